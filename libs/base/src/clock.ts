@@ -1,0 +1,40 @@
+export interface Timer {
+  cancel(): void;
+}
+
+/** The source of time for every wait, so that a test can replace it. */
+export interface Clock {
+  /** Milliseconds since 1970. Jumps when the system's time is set. */
+  now(): number;
+  /** Milliseconds since an arbitrary start. Never jumps, so durations use this. */
+  monotonic(): number;
+  setTimer(delayMs: number, callback: () => void): Timer;
+}
+
+// Node fires a longer timer at once.
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+class SystemTimer implements Timer {
+  #handle: NodeJS.Timeout | undefined;
+
+  constructor(delayMs: number, callback: () => void) {
+    this.#start(delayMs, callback);
+  }
+
+  cancel(): void {
+    clearTimeout(this.#handle);
+  }
+
+  #start(delayMs: number, callback: () => void): void {
+    this.#handle =
+      delayMs > MAX_TIMER_MS
+        ? setTimeout(() => this.#start(delayMs - MAX_TIMER_MS, callback), MAX_TIMER_MS)
+        : setTimeout(callback, Math.ceil(delayMs));
+  }
+}
+
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  monotonic: () => performance.now(),
+  setTimer: (delayMs, callback) => new SystemTimer(delayMs, callback),
+};

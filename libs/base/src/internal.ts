@@ -1,0 +1,12 @@
+// Shared by Ferrule's own libraries. Not part of the public API.
+export { systemClock } from './clock.js';
+export { DEFAULT_GRACE_MS } from './closing.js';
+export { Deadline } from './deadline.js';
+export { abortError, toError } from './error.js';
+export { Inbox } from './inbox.js';
+export { parseJson } from './json.js';
+export { readLimits } from './limits.js';
+export { silentLogger } from './logger.js';
+export { isPromiseLike } from './promise-like.js';
+export { Queue } from './queue.js';
+export { waitFor } from './wait.js';

@@ -1,0 +1,48 @@
+import { FerruleError } from './error.js';
+
+const MAX_JSON_DEPTH = 128;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+
+// Both drop a byte order mark, and refuse bytes that they would otherwise replace.
+const utf8 = new TextDecoder('utf-8', { fatal: true });
+const utf16 = new TextDecoder('utf-16le', { fatal: true });
+
+/** Parses JSON from a peer: UTF-8, or UTF-16 with a byte order mark as Windows saves it. */
+export function parseJson(bytes: Uint8Array, maxDepth: number = MAX_JSON_DEPTH): unknown {
+  const text = decode(bytes);
+  if (text.length > maxDepth && nestsDeeperThan(text, maxDepth)) {
+    throw new FerruleError('JSON_TOO_DEEP', `The JSON nests deeper than ${maxDepth} levels.`);
+  }
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    // The engine's message quotes the text, which may hold a password.
+    const position = /at position \d+/.exec(String(cause))?.[0];
+    const where = text.trim() === '' ? ': it is empty' : position ? ` ${position}` : '';
+    throw new FerruleError('JSON_INVALID', `The text is not valid JSON${where}.`);
+  }
+}
+
+function decode(bytes: Uint8Array): string {
+  try {
+    if (bytes[0] === 0xff && bytes[1] === 0xfe) return utf16.decode(bytes);
+    if (bytes[0] === 0xfe && bytes[1] === 0xff) return utf16.decode(Buffer.from(bytes).swap16());
+    return utf8.decode(bytes);
+  } catch (cause) {
+    throw new FerruleError('JSON_INVALID', 'The JSON is not UTF-8. Send it as UTF-8.', { cause });
+  }
+}
+
+function nestsDeeperThan(text: string, maxDepth: number): boolean {
+  let depth = 0;
+  let inString = false;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code === QUOTE) inString = !inString;
+    else if (inString) i += code === BACKSLASH ? 1 : 0;
+    else if ((code === 0x5b || code === 0x7b) && ++depth > maxDepth) return true;
+    else if (code === 0x5d || code === 0x7d) depth--;
+  }
+  return false;
+}

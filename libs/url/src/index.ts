@@ -1,0 +1,7 @@
+export { decodeComponent, encodeComponent, type UrlComponent } from './encoding.js';
+export type { PrintOptions, UrlPart } from './format.js';
+export type { HostKind } from './host.js';
+export type { UrlParts } from './build.js';
+export { normalizePath } from './path.js';
+export { parsePostgresUrl, type PostgresUrl } from './postgres.js';
+export { Url } from './url.js';

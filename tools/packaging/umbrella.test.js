@@ -1,0 +1,29 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { listProjects, readManifest, root } from '../workspace.js';
+
+test('the package depends on exactly what its libraries and apps depend on', () => {
+  const needed = listProjects()
+    .flatMap(({ manifest }) => Object.entries(manifest.dependencies ?? {}))
+    .filter(([name]) => !name.startsWith('@ferrule/'));
+  expect(new Set(Object.entries(readManifest(root).dependencies).map(String))).toEqual(
+    new Set(needed.map(String)),
+  );
+});
+
+test('the package exports every public entry of every library, and no other', () => {
+  const entries = listProjects()
+    .filter(({ manifest }) => !manifest.private)
+    .flatMap(({ name, manifest }) =>
+      Object.keys(manifest.exports).map((e) => `./${name}${e.slice(1)}`),
+    )
+    .filter((entry) => !entry.endsWith('/internal'));
+  expect(Object.keys(readManifest(root).exports).sort()).toEqual(
+    [...entries, './package.json'].sort(),
+  );
+});
+
+test('the lock file names no registry', () => {
+  expect(readFileSync(join(root, 'package-lock.json'), 'utf8')).not.toMatch(/"resolved": "http/);
+});

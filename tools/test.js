@@ -1,0 +1,20 @@
+// Runs every project's tests through nx, and adds up their reports.
+import { mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { readResults } from './reports/results.js';
+import { nx, root } from './workspace.js';
+
+const reports = join(root, 'reports');
+rmSync(reports, { recursive: true, force: true });
+mkdirSync(reports);
+
+const { status } = nx(['run-many', '--target=test', '--output-style=static']);
+const { passed, failed, skipped } = readResults(reports);
+
+const skipsFail = process.env.FERRULE_TEST_NO_SKIPS === '1';
+for (const name of skipped) console.log(`skipped: ${name}`);
+for (const name of failed) console.log(`failed: ${name}`);
+// A run that broke outside any test, as by an unhandled rejection, is a failure too.
+const failures = Math.max(failed.length + (skipsFail ? skipped.length : 0), status === 0 ? 0 : 1);
+console.log(`${passed} passed, ${failures} failed`);
+process.exitCode = failures === 0 ? 0 : 1;
