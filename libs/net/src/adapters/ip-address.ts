@@ -1,0 +1,40 @@
+import { BlockList, isIP, SocketAddress } from 'node:net';
+import { invalidOption } from '../errors.js';
+
+/** The 4 or 16 bytes of an address. */
+export function addressToBytes(address: string): Buffer {
+  if (isIP(address) === 4) return Buffer.from(address.split('.').map(Number));
+  const toBytes = (groups: string): Buffer[] =>
+    groups
+      .split(':')
+      .filter((group) => group !== '')
+      .map((group) =>
+        group.includes('.') ? addressToBytes(group) : Buffer.from(group.padStart(4, '0'), 'hex'),
+      );
+  const [head = '', tail = ''] = address.replace(/%.*/, '').split('::');
+  const bytes = Buffer.concat(toBytes(head), 16);
+  const end = Buffer.concat(toBytes(tail));
+  end.copy(bytes, 16 - end.length);
+  return bytes;
+}
+
+export function bytesToAddress(bytes: Buffer): string {
+  if (bytes.length === 4) return bytes.join('.');
+  const address = bytes.toString('hex').replace(/(.{4})(?!$)/g, '$1:');
+  return new SocketAddress({ address, family: 'ipv6' }).address;
+}
+
+/** Compiles a list of addresses and ranges, such as `10.0.0.0/8`. */
+export function addressMatcher(ranges: readonly string[]): (address: string) => boolean {
+  const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 4 ? 'ipv4' : 'ipv6');
+  const list = new BlockList();
+  for (const range of ranges) {
+    const [, address = '', prefix] = /^\s*\[?([^/\]\s]*)\]?(?:\/(\d+))?\s*$/.exec(range) ?? [];
+    const bits = isIP(address) === 4 ? 32 : 128;
+    if (isIP(address) === 0 || Number(prefix ?? bits) > bits) {
+      throw invalidOption(`"${range}" is neither an address nor a range such as 10.0.0.0/8.`);
+    }
+    list.addSubnet(address, Number(prefix ?? bits), familyOf(address));
+  }
+  return (address) => list.check(address, familyOf(address));
+}

@@ -1,0 +1,111 @@
+import { createSecureContext, type SecureContext, type SecureVersion } from 'node:tls';
+import { toError } from '@ferrule/base/internal';
+import { invalidOption } from '../../errors.js';
+
+/** The text of a PEM file, not its name. */
+type Pem = string | Buffer;
+
+export interface TlsIdentity {
+  key?: Pem;
+  /** The certificate, followed by any intermediate ones. */
+  cert?: Pem;
+  passphrase?: string;
+}
+
+export interface TlsOptions extends TlsIdentity {
+  /** The authorities to trust, in place of Node's own list. */
+  ca?: Pem | readonly Pem[];
+  /** Whether a peer without a valid certificate is refused. Default: true. */
+  rejectUnauthorized?: boolean;
+  /** The protocols to offer, best first. A listener's default is what its protocols name. */
+  alpn?: readonly string[];
+  /** Default: TLSv1.2. */
+  minVersion?: SecureVersion;
+  maxVersion?: SecureVersion;
+  /** Client: the name to ask for and to verify. Default: the host that is dialled. */
+  servername?: string;
+  /** Server: asks each client for a certificate that `ca` has signed. */
+  requestCert?: boolean;
+  /** Server: other certificates by host name, such as `a.example` or `*.example`. */
+  sni?: Readonly<Record<string, TlsIdentity>>;
+  /** Server: also serves clients that do not start TLS. */
+  optional?: boolean;
+}
+
+/** TLS options, checked and compiled once for all the connections that use them. */
+export class TlsConfig {
+  readonly options: TlsOptions;
+  readonly context: SecureContext;
+  readonly #byName: Map<string, SecureContext>;
+
+  constructor(options: TlsOptions) {
+    if (options.optional && options.requestCert && options.rejectUnauthorized !== false) {
+      throw invalidOption(
+        'With optional TLS, a client could avoid requestCert by using plaintext.',
+      );
+    }
+    this.options = options;
+    this.context = compile(options, options);
+    this.#byName = new Map(
+      Object.entries(options.sni ?? {}).map(([name, identity]) => [
+        name.toLowerCase(),
+        compile(identity, options),
+      ]),
+    );
+  }
+
+  get canServe(): boolean {
+    return this.options.cert !== undefined || this.#byName.size > 0;
+  }
+
+  contextFor(servername: string): SecureContext | undefined {
+    const name = servername.toLowerCase();
+    return this.#byName.get(name) ?? this.#byName.get(name.replace(/^[^.]+/, '*'));
+  }
+}
+
+function compile({ key, cert, passphrase }: TlsIdentity, options: TlsOptions): SecureContext {
+  if ((key === undefined) !== (cert === undefined))
+    throw invalidOption('TLS needs key and cert together.');
+  const pems = {
+    key: key === undefined ? undefined : readPem('key', key),
+    cert: cert === undefined ? undefined : readPem('cert', cert),
+    ca:
+      options.ca === undefined ? undefined : [options.ca].flat().map((each) => readPem('ca', each)),
+  };
+  const { minVersion, maxVersion } = options;
+  try {
+    // A server that asks for certificates can resume a session only if it names a context.
+    return createSecureContext({
+      ...pems,
+      passphrase,
+      minVersion,
+      maxVersion,
+      sessionIdContext: 'ferrule',
+    });
+  } catch (cause) {
+    const { message } = toError(cause);
+    if (message.includes('mismatch'))
+      throw invalidOption('The TLS key does not belong to cert.', cause);
+    if (pems.key?.includes('ENCRYPTED')) {
+      throw invalidOption('The TLS key is encrypted, and passphrase is missing or wrong.', cause);
+    }
+    throw invalidOption(`The TLS options cannot be used: ${message}.`, cause);
+  }
+}
+
+/** Reads PEM as editors save it. OpenSSL would skip a `ca` that it cannot read without a word. */
+function readPem(option: 'key' | 'cert' | 'ca', pem: Pem): string {
+  // PEM is ASCII, so all that UTF-16 and a byte order mark add can go.
+  const text = pem
+    .toString('latin1')
+    .replace(/[^\t\n\r -~]/g, '')
+    .replace(/[\t ]*[\r\n][\r\n\t ]*/g, '\n')
+    .replace(/(Proc-Type: .*\nDEK-Info: .*\n)/, '$1\n')
+    .trim();
+  const label = option === 'key' ? 'PRIVATE KEY' : 'CERTIFICATE';
+  if (new RegExp(`^-----BEGIN [A-Z ]*${label}-----$`, 'm').test(text)) return `${text}\n`;
+  throw invalidOption(
+    `The TLS ${option} holds no ${label} in PEM form. Give a file's text, not its name.`,
+  );
+}

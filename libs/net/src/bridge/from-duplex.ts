@@ -1,0 +1,31 @@
+import { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import type { Role } from '../chain/entry.js';
+import type { ConnectionInfo } from '../chain/info.js';
+import { readSettings, type ConnectionOptions } from '../chain/settings.js';
+import { Connection } from '../connection/connection.js';
+import { invalidOption } from '../errors.js';
+import { readAddresses } from '../sockets/endpoint.js';
+import { StreamSocket } from '../sockets/stream-socket.js';
+
+/** Makes a connection of any stream of bytes, such as a serial port. The role defaults to client. */
+export function fromDuplex(
+  stream: Duplex,
+  options: ConnectionOptions & { role?: Role } = {},
+): Connection {
+  if (stream.readableObjectMode || stream.readableEncoding) {
+    throw invalidOption('The stream must give bytes: it has an encoding or is in object mode.');
+  }
+  if (stream.destroyed) throw invalidOption('The stream is already destroyed.');
+  const settings = readSettings(options);
+  const info: ConnectionInfo = { transport: 'stream', secure: 'encrypted' in stream };
+  if (stream instanceof Socket) {
+    if (stream.connecting) stream.once('connect', () => readAddresses(stream, info));
+    else readAddresses(stream, info);
+  }
+  // Whether our side ends with the peer's is for the connection's listeners to say.
+  stream.allowHalfOpen = true;
+  const socket = new StreamSocket(stream, settings);
+  stream.resume();
+  return new Connection({ role: options.role ?? 'client', socket, info, settings });
+}

@@ -1,0 +1,79 @@
+import type { Clock } from '@ferrule/base';
+import type { Url } from '@ferrule/url';
+import { invalidOption } from '../errors.js';
+import type { StreamSocket } from '../sockets/stream-socket.js';
+import { Codec, type Layer } from './adapter.js';
+import type { ConnectionInfo } from './info.js';
+import type { Settings } from './settings.js';
+
+export type Role = 'client' | 'server';
+
+/** What a factory knows of the connection that its adapter is for. */
+export interface AdapterContext {
+  readonly role: Role;
+  /** What this layer is to reach. A server has none. */
+  readonly target: Url | undefined;
+  readonly info: ConnectionInfo;
+  /** Aborts when the connection closes. */
+  readonly signal: AbortSignal;
+  readonly clock: Clock;
+  /** @internal */
+  readonly settings: Settings;
+  /** @internal */
+  readonly socket: StreamSocket;
+  /** @internal Whether the layer is the first of a new connection. */
+  readonly isOnSocket: boolean;
+}
+
+type Factory<L> = (context: AdapterContext) => L;
+
+interface EntryObject<L> {
+  create: Factory<L>;
+  /** Says where to connect instead of `target`: a URL, or the parts of `target` to change. */
+  route?(target: Url): Url | string | { host?: string; port?: number };
+  /** @internal */
+  readonly kind?: 'tls' | 'proxy-protocol';
+}
+
+export type Entry<L> = Factory<L> | EntryObject<L>;
+
+/** Makes one adapter for each connection. */
+export type AdapterEntry<T = Buffer> = Entry<Codec<T, T>>;
+
+/** Makes one codec for each connection. */
+export type CodecEntry<Below, Above, Sent = Above> = Entry<Codec<Below, Above, Sent>>;
+
+const makers = new WeakMap<Layer, object>();
+
+export function createLayer(entry: Entry<Layer> | Layer, context: AdapterContext): Layer {
+  const layer =
+    entry instanceof Codec
+      ? entry
+      : typeof entry === 'function'
+        ? entry(context)
+        : entry.create(context);
+  if (!(layer instanceof Codec))
+    throw invalidOption('A factory must return an Adapter or a Codec.');
+  if (layer.below !== undefined) {
+    throw invalidOption('This adapter already serves a connection. Make a new one for each.');
+  }
+  if (entry !== layer) makers.set(layer, entry);
+  return layer;
+}
+
+/** An entry can stand for the layer that it made. */
+export function isLayerOf(layer: Layer, which: object): boolean {
+  return layer === which || makers.get(layer) === which;
+}
+
+export function checkEntries(entries: readonly AdapterEntry[]): void {
+  const index = entries.findIndex((entry: AdapterEntry | undefined) =>
+    typeof entry === 'function' ? entry.prototype instanceof Codec : !entry?.create,
+  );
+  if (index < 0) return;
+  throw invalidOption(`adapters[${index}] must be a factory, such as () => new MyAdapter().`);
+}
+
+export function kindOf(entry: AdapterEntry): EntryObject<unknown>['kind'] {
+  return typeof entry === 'function' ? undefined : entry.kind;
+}

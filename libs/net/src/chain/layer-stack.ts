@@ -1,0 +1,108 @@
+import type { StreamSocket } from '../sockets/stream-socket.js';
+import type { Layer, Receiver } from './adapter.js';
+import { Joint, type JointHost } from './joint.js';
+
+const ignore = (): void => {};
+
+/** The layers of a chain, with a joint below each and one on top, and the ways to change them. */
+export class LayerStack {
+  readonly layers: Layer[] = [];
+  /** `joints[i]` lies below `layers[i]`. */
+  readonly joints: Joint[];
+  /** The same joint for the life of the connection. */
+  readonly top: Joint;
+  readonly #host: JointHost;
+  readonly #socket: StreamSocket;
+
+  constructor(host: JointHost, socket: StreamSocket, receiver: Receiver<unknown>) {
+    this.#host = host;
+    this.#socket = socket;
+    this.top = socket.above = new Joint(host, socket, receiver);
+    this.joints = [this.top];
+  }
+
+  /** What the layer at `index` has not read yet goes through the new one. */
+  insert(index: number, layer: Layer): void {
+    const high = this.#joint(index);
+    this.layers[index]?.onInsertBelow();
+    for (let i = index; i < this.layers.length; i++) this.#putBackUnread(i);
+    const low = new Joint(this.#host, this.#socket, layer);
+    low.adoptLowerOf(high);
+    high.replaceLower(layer);
+    this.joints.splice(index, 0, low);
+    this.layers.splice(index, 0, layer);
+    this.#link(index);
+    this.#link(index + 1);
+    this.#reportStrandedInput(index, layer);
+  }
+
+  replace(index: number, layer: Layer): void {
+    const [low, high] = this.#retire(index);
+    this.layers[index] = layer;
+    low.replaceUpper(layer);
+    high.replaceLower(layer);
+    this.#link(index);
+    this.#link(index + 1);
+  }
+
+  remove(index: number): void {
+    const old = this.layers[index];
+    const [low, high] = this.#retire(index);
+    high.adoptLowerOf(low);
+    low.stop();
+    this.joints.splice(index, 1);
+    this.layers.splice(index, 1);
+    this.#link(index);
+    if (old) old.below = onlyOutput(high);
+  }
+
+  /** Cuts a layer loose. It may be in mid-callback, so what it still emits or sends is kept. */
+  #retire(index: number): [low: Joint, high: Joint] {
+    const old = this.layers[index] as Layer;
+    const low = this.#joint(index);
+    const high = this.#joint(index + 1);
+    old.onRemove();
+    this.#putBackUnread(index);
+    old.below = onlyOutput(low);
+    old.above = {
+      onData: (message) => high.carry(message),
+      onOpen: ignore,
+      onDrain: ignore,
+      onEnd: ignore,
+      onClose: ignore,
+    };
+    Promise.resolve()
+      .then(() => old.onClose())
+      .catch((thrown) => this.#host.abort(thrown));
+    return [low, high];
+  }
+
+  #putBackUnread(index: number): void {
+    this.#joint(index).unread(this.layers[index]?.takeUnread() ?? []);
+  }
+
+  #reportStrandedInput(index: number, layer: Layer): void {
+    if (this.joints.slice(index + 1).some((joint) => joint.hasInput)) layer.onStrandedInput();
+  }
+
+  #link(jointIndex: number): void {
+    const joint = this.#joint(jointIndex);
+    const upper = this.layers[jointIndex];
+    (this.layers[jointIndex - 1] ?? this.#socket).above = joint;
+    if (upper) upper.below = joint;
+  }
+
+  #joint(index: number): Joint {
+    return this.joints[index] ?? this.top;
+  }
+}
+
+function onlyOutput(joint: Joint): Layer['below'] {
+  return {
+    send: (message) => joint.send(message),
+    end: () => joint.end(),
+    destroy: (error) => joint.destroy(error),
+    pause: ignore,
+    resume: ignore,
+  };
+}

@@ -1,0 +1,93 @@
+import { connect } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { FerruleError } from '@ferrule/base';
+import { abortError, readLimits } from '@ferrule/base/internal';
+import { Url } from '@ferrule/url';
+import type { TlsOptions } from './adapters/tls/options.js';
+import { withTls } from './adapters/tls/tls.js';
+import type { AdapterEntry } from './chain/entry.js';
+import type { ConnectionInfo } from './chain/info.js';
+import { readSettings, type ConnectionOptions } from './chain/settings.js';
+import { Connection } from './connection/connection.js';
+import { parseSocketUrl, readAddresses, toEndpoint, type Endpoint } from './sockets/endpoint.js';
+import { memoryListeners, memoryPair } from './sockets/memory.js';
+import { StreamSocket } from './sockets/stream-socket.js';
+
+export interface DialOptions extends Omit<ConnectionOptions, 'handshakeTimeoutMs'> {
+  /** For a `tls://` URL whose `adapters` do not place `tls()` themselves. */
+  tls?: TlsOptions;
+  /** For the socket and every adapter's handshake together. Default: 10 s. */
+  connectTimeoutMs?: number;
+  /** Gives up on connecting. It has no effect once the connection is open. */
+  signal?: AbortSignal;
+}
+
+/** Connects to `tcp://`, `tls://`, `unix:` or `memory://`, and resolves once the chain is open. */
+export async function dial(url: string | Url, options: DialOptions = {}): Promise<Connection> {
+  const { signal } = options;
+  const target = parseSocketUrl(url);
+  const { connectTimeoutMs } = readLimits({ connectTimeoutMs: 10_000 }, options);
+  const settings = readSettings({ ...options, handshakeTimeoutMs: connectTimeoutMs });
+  settings.adapters = withTls(settings.adapters, target, options.tls);
+  const targets = route(settings.adapters, target);
+  const first = targets[0] ?? target;
+  const endpoint = toEndpoint(first);
+  if (signal?.aborted) throw abortError(signal);
+
+  const info: ConnectionInfo = { transport: endpoint.transport, secure: false };
+  const socket = new StreamSocket(openStream(endpoint, info), settings);
+  const connection = new Connection({ role: 'client', socket, info, settings, targets });
+  try {
+    await connection.opened({ signal });
+    return connection;
+  } catch (error) {
+    connection.destroy();
+    throw nameTarget(error, first, connectTimeoutMs);
+  }
+}
+
+/** What each layer is to reach: the socket first, and last the application. */
+function route(adapters: readonly AdapterEntry[], target: Url): Url[] {
+  toEndpoint(target);
+  const targets = [target];
+  let current = target;
+  for (const entry of adapters.toReversed()) {
+    const next = (typeof entry === 'function' ? undefined : entry.route?.(current)) ?? current;
+    current =
+      typeof next === 'string' || next instanceof Url ? parseSocketUrl(next) : current.with(next);
+    targets.unshift(current);
+  }
+  return targets;
+}
+
+function openStream(endpoint: Endpoint, info: ConnectionInfo): Duplex {
+  if (endpoint.transport === 'memory') {
+    const accept = memoryListeners.get(endpoint.name);
+    if (!accept) {
+      const message = `Cannot connect to memory://${endpoint.name}: nothing listens there.`;
+      throw new FerruleError('NET_CONNECT_FAILED', message);
+    }
+    const [near, far] = memoryPair();
+    accept(far);
+    return near;
+  }
+  const socket = connect({ ...endpoint, allowHalfOpen: true, noDelay: true });
+  return socket.once('connect', () => readAddresses(socket, info));
+}
+
+function nameTarget(error: unknown, target: Url, timeoutMs: number): unknown {
+  if (!(error instanceof FerruleError)) return error;
+  const start = `Cannot connect to ${target.redacted}`;
+  if (error.code === 'NET_HANDSHAKE_TIMEOUT') {
+    const message = `${start} within ${timeoutMs} ms. Check the address or raise connectTimeoutMs.`;
+    return new FerruleError('NET_CONNECT_TIMEOUT', message);
+  }
+  if (error.code !== 'NET_CONNECT_FAILED') return error;
+  return new FerruleError(
+    error.code,
+    error.message.replace('Cannot connect', () => start),
+    {
+      cause: error.cause,
+    },
+  );
+}

@@ -1,0 +1,35 @@
+import type { Duplex } from 'node:stream';
+import { readLimits } from '@ferrule/base/internal';
+import { Url } from '@ferrule/url';
+import type { AdapterEntry, Role } from '../chain/entry.js';
+import { readSettings, type ConnectionOptions } from '../chain/settings.js';
+import { Connection } from '../connection/connection.js';
+import { memoryPair } from '../sockets/memory.js';
+import { StreamSocket } from '../sockets/stream-socket.js';
+
+export interface PairOptions extends Omit<ConnectionOptions, 'adapters'> {
+  /** No read is longer than this. With 1, every message is split at every byte. Default: 64 KiB. */
+  chunkBytes?: number;
+  nearAdapters?: readonly AdapterEntry[];
+  farAdapters?: readonly AdapterEntry[];
+  /** What the near end's adapters are told that it dials. Default: `tcp://localhost:7`. */
+  target?: string;
+}
+
+/** Two connections joined in memory. The near one is the client, and the far one the server. */
+export function connectionPair(options: PairOptions = {}): [near: Connection, far: Connection] {
+  const { chunkBytes } = readLimits({ chunkBytes: 64 * 1024 }, options);
+  const [near, far] = memoryPair(Math.ceil(chunkBytes));
+  const target = Url.parse(options.target ?? 'tcp://localhost:7');
+  const open = (stream: Duplex, role: Role, adapters: readonly AdapterEntry[] = []): Connection => {
+    const settings = readSettings({ ...options, adapters });
+    return new Connection({
+      role,
+      settings,
+      socket: new StreamSocket(stream, settings),
+      info: { transport: 'memory', secure: false },
+      targets: role === 'client' ? [target, ...adapters.map(() => target)] : undefined,
+    });
+  };
+  return [open(near, 'client', options.nearAdapters), open(far, 'server', options.farAdapters)];
+}
