@@ -9,7 +9,13 @@ import type { AdapterEntry } from './chain/entry.js';
 import type { ConnectionInfo } from './chain/info.js';
 import { readSettings, type ConnectionOptions } from './chain/settings.js';
 import { Connection } from './connection/connection.js';
-import { parseSocketUrl, readAddresses, toEndpoint, type Endpoint } from './sockets/endpoint.js';
+import {
+  parseSocketUrl,
+  readAddresses,
+  SOCKET_OPTIONS,
+  toEndpoint,
+  type Endpoint,
+} from './sockets/endpoint.js';
 import { memoryListeners, memoryPair } from './sockets/memory.js';
 import { StreamSocket } from './sockets/stream-socket.js';
 
@@ -71,7 +77,7 @@ function openStream(endpoint: Endpoint, info: ConnectionInfo): Duplex {
     accept(far);
     return near;
   }
-  const socket = connect({ ...endpoint, allowHalfOpen: true, noDelay: true });
+  const socket = connect({ ...endpoint, ...SOCKET_OPTIONS });
   return socket.once('connect', () => readAddresses(socket, info));
 }
 

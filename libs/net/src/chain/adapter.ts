@@ -17,10 +17,15 @@ export interface Receiver<T> {
   onClose(error?: Error): void;
 }
 
-/** A layer that changes the type of message. Every other event passes until it is overridden. */
-export abstract class Codec<Below, Above, Sent = Above> implements Receiver<Below>, Sender<Sent> {
+/**
+ * A layer that changes the type of message. Every other event passes until it is overridden.
+ * The last two types are for a protocol that sends other messages than it receives.
+ */
+export abstract class Codec<Below, Above, Sent = Above, SentBelow = Below>
+  implements Receiver<Below>, Sender<Sent>
+{
   /** Set by the chain before `onOpen`. */
-  below!: Sender<Below>;
+  below!: Sender<SentBelow>;
   /** Set by the chain before `onOpen`. */
   above!: Receiver<Above>;
 

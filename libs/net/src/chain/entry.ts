@@ -41,7 +41,9 @@ export type Entry<L> = Factory<L> | EntryObject<L>;
 export type AdapterEntry<T = Buffer> = Entry<Codec<T, T>>;
 
 /** Makes one codec for each connection. */
-export type CodecEntry<Below, Above, Sent = Above> = Entry<Codec<Below, Above, Sent>>;
+export type CodecEntry<Below, Above, Sent = Above, SentBelow = Below> = Entry<
+  Codec<Below, Above, Sent, SentBelow>
+>;
 
 const makers = new WeakMap<Layer, object>();
 

@@ -162,7 +162,7 @@ export class Connection<In = Buffer, Out = In> implements AsyncIterable<In>, Asy
 
   /** Adds a layer on top. Returns this same connection, with the layer's types. */
   use<NextIn, NextOut = NextIn>(
-    codec: Codec<In, NextIn, NextOut> | CodecEntry<In, NextIn, NextOut>,
+    codec: Codec<In, NextIn, NextOut, Out> | CodecEntry<In, NextIn, NextOut, Out>,
   ): Connection<NextIn, NextOut> {
     const { stack } = this.#chain;
     this.#chain.add(codec, (layer) => stack.insert(stack.layers.length, layer));

@@ -6,7 +6,7 @@ import { FerruleError, type Logger } from '@ferrule/base';
 import { toError } from '@ferrule/base/internal';
 import type { Url } from '@ferrule/url';
 import { describeSystemError } from '../errors.js';
-import { toEndpoint, type Endpoint } from '../sockets/endpoint.js';
+import { SOCKET_OPTIONS, toEndpoint, type Endpoint } from '../sockets/endpoint.js';
 import { memoryListeners } from '../sockets/memory.js';
 
 export interface Binding {
@@ -28,7 +28,7 @@ export async function bind(
   const endpoint = toEndpoint(url);
   try {
     if (endpoint.transport === 'memory') return bindMemory(url, endpoint.name, accept);
-    const server = createServer({ allowHalfOpen: true, noDelay: true }, accept);
+    const server = createServer(SOCKET_OPTIONS, accept);
     await startServer(server, endpoint);
     server.on('error', (err) => log.error({ err }, 'could not accept a connection'));
     const port = endpoint.transport === 'tcp' ? (server.address() as AddressInfo).port : undefined;

@@ -8,6 +8,15 @@ export type Endpoint =
   | { transport: 'unix'; path: string }
   | { transport: 'memory'; name: string };
 
+export const SOCKET_OPTIONS = {
+  allowHalfOpen: true,
+  // The chain batches its writes itself.
+  noDelay: true,
+  // Finds a vanished peer on a streaming connection whose protocol has no heartbeat.
+  keepAlive: true,
+  keepAliveInitialDelay: 5 * 60_000,
+};
+
 // The system would cut a longer path short without a word.
 const MAX_UNIX_PATH_BYTES = process.platform === 'linux' ? 107 : 103;
 

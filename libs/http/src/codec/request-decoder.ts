@@ -1,0 +1,99 @@
+import { HttpError } from '../error.js';
+import { ChunkedDecoder, type BodyPiece } from './chunked.js';
+import { checkRequestLine, parseRequestHead, type RequestHead } from './request-head.js';
+
+export type RequestEvent = RequestHead | BodyPiece | { kind: 'refusal'; error: HttpError };
+
+interface HeadLimits {
+  maxHeadBytes: number;
+  maxHeaderFields: number;
+}
+
+type Frame = { message?: RequestEvent; length: number } | undefined;
+
+const CR = 0x0d;
+const LF = 0x0a;
+const EMPTY_LINE = Buffer.from('\r\n\r\n');
+const NEVER_IN_A_HEAD = /[^\t\r\n\x20-\x7e\x80-\xff]|[^\r]\n|\r[^\n]/;
+
+/** Cuts a client's bytes into heads and pieces of body. After a refusal it ignores the rest. */
+export class RequestDecoder {
+  readonly #limits: HeadLimits;
+  readonly #onPartialHead: () => void;
+  #state: 'head' | 'body' | 'refused' = 'head';
+  /** The bytes of a counted body that are still to come, or the decoder of a chunked one. */
+  #body: number | ChunkedDecoder = 0;
+
+  constructor(limits: HeadLimits, onPartialHead: () => void) {
+    this.#limits = limits;
+    this.#onPartialHead = onPartialHead;
+  }
+
+  decode(bytes: Buffer, scanned: number): Frame {
+    if (this.#state === 'refused') return { length: bytes.length };
+    try {
+      return this.#state === 'head'
+        ? this.#decodeHead(bytes, scanned)
+        : this.#decodeBody(bytes, scanned);
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error;
+      this.#state = 'refused';
+      return { message: { kind: 'refusal', error }, length: bytes.length };
+    }
+  }
+
+  /** The session learns of a request that was cut short from the end itself. */
+  decodeEnd(): undefined {
+    return undefined;
+  }
+
+  encode(bytes: Buffer): Buffer {
+    return bytes;
+  }
+
+  #decodeHead(bytes: Buffer, scanned: number): Frame {
+    // RFC 9112, 2.2: some clients add a line end after a body.
+    if (bytes[0] === CR && bytes[1] === LF) return { length: 2 };
+    const { maxHeadBytes, maxHeaderFields } = this.#limits;
+    const end = bytes.indexOf(EMPTY_LINE, Math.max(0, scanned - 3));
+    if (end < 0 ? bytes.length >= maxHeadBytes : end + 4 > maxHeadBytes) {
+      const isInTarget = !bytes.subarray(0, maxHeadBytes).includes(LF);
+      throw new HttpError(isInTarget ? 414 : 431, `The head is longer than ${maxHeadBytes} bytes.`);
+    }
+    if (end < 0) return this.#checkPartialHead(bytes, scanned);
+    const head = parseRequestHead(bytes.toString('latin1', 0, end), maxHeaderFields);
+    if (head.bodyLength !== 0) {
+      this.#state = 'body';
+      this.#body =
+        head.bodyLength === 'chunked' ? new ChunkedDecoder(maxHeadBytes) : head.bodyLength;
+    }
+    return { message: head, length: end + 4 };
+  }
+
+  /** What can never become a head is refused now, rather than when its time is up. */
+  #checkPartialHead(bytes: Buffer, scanned: number): undefined {
+    if (NEVER_IN_A_HEAD.test(bytes.toString('latin1', Math.max(0, scanned - 1)))) {
+      throw new HttpError(400, 'The head must be text, in lines that end with CR LF.');
+    }
+    const lineFeed = bytes.indexOf(LF);
+    if (lineFeed >= scanned)
+      checkRequestLine(bytes.toString('latin1', 0, Math.max(0, lineFeed - 1)));
+    if (scanned === 0) this.#onPartialHead();
+    return undefined;
+  }
+
+  #decodeBody(bytes: Buffer, scanned: number): Frame {
+    if (typeof this.#body !== 'number') {
+      const frame = this.#body.decode(bytes, scanned);
+      if (frame?.message?.isLast) this.#state = 'head';
+      return frame;
+    }
+    const length = Math.min(this.#body, bytes.length);
+    this.#body -= length;
+    if (this.#body === 0) this.#state = 'head';
+    return {
+      message: { kind: 'body', bytes: bytes.subarray(0, length), isLast: this.#body === 0 },
+      length,
+    };
+  }
+}

@@ -1,0 +1,61 @@
+import { FerruleError } from '@ferrule/base';
+import { isFieldValue, isToken } from './codec/grammar.js';
+
+/** Header fields in their order. Names are in lower case, and may repeat. */
+export class HttpHeaders implements Iterable<[name: string, value: string]> {
+  /** Name, value, name, value. A message has few fields, so a search beats building a map. */
+  #fields: string[];
+
+  /** @internal */
+  constructor(fields: string[] = []) {
+    this.#fields = fields;
+  }
+
+  /** The values of a repeated field are joined by commas, and those of `cookie` by semicolons. */
+  get(name: string): string | undefined {
+    const values = this.getAll(name);
+    if (values.length < 2) return values[0];
+    return values.join(name.toLowerCase() === 'cookie' ? '; ' : ', ');
+  }
+
+  getAll(name: string): string[] {
+    const wanted = name.toLowerCase();
+    return this.#fields.filter((_, i) => i % 2 === 1 && this.#fields[i - 1] === wanted);
+  }
+
+  has(name: string): boolean {
+    return this.getAll(name).length > 0;
+  }
+
+  set(name: string, value: string | number): this {
+    const checked = checkField(name, value);
+    this.delete(name);
+    this.#fields.push(name.toLowerCase(), checked);
+    return this;
+  }
+
+  append(name: string, value: string | number): this {
+    this.#fields.push(name.toLowerCase(), checkField(name, value));
+    return this;
+  }
+
+  delete(name: string): void {
+    const unwanted = name.toLowerCase();
+    this.#fields = this.#fields.filter((_, i) => this.#fields[i - (i % 2)] !== unwanted);
+  }
+
+  *[Symbol.iterator](): IterableIterator<[name: string, value: string]> {
+    const fields = this.#fields;
+    for (let i = 0; i < fields.length; i += 2) yield [fields[i] as string, fields[i + 1] as string];
+  }
+}
+
+function checkField(name: string, value: string | number): string {
+  if (!isToken(name)) {
+    throw new FerruleError('HTTP_INVALID_HEADER', `${JSON.stringify(name)} is no header name.`);
+  }
+  if (typeof value === 'number') return String(value);
+  if (typeof value === 'string' && isFieldValue(value)) return value;
+  const message = `The header ${name} must be Latin-1 text without a line break. Encode its value.`;
+  throw new FerruleError('HTTP_INVALID_HEADER', message);
+}
