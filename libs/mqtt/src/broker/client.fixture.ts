@@ -1,0 +1,89 @@
+import { setImmediate } from 'node:timers/promises';
+import { connectionPair, FakeClock } from '@ferrule/net/testing';
+import { generate, parser } from 'mqtt-packet';
+import { openBroker, type BrokerOptions } from '../index.js';
+
+export async function settle(turns = 6) {
+  for (let i = 0; i < turns; i++) await setImmediate();
+}
+
+/** A broker under a fake clock, and clients that send it packets in memory. */
+export async function startBroker(options: Partial<BrokerOptions> = {}, version: 3 | 4 | 5 = 5) {
+  const clock = new FakeClock();
+  const logged: any[] = [];
+  const note = (fields: any) => logged.push(fields);
+  const log: any = { debug() {}, info: note, warn: note, error: note };
+  const broker = await openBroker({ authenticate: () => true, log, ...options });
+  let clients = 0;
+
+  function open(protocolVersion = version, chunkBytes?: number) {
+    const [near, far] = connectionPair({ clock, chunkBytes });
+    const received: any[] = [];
+    const packets = parser({ protocolVersion }).on('packet', (packet) => received.push(packet));
+    near.listen({ onData: (bytes) => packets.parse(bytes) });
+    broker.accept(far);
+    const client = {
+      near,
+      far,
+      /** Sends packets or raw bytes, and returns all that has come since the last call. */
+      async send(...sent: any[]) {
+        for (const each of sent) {
+          near.send(
+            typeof each === 'string'
+              ? Buffer.from(each, 'latin1')
+              : generate(each, { protocolVersion }),
+          );
+        }
+        await settle();
+        return received.splice(0);
+      },
+      async texts() {
+        return (await client.send()).map(({ cmd, payload }) =>
+          cmd === 'publish' ? `${payload}` : cmd,
+        );
+      },
+      async subscribe(topic: string, qos = 0, more = {}, properties?: object) {
+        return client.send({
+          cmd: 'subscribe',
+          messageId: 1,
+          subscriptions: [{ topic, qos, ...more }],
+          properties,
+        });
+      },
+      async drop() {
+        near.destroy();
+        await settle();
+      },
+    };
+    return client;
+  }
+
+  async function connect(fields: any = {}) {
+    const protocolVersion = fields.protocolVersion ?? version;
+    const client = open(protocolVersion, fields.chunkBytes);
+    const protocolId = protocolVersion === 3 ? 'MQIsdp' : 'MQTT';
+    const [connack, ...backlog] = await client.send({
+      cmd: 'connect',
+      protocolId,
+      protocolVersion,
+      clientId: `c${++clients}`,
+      ...fields,
+    });
+    return { ...client, connack, backlog };
+  }
+
+  return { broker, clock, logged, open, connect };
+}
+
+export const publish = (topic: string, payload: string | Buffer, qos = 0, more = {}) => ({
+  cmd: 'publish',
+  topic,
+  payload,
+  qos,
+  messageId: 1,
+  ...more,
+});
+
+export const ack = (cmd: string, messageId = 1) => ({ cmd, messageId, reasonCode: 0 });
+export const kept = { clientId: 'kept', clean: false, properties: { sessionExpiryInterval: 60 } };
+export const cmds = (packets: any[]) => packets.map(({ cmd }) => cmd);

@@ -1,0 +1,69 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { isValidFilter, matchesTopic } from '../index.js';
+import { TopicTree } from './tree.js';
+
+test.each([
+  ['a/#', 'a', true],
+  ['a/#', 'a/b/c', true],
+  ['a/+', 'a/', true],
+  ['a/+', 'a', false],
+  ['+/+', '/é ü', true],
+  ['+', 'a/b', false],
+  ['a', 'A', false],
+  ['#', '$SYS/x', false],
+  ['+/x', '$SYS/x', false],
+  ['$SYS/#', '$SYS/x', true],
+  ['a/#', 'a/+/b', true],
+  ['a/+', 'a/#', false],
+])('%s matches %s: %s', (filter, topic, expected) => {
+  expect(matchesTopic(filter, topic)).toBe(expected);
+});
+
+test('knows a valid filter', () => {
+  expect(['#', '+', '/', 'a/+/#', '/'.repeat(255)].filter((each) => !isValidFilter(each))).toEqual(
+    [],
+  );
+  const invalid = [
+    '',
+    'a#',
+    '#/a',
+    'a+',
+    '+a',
+    'a\0',
+    '\ud800',
+    '/'.repeat(256),
+    'é'.repeat(40_000),
+  ];
+  expect(invalid.filter(isValidFilter)).toEqual([]);
+});
+
+test('the tree finds what matchesTopic does, in both directions and after deletions', () => {
+  const name = (...levels: string[]) =>
+    fc
+      .array(fc.constantFrom(...levels), { minLength: 1, maxLength: 4 })
+      .map((each) => each.join('/'));
+  const topic = name('a', 'b', '', '$s');
+  const filter = name('a', 'b', '', '$s', '+', '#').filter(isValidFilter);
+  const treeOf = (names: string[]) => {
+    const tree = new TopicTree<string>();
+    for (const each of names) tree.set(each, each);
+    for (const each of names.splice(0, 2)) tree.delete(each);
+    return tree;
+  };
+  const property = fc.property(
+    fc.uniqueArray(filter),
+    fc.uniqueArray(topic),
+    filter,
+    topic,
+    (filters, topics, f, t) => {
+      expect(treeOf(filters).matchingTopic(t).sort()).toEqual(
+        filters.filter((each) => matchesTopic(each, t)).sort(),
+      );
+      expect(treeOf(topics).matchingFilter(f).sort()).toEqual(
+        topics.filter((each) => matchesTopic(f, each)).sort(),
+      );
+    },
+  );
+  fc.assert(property, { seed: 5, numRuns: 2000 });
+});

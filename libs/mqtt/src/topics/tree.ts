@@ -1,0 +1,79 @@
+interface Node<T> {
+  value: T | undefined;
+  children: Map<string, Node<T>> | undefined;
+}
+
+/** Values by topic or by filter. A match costs as much as the name is deep, not as the tree is big. */
+export class TopicTree<T> {
+  readonly #root: Node<T> = { value: undefined, children: undefined };
+
+  get(name: string): T | undefined {
+    let node: Node<T> | undefined = this.#root;
+    for (const level of name.split('/')) node = node?.children?.get(level);
+    return node?.value;
+  }
+
+  set(name: string, value: T): void {
+    let node = this.#root;
+    for (const level of name.split('/')) {
+      const children = (node.children ??= new Map<string, Node<T>>());
+      node = children.get(level) ?? { value: undefined, children: undefined };
+      children.set(level, node);
+    }
+    node.value = value;
+  }
+
+  delete(name: string): void {
+    prune(this.#root, name.split('/'), 0);
+  }
+
+  /** In a tree of filters: the values of those that match the topic. */
+  matchingTopic(topic: string): T[] {
+    const found: T[] = [];
+    if (this.#root.children?.size) collectFilters(this.#root, topic.split('/'), 0, found);
+    return found;
+  }
+
+  /** In a tree of topics: the values of those that the filter matches. */
+  matchingFilter(filter: string): T[] {
+    const found: T[] = [];
+    collectTopics(this.#root, filter.split('/'), 0, found);
+    return found;
+  }
+}
+
+/** Returns whether the node is left empty. */
+function prune<T>(node: Node<T>, levels: string[], depth: number): boolean {
+  const level = levels[depth];
+  const child = level === undefined ? undefined : node.children?.get(level);
+  if (level === undefined) node.value = undefined;
+  else if (child && prune(child, levels, depth + 1)) node.children?.delete(level);
+  return node.value === undefined && !node.children?.size;
+}
+
+function collectFilters<T>(node: Node<T>, levels: string[], depth: number, found: T[]): void {
+  const level = levels[depth];
+  if (level === undefined && node.value !== undefined) found.push(node.value);
+  if (!node.children) return;
+  const takesWildcards = depth > 0 || !level?.startsWith('$');
+  const rest = takesWildcards ? node.children.get('#')?.value : undefined;
+  if (rest !== undefined) found.push(rest);
+  if (level === undefined) return;
+  const exact = node.children.get(level);
+  const any = takesWildcards ? node.children.get('+') : undefined;
+  if (exact) collectFilters(exact, levels, depth + 1, found);
+  if (any) collectFilters(any, levels, depth + 1, found);
+}
+
+function collectTopics<T>(node: Node<T>, levels: string[], depth: number, found: T[]): void {
+  const level = depth >= levels.length && levels.at(-1) === '#' ? '#' : levels[depth];
+  if ((level === undefined || level === '#') && node.value !== undefined) found.push(node.value);
+  if (level === undefined || !node.children) return;
+  if (level !== '#' && level !== '+') {
+    const exact = node.children.get(level);
+    return exact && collectTopics(exact, levels, depth + 1, found);
+  }
+  for (const [name, child] of node.children) {
+    if (depth > 0 || !name.startsWith('$')) collectTopics(child, levels, depth + 1, found);
+  }
+}
