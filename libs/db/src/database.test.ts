@@ -1,0 +1,271 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+// As built, since the worker thread cannot load TypeScript.
+import { openDatabase, sql } from '@ferrule/db';
+import { describe, expect, onTestFinished, test } from 'vitest';
+
+const coded = (code: string) => expect.objectContaining({ code });
+const SLOW = 'with recursive c(n) as (select 1 union all select n + 1 from c where n < 3000000)';
+
+function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'ferrule é '));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+async function open(url = 'sqlite::memory:', acquireTimeoutMs?: number) {
+  const db = await openDatabase(url, { pool: { acquireTimeoutMs } });
+  onTestFinished(() => db.close());
+  await db.exec(
+    'create table if not exists a (n integer unique); create table if not exists b (t text not null)',
+  );
+  const numbers = async () => (await db.query('select n from a order by n')).rows.flat();
+  return { db, numbers };
+}
+
+describe('statements', () => {
+  test('run, all, one and query', async () => {
+    const { db } = await open();
+    expect(await db.run('insert into a values (?), (?)', [1, 2])).toEqual({
+      rowsChanged: 2,
+      lastRowId: 2,
+    });
+    expect(await db.run('update a set n = n + $1 where n > $1', [1])).toEqual({
+      rowsChanged: 1,
+      lastRowId: undefined,
+    });
+    expect(await db.run('create table c (x)')).toEqual({ rowsChanged: 0, lastRowId: undefined });
+    expect(await db.all(sql`select n from a where n > ${0}`)).toEqual([{ n: 1 }, { n: 3 }]);
+    expect([
+      await db.one('select n from a where n = 1'),
+      await db.one('select n from a where 0'),
+    ]).toEqual([{ n: 1 }, undefined]);
+    await expect(db.one('select n from a')).rejects.toEqual(coded('DB_TOO_MANY_ROWS'));
+    expect(await db.query('select n, 5 as n from a limit ?', [1])).toEqual({
+      columns: [
+        { name: 'n', type: 'INTEGER' },
+        { name: 'n', type: undefined },
+      ],
+      rows: [[1, 5]],
+    });
+  });
+
+  test('fragments nest, and values and names stay what they are', async () => {
+    const { db } = await open();
+    const [name, text] = ['x"; drop table a; --', "'); drop table a; --"];
+    const tests = sql.join([sql`1 in (${sql.join([1, 2])})`, sql`${2} = 2`], sql` and `);
+    expect(await db.all(sql`select ${text} as ${sql.identifier(name)} where ${tests}`)).toEqual([
+      { [name]: text },
+    ]);
+    expect(() => sql('select 1' as any)).toThrow(/is a tag/);
+  });
+
+  test('a ? in a string, a name or a comment is no placeholder', async () => {
+    const { db } = await open();
+    expect(await db.all(`select 'it''s ?;' as "?$1", /* ? ; */ ? as a$1; -- ?`, [1])).toEqual([
+      { '?$1': "it's ?;", a$1: 1 },
+    ]);
+    await db.run("create trigger t after insert on a begin insert into b values ('x'); end;");
+  });
+
+  test.each<[string, string, any]>([
+    ['DB_BAD_PARAMETERS', 'select ?, ?', [1]],
+    ['DB_BAD_PARAMETERS', 'select ?, $1', [1, 2]],
+    ['DB_BAD_PARAMETERS', 'select :name', []],
+    ['DB_BAD_PARAMETERS', 'select ?', 1],
+    ...[undefined, NaN, 2n ** 63n, 'a\0b', new Date(NaN), Promise.resolve(), () => {}].map(
+      (value): [string, string, any] => ['DB_BAD_PARAMETERS', 'select ?', [value]],
+    ),
+    ['DB_BAD_STATEMENT', 'select 1; select 2', []],
+    ['DB_BAD_STATEMENT', ' -- nothing', []],
+    ['DB_BAD_STATEMENT', 'begin', []],
+    ['DB_SYNTAX_ERROR', 'selec 1', []],
+    ['DB_UNDEFINED_TABLE', 'select * from none', []],
+    ['DB_UNDEFINED_COLUMN', 'select none from a', []],
+    ['DB_NOT_NULL_VIOLATION', 'insert into b values (?)', [null]],
+    ['DB_UNIQUE_VIOLATION', 'insert into a values (1), (1)', []],
+    ['DB_UNIQUE_VIOLATION', 'insert into a values (1), (1) returning n', []],
+  ])('%s for %s (%#), and the database goes on', async (code, text, values) => {
+    const { db, numbers } = await open();
+    await expect(db.run(text, values)).rejects.toEqual(coded(code));
+    await db.run('insert into a values (7)');
+    expect(await numbers()).toEqual([7]);
+  });
+
+  test.each<[string, unknown, unknown?]>([
+    ['integer', 2n ** 63n - 1n],
+    ['integer', 5n, 5],
+    ['real', 0.1],
+    ['text', 'é😀'],
+    ['text', 5, '5'],
+    ['text', null],
+    ['blob', Buffer.of(0, 255)],
+    ['blob', Buffer.alloc(0)],
+    ['boolean', true],
+    ['decimal(9, 2)', '12.5'],
+    ['date', '2026-02-01'],
+    ['timestamp', new Date(1_700_000_000_123)],
+    ['timestamp', '2026-02-01 10:00:00', new Date('2026-02-01T10:00:00Z')],
+    ['json', { a: [1, null] }],
+  ])('a %s column gives back %o', async (type, value, expected = value) => {
+    const { db } = await open();
+    await db.exec(`create table v (x ${type})`);
+    await db.run('insert into v values (?)', [value]);
+    expect(await db.one('select x from v')).toEqual({ x: expected });
+  });
+
+  test('a large row id keeps its digits, and a cached statement sees a new column', async () => {
+    const { db } = await open();
+    expect(
+      (await db.run('insert into a (rowid, n) values (?, 1)', [2n ** 60n + 1n])).lastRowId,
+    ).toBe(2n ** 60n + 1n);
+    await db.all('select * from a');
+    await db.exec('alter table a add m integer default 2');
+    expect(await db.all('select * from a')).toEqual([{ n: 1, m: 2 }]);
+  });
+
+  test('a slow statement does not stall the event loop', async () => {
+    const { db } = await open();
+    let turns = 0;
+    const timer = setInterval(() => turns++, 1);
+    await db.one(`${SLOW} select count(*) from c`);
+    clearInterval(timer);
+    expect(turns).toBeGreaterThan(0);
+  });
+
+  test('a write that is reported as cancelled or refused has changed nothing', async () => {
+    const { db, numbers } = await open();
+    const slowWrite = `${SLOW} insert into a select max(n) from c`;
+    await expect(db.run(slowWrite, [], { timeoutMs: 5 })).rejects.toEqual(coded('DB_TIMEOUT'));
+    await expect(db.one('insert into a values (1), (2) returning n')).rejects.toEqual(
+      coded('DB_TOO_MANY_ROWS'),
+    );
+    await db.transaction(async (tx) => {
+      await expect(tx.run(slowWrite, [], { signal: AbortSignal.timeout(5) })).rejects.toEqual(
+        coded('ABORTED'),
+      );
+      await tx.run('insert into a values (7)');
+    });
+    expect(await numbers()).toEqual([7]);
+  });
+});
+
+describe('transactions', () => {
+  test('commit or roll back whole, and keep other statements out', async () => {
+    const { db, numbers } = await open();
+    let outside!: Promise<unknown>;
+    const failing = db.transaction(async (tx) => {
+      await tx.run('insert into a values (1)');
+      outside = db.run('insert into a values (2)');
+      await tx.run('insert into a values (1)');
+    });
+    await expect(failing).rejects.toMatchObject({ code: 'DB_UNIQUE_VIOLATION', sqlState: '23505' });
+    const handle = await db.transaction(
+      async (tx) => (await tx.run('insert into a values (3)'), tx),
+    );
+    await expect(handle.run('delete from a')).rejects.toEqual(coded('DB_TRANSACTION_ENDED'));
+    await outside;
+    expect(await numbers()).toEqual([2, 3]);
+  });
+
+  test('one that the engine has ended takes no more statements', async () => {
+    const { db, numbers } = await open();
+    const attempt = db.transaction(async (tx) => {
+      await tx.run('insert or rollback into a values (1), (1)').catch(() => {});
+      await tx.run('insert into a values (2)');
+    });
+    await expect(attempt).rejects.toEqual(coded('DB_TRANSACTION_ENDED'));
+    expect(await numbers()).toEqual([]);
+  });
+
+  test('using the database from inside one is a clear error', async () => {
+    const { db } = await open('sqlite::memory:', 20);
+    await expect(db.transaction(() => db.all('select 1'))).rejects.toThrow(/use its own handle/);
+  });
+
+  test('writers on two connections queue, and one that timed out leaves no lock', async () => {
+    const url = `sqlite:${tempFolder()}/a.db`;
+    const [one, two, hasty] = [await open(url), await open(url), await open(url, 10)];
+    await Promise.all(
+      Array.from({ length: 40 }, (_, n) =>
+        (n % 2 ? one : two).db.run('insert into a values (?) returning n', [n]),
+      ),
+    );
+    await one.db.transaction(() =>
+      expect(hasty.db.run('delete from a')).rejects.toEqual(coded('DB_LOCK_TIMEOUT')),
+    );
+    await expect(hasty.db.one('select n from a')).rejects.toEqual(coded('DB_TOO_MANY_ROWS'));
+    const endless =
+      'with recursive c(n) as (select n from a union all select n from c) select n from c';
+    await expect(hasty.db.all(endless, [], { maxRows: 500 })).rejects.toThrow('more than 500 rows');
+    await one.db.run('insert into a values (40)');
+    await hasty.db.run('insert into a values (41)');
+    expect(await two.numbers()).toHaveLength(42);
+  });
+
+  test('migrate runs each step once, all or nothing, and refuses a newer database', async () => {
+    const { db, numbers } = await open();
+    const steps = ['insert into a values (1)', (tx: any) => tx.run('insert into a values (2)')];
+    await db.migrate('app', steps.slice(0, 1));
+    await expect(db.migrate('app', [...steps, 'nonsense'])).rejects.toEqual(
+      coded('DB_SYNTAX_ERROR'),
+    );
+    await db.migrate('app', steps);
+    await expect(db.migrate('app', [])).rejects.toEqual(coded('DB_NEWER_VERSION'));
+    expect(await numbers()).toEqual([1, 2]);
+  });
+});
+
+describe('opening and closing', () => {
+  test('creates folders, syncs every commit, finishes its work, and leaves one file', async () => {
+    const folder = join(tempFolder(), 'new');
+    const { db } = await open(`sqlite:${folder}/a.db`);
+    expect(await db.one('pragma synchronous')).toEqual({ synchronous: 2 });
+    const pending = [
+      db.run('insert into a values (1)'),
+      db.transaction((tx) => tx.run('insert into a values (2)')),
+    ];
+    await Promise.all([db.close(), db.close(), ...pending]);
+    await expect(db.all('select 1')).rejects.toEqual(coded('DB_CLOSED'));
+    expect(readdirSync(folder)).toEqual(['a.db']);
+    expect(await (await open(`sqlite://${folder}/a.db`)).numbers()).toEqual([1, 2]);
+  });
+
+  test('close rolls back a transaction that outlasts the grace', async () => {
+    const url = `sqlite:${tempFolder()}/a.db`;
+    const { db } = await open(url);
+    const stuck = db.transaction(
+      async (tx) => (await tx.run('insert into a values (1)'), db.close({ graceMs: 5 })),
+    );
+    await expect(stuck).rejects.toEqual(coded('DB_CLOSED'));
+    expect(await (await open(url)).numbers()).toEqual([]);
+  });
+
+  test('names why it cannot open', async () => {
+    const folder = tempFolder();
+    writeFileSync(
+      join(folder, 'text'),
+      'This is no database, but it is long enough to look like one.',
+    );
+    await expect(openDatabase(`sqlite:${folder}`)).rejects.toThrow(/it is a folder/);
+    await expect(openDatabase(`sqlite:${folder}/text`)).rejects.toThrow(/not a database/);
+    await expect(openDatabase(`sqlite:${folder}/a.db?speed=1`)).rejects.toThrow(
+      /no option "speed"/,
+    );
+    await expect(openDatabase('odd://ann:hunter2@h')).rejects.toThrow(
+      /^There is no driver for odd:\. Use/,
+    );
+    expect(existsSync(join(folder, 'a.db'))).toBe(false);
+  });
+
+  test('a program that never closes still gets its answer and ends', () => {
+    const script = `const { openDatabase } = await import('@ferrule/db');
+      (await openDatabase('sqlite::memory:')).one('select 7 as n').then(({ n }) => console.log('n is ' + n));`;
+    const { stdout, status } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
+      timeout: 20_000,
+    });
+    expect([`${stdout}`, status]).toEqual(['n is 7\n', 0]);
+  });
+});
