@@ -7,6 +7,7 @@ export { Inbox } from './inbox.js';
 export { parseJson } from './json.js';
 export { readLimits } from './limits.js';
 export { silentLogger } from './logger.js';
+export { makeFolder } from './make-folder.js';
 export { isPromiseLike } from './promise-like.js';
 export { Queue } from './queue.js';
 export { waitFor } from './wait.js';

@@ -1,5 +1,6 @@
+import { dirname } from 'node:path';
 import { FerruleError, type Logger } from '@ferrule/base';
-import { toError } from '@ferrule/base/internal';
+import { makeFolder, toError } from '@ferrule/base/internal';
 import pino, { type DestinationStream } from 'pino';
 
 const LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
@@ -34,11 +35,11 @@ export function createLogger({ level = 'info', file }: LoggerOptions = {}): Logg
 
 function openSink(file: string | undefined): DestinationStream {
   try {
+    if (file !== undefined) makeFolder(dirname(file));
     // Synchronous, so that the lines before a crash are in the file.
     const sink = pino.destination({
       dest: file ?? STANDARD_ERROR,
       sync: true,
-      mkdir: true,
       maxLength: MAX_PENDING_BYTES,
     });
     // A log that cannot be written has nowhere to say so, and must not stop the program.

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
-import { access, constants, mkdir, stat } from 'node:fs/promises';
+import { access, constants, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { FerruleError } from '@ferrule/base';
-import { Queue, toError } from '@ferrule/base/internal';
+import { makeFolder, Queue, toError } from '@ferrule/base/internal';
 import { decodeComponent } from '@ferrule/url';
 import type { DriverConnection, DriverRequest, DriverResult } from '../driver.js';
 import { toDatabaseError } from './errors.js';
@@ -45,10 +45,10 @@ function toPath(location: string): string {
 
 // SQLite itself gives the same answer for every reason.
 async function checkCanOpen(path: string): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
+  makeFolder(dirname(path));
   const file = await stat(path).catch(() => undefined);
   if (file?.isDirectory()) throw new Error('it is a folder');
-  await access(dirname(path), constants.W_OK);
+  await access(`${dirname(path)}/.`, constants.W_OK);
   if (file) await access(path, constants.R_OK | constants.W_OK);
 }
 
