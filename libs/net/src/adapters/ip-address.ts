@@ -12,10 +12,9 @@ export function addressToBytes(address: string): Buffer {
         group.includes('.') ? addressToBytes(group) : Buffer.from(group.padStart(4, '0'), 'hex'),
       );
   const [head = '', tail = ''] = address.replace(/%.*/, '').split('::');
-  const bytes = Buffer.concat(toBytes(head), 16);
+  const start = Buffer.concat(toBytes(head));
   const end = Buffer.concat(toBytes(tail));
-  end.copy(bytes, 16 - end.length);
-  return bytes;
+  return Buffer.concat([start, Buffer.alloc(16 - start.length - end.length), end]);
 }
 
 export function bytesToAddress(bytes: Buffer): string {
