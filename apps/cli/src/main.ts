@@ -1,0 +1,41 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { echoCommand } from './commands/echo.js';
+import { gatewayCommand } from './commands/gateway.js';
+
+const EXIT = { failure: 1, wrongUsage: 2 };
+
+function readVersion(): string {
+  // This file is dist/cli/main.js in the package.
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
+function fail(message: string, exitCode: number): never {
+  console.error(`ferrule: ${message.replace(/^error: /, '').replace(/\s*\n\s*/g, ' ')}`);
+  process.exit(exitCode);
+}
+
+const program = new Command('ferrule')
+  .description('HTTP, WebSocket and MQTT on one port')
+  .version(readVersion())
+  .exitOverride()
+  // Every error is printed below, as one line.
+  .configureOutput({ writeErr: () => {} });
+gatewayCommand(program);
+echoCommand(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof CommanderError))
+    fail(error instanceof Error ? error.message : String(error), EXIT.failure);
+  if (error.exitCode !== 0) {
+    const lacksCommand = error.code === 'commander.help';
+    fail(
+      lacksCommand ? 'name a command, such as gateway. See ferrule --help.' : error.message,
+      EXIT.wrongUsage,
+    );
+  }
+}

@@ -1,0 +1,73 @@
+import type { Logger } from '@ferrule/base';
+import { createLogger, type LogLevel } from '@ferrule/log';
+import { Url } from '@ferrule/url';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+
+export interface ServerFlags {
+  host: string;
+  port: number;
+  logLevel: LogLevel;
+}
+
+interface RunningServer {
+  port: number;
+  close(): Promise<void>;
+}
+
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
+
+/** A flag that can also be given as the variable of its name: `--data-dir` as `FERRULE_DATA_DIR`. */
+export function flag(
+  syntax: string,
+  description: string,
+  fallback: unknown,
+  parse: (text: string) => unknown = String,
+): Option {
+  const option = new Option(syntax, description).default(fallback);
+  return option
+    .env(`FERRULE_${option.name().toUpperCase().replaceAll('-', '_')}`)
+    .argParser((text) =>
+      // A variable from a file may be empty, or end with a carriage return.
+      text.trim() === '' ? fallback : parse(text.trim()),
+    );
+}
+
+export function addServerFlags(command: Command): Command {
+  return command
+    .addOption(flag('--host <host>', 'the address to listen on', '127.0.0.1', parseHost))
+    .addOption(flag('--port <port>', 'the port; 0 picks a free one', 8080, parsePort))
+    .addOption(flag('--log-level <level>', LOG_LEVELS.join(', '), 'info', parseLogLevel));
+}
+
+/** Starts a server, says so on standard output, and drains it on SIGINT or SIGTERM. */
+export async function runServer<Server extends RunningServer>(
+  { host, port, logLevel }: ServerFlags,
+  start: (options: { url: string; log: Logger }) => Promise<Server>,
+  moreLines: (server: Server) => string[] = () => [],
+): Promise<void> {
+  // These stay: under npm, one Ctrl-C arrives twice, and the second must not cut the drain short.
+  const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+  const url = Url.from({ scheme: 'tcp', host, port });
+  const server = await start({ url: url.toString(), log: createLogger({ level: logLevel }) });
+  const address = url.with({ scheme: 'http', port: server.port });
+  console.log([`listening on ${address.toString()}`, ...moreLines(server)].join('\n'));
+  await stopped;
+  await server.close();
+}
+
+function parseHost(text: string): string {
+  const bare = text.replace(/^\[(.*)\]$/, '$1');
+  const url = Url.tryParse(`tcp://${bare.includes(':') ? `[${bare}]` : bare}`);
+  if (url?.host === bare) return bare;
+  throw new InvalidArgumentError('Give an address or a name alone, such as 0.0.0.0.');
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError('Give a number from 0 to 65535.');
+}
+
+function parseLogLevel(text: string): string {
+  if (LOG_LEVELS.includes(text.toLowerCase())) return text.toLowerCase();
+  throw new InvalidArgumentError(`Give one of ${LOG_LEVELS.join(', ')}.`);
+}

@@ -1,0 +1,85 @@
+import { once } from 'node:events';
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { resetPassword } from '@ferrule/gateway';
+import { expect, test } from 'vitest';
+import { basic, PASSWORD, start, tempFolder } from '../gateway.fixture.js';
+
+test('only the sign-in page and /healthz answer without credentials', async () => {
+  const { request, watch } = await start();
+  const closed = [
+    '/api/messages',
+    '/api/topics',
+    '/api/live',
+    '/api/session',
+    '/api/login',
+    '/%61pi/topics',
+    '/mqtt',
+    '/metrics',
+    '/dashboard/',
+    '/none',
+  ];
+  for (const headers of [{}, basic('wrong'), basic(''), { cookie: 'ferrule_session=1.x.y' }]) {
+    for (const path of closed)
+      expect((await request(path, undefined, headers)).status, path).toBe(401);
+    for (const path of ['/api/publish', '/api/logout'])
+      expect((await request(path, {}, headers)).status).toBe(401);
+    await expect(watch('', headers)).rejects.toThrow('401');
+    expect(await (await request('/', undefined, headers)).text()).toContain('<title>Sign in');
+  }
+  expect((await request('/sign-in/..%2Fdashboard/index.html', undefined, {})).status).toBe(404);
+  expect(await (await request('/healthz', undefined, {})).json()).toEqual({ status: 'ok' });
+  expect((await request('/api/topics', undefined, {})).headers.get('www-authenticate')).toMatch(
+    /^Basic /,
+  );
+});
+
+test('a browser signs in, needs its token to change anything, and signs out', async () => {
+  const { request, signIn, watch } = await start();
+  expect(await signIn('wrong')).toMatchObject({ status: 401, cookie: undefined });
+  const { cookie, csrfToken } = await signIn();
+  const message = { topic: 't', payload: 'x' };
+  const trusted = { cookie, 'x-csrf-token': csrfToken };
+  expect(await (await request('/', undefined, { cookie })).text()).toContain('<title>Topics');
+  expect((await request('/api/publish', message, { cookie })).status).toBe(403);
+  expect((await request('/api/publish', message, trusted)).status).toBe(200);
+  const closed = once((await watch('', { cookie })).socket, 'close');
+  await request('/api/logout', {}, trusted);
+  expect([(await closed)[0], (await request('/api/topics', undefined, { cookie })).status]).toEqual(
+    [1008, 401],
+  );
+});
+
+test('a page from another origin cannot use credentials that the browser remembers', async () => {
+  const { request, watch } = await start();
+  const headers = { ...basic(), origin: 'http://other.test' };
+  expect((await request('/api/publish', { topic: 't', payload: '' }, headers)).status).toBe(403);
+  await expect(watch('', headers)).rejects.toThrow('403');
+});
+
+test('a restart keeps the password and the sessions, and the file shows neither', async () => {
+  const first = await start();
+  const { cookie } = await first.signIn(PASSWORD.normalize('NFD'));
+  await first.close();
+  const file = join(first.dataDir, 'gateway.db');
+  expect(
+    [PASSWORD, cookie!.split('.')[1]!].map((secret) => readFileSync(file).includes(secret)),
+  ).toEqual([false, false]);
+  expect(statSync(file).mode & 0o077).toBe(0);
+  const { request, admin } = await start(first.dataDir);
+  expect([admin, (await request('/api/topics', undefined, { cookie })).status]).toEqual([
+    { password: 'as-given' },
+    200,
+  ]);
+});
+
+test('reset-password takes effect on a running gateway and signs browsers out', async () => {
+  const { request, signIn, dataDir } = await start();
+  const { cookie } = await signIn();
+  const fresh = await resetPassword(dataDir, undefined);
+  const statuses = [basic(), { cookie }, basic(fresh)].map(
+    async (headers) => (await request('/api/topics', undefined, headers)).status,
+  );
+  expect([fresh?.length, await Promise.all(statuses)]).toEqual([22, [401, 401, 200]]);
+  await expect(resetPassword(tempFolder(), undefined)).rejects.toThrow(/no gateway database/);
+});

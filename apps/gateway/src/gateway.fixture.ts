@@ -1,0 +1,60 @@
+import { on, once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+// As built, since the pages are served from there.
+import { startGateway } from '@ferrule/gateway';
+import { createLogger } from '@ferrule/log';
+import { onTestFinished } from 'vitest';
+import Client from 'ws';
+
+export const PASSWORD = 'pä ss:word';
+export const basic = (password = PASSWORD) => ({
+  authorization: `Basic ${Buffer.from(`admin:${password}`).toString('base64')}`,
+});
+
+export function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'ferrule é %41?# '));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+export async function start(dataDir = tempFolder()) {
+  const log = createLogger({ level: 'silent' });
+  const gateway = await startGateway({
+    url: 'tcp://127.0.0.1:0',
+    dataDir,
+    adminPassword: PASSWORD,
+    log,
+  });
+  onTestFinished(() => gateway.close());
+  const host = `127.0.0.1:${gateway.port}`;
+  const request = (path: string, body?: unknown, headers: object = basic()) =>
+    fetch(`http://${host}${path}`, {
+      headers: { ...headers },
+      ...(body !== undefined && { method: 'POST', body: JSON.stringify(body) }),
+    });
+  return {
+    ...gateway,
+    dataDir,
+    request,
+    get: async (path: string): Promise<any> => (await request(path)).json(),
+    publish: (topic: string, payload: unknown, more = {}) =>
+      request('/api/publish', { topic, payload, ...more }),
+    async signIn(password = PASSWORD) {
+      const reply = await request('/api/login', { user: 'admin', password }, {});
+      const { csrfToken }: any = await reply.json();
+      return {
+        status: reply.status,
+        cookie: reply.headers.get('set-cookie')?.split(';')[0],
+        csrfToken,
+      };
+    },
+    async watch(query: string, headers: object = basic()) {
+      const socket = new Client(`ws://${host}/api/live${query}`, { headers });
+      const messages = on(socket, 'message');
+      await once(socket, 'open');
+      return { socket, next: async () => JSON.parse((await messages.next()).value[0]) };
+    },
+  };
+}

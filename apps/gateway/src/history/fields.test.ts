@@ -1,0 +1,25 @@
+import { expect, test } from 'vitest';
+import { addChartableFields } from './fields.js';
+
+const fieldsOf = (payload: string | Buffer) => {
+  const fields = new Set<string>();
+  addChartableFields(Buffer.from(payload), fields);
+  return [...fields];
+};
+
+test.each([
+  ['{"temperature":21.4,"battery":null,"occupancy":true}', ['/temperature', '/occupancy']],
+  ['{"state":"OFF","color":{"x":0.46},"name":"lamp"}', ['/state', '/color/x']],
+  ['{"E":{"Power":[120,35]},"S":{"PM2.5":"6.1"}}', ['/E/Power/0', '/E/Power/1', '/S/PM2.5']],
+  ['{"a/b~":1}', ['/a~1b~0']],
+  ['\ufeff {"a":1}\r\n', ['/a']],
+  ...['Online', 'offline', 'ON', 'false', '19.5', ' -1e3 ', '7\0'].map((text) => [text, ['']]),
+  ...['nan', '', ' ', '0x10', 'Infinity', '{"a":', '{"a":1e999}', '\xff'].map((text) => [text, []]),
+] as [string, string[]][])('%j has the fields %j', (payload, fields) => {
+  expect(fieldsOf(payload)).toEqual(fields);
+});
+
+test('a huge or deep payload gives a bounded list', () => {
+  expect(fieldsOf(JSON.stringify(Array(5000).fill(1)))).toHaveLength(1000);
+  expect(fieldsOf(`${'['.repeat(200_000)}1${']'.repeat(200_000)}`)).toEqual([]);
+});

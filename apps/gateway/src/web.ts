@@ -1,0 +1,70 @@
+import { fileURLToPath } from 'node:url';
+import type { Logger } from '@ferrule/base';
+import { HttpServer, staticFiles, type Handler } from '@ferrule/http';
+import type { Broker } from '@ferrule/mqtt';
+import { tunnel } from '@ferrule/websocket';
+import type { Accounts } from './access/accounts.js';
+import { Door } from './access/door.js';
+import type { GatewaySessions } from './access/sessions.js';
+import { liveRoute } from './api/live.js';
+import { messagesRoute } from './api/messages.js';
+import { publishRoute } from './api/publish.js';
+import { topicsRoute } from './api/topics.js';
+import type { HistoryReader } from './history/reader.js';
+import type { HistoryWriter } from './history/writer.js';
+
+interface WebParts {
+  accounts: Accounts;
+  sessions: GatewaySessions;
+  broker: Broker;
+  reader: HistoryReader;
+  writer: HistoryWriter;
+  log: Logger;
+}
+
+const CONTENT_POLICY =
+  "default-src 'self'; img-src data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+
+/** Every route of the gateway. */
+export function createWeb({
+  accounts,
+  sessions,
+  broker,
+  reader,
+  writer,
+  log,
+}: WebParts): HttpServer {
+  const door = new Door(accounts, sessions);
+  const dashboard = pages('dashboard');
+  const signIn = pages('sign-in');
+  return new HttpServer({ log })
+    .use((_request, response, next) => {
+      response.headers
+        .set('content-security-policy', CONTENT_POLICY)
+        .set('x-content-type-options', 'nosniff')
+        .set('cache-control', 'no-store');
+      return next();
+    })
+    .use(door.guard)
+    .get('/', async (request, response) =>
+      ((await door.userOf(request)) ? dashboard : signIn)(request, response),
+    )
+    .get('/dashboard/*', dashboard)
+    .get('/sign-in/*', signIn)
+    .get('/healthz', (_request, response) => {
+      response.status = writer.isFailing ? 503 : 200;
+      return { status: writer.isFailing ? 'messages cannot be stored' : 'ok' };
+    })
+    .post('/api/login', door.signIn)
+    .post('/api/logout', door.signOut)
+    .get('/api/session', door.describeSession)
+    .get('/api/messages', messagesRoute(reader))
+    .get('/api/topics', topicsRoute(reader))
+    .post('/api/publish', publishRoute(broker))
+    .get('/api/live', liveRoute(writer))
+    .get('/mqtt', tunnel(broker, { subprotocol: ['mqtt', 'mqttv3.1'] }));
+}
+
+function pages(folder: string): Handler<object> {
+  return staticFiles(fileURLToPath(new URL(`./pages/${folder}`, import.meta.url)));
+}

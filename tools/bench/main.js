@@ -1,0 +1,67 @@
+// Measures GET /json under wrk, with the server on one core and the load on another.
+import { spawnSync } from 'node:child_process';
+import { availableParallelism, cpus } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { root } from '../workspace.js';
+import { measure } from './measure.js';
+
+const server = (name, ...args) => [join(import.meta.dirname, 'servers', name), ...args];
+const SERVERS = {
+  'node:http': server('node-http.js'),
+  'ferrule echo': [join(root, 'dist/cli/main.js'), 'echo', '--port', '0'],
+  'no adapters': server('adapters.js', '0'),
+  'three adapters': server('adapters.js', '3'),
+};
+const RATIOS = [
+  { of: 'ferrule echo', to: 'node:http', target: 1.4 },
+  { of: 'three adapters', to: 'no adapters', target: 0.95 },
+];
+
+const { rounds, seconds } = readOptions();
+console.log(`Node ${process.version}, ${cpus()[0].model}; ${rounds} rounds of ${seconds} s`);
+
+const results = Object.fromEntries(Object.keys(SERVERS).map((name) => [name, []]));
+for (let round = 0; round < rounds; round++) {
+  // The order turns round, so that a machine that drifts favours nobody.
+  const names = round % 2 === 0 ? Object.keys(SERVERS) : Object.keys(SERVERS).reverse();
+  for (const name of names) results[name].push(await measure(SERVERS[name], seconds));
+}
+
+for (const [name, runs] of Object.entries(results)) {
+  const [rate, serverBusy, loadBusy] = ['rate', 'serverBusy', 'loadBusy'].map((key) =>
+    median(runs.map((run) => run[key])),
+  );
+  const busy = `server ${Math.round(100 * serverBusy)} % busy, wrk ${Math.round(100 * loadBusy)} %`;
+  console.log(`${name.padEnd(16)}${String(Math.round(rate)).padStart(8)} requests/s   ${busy}`);
+}
+for (const { of, to, target } of RATIOS) {
+  const ratios = results[of].map((run, round) => run.rate / results[to][round].rate);
+  const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
+  const verdict = median(ratios) >= target ? 'met' : 'MISSED';
+  console.log(
+    `${of} / ${to}: ${median(ratios).toFixed(2)} (rounds ${range}); target ${target} ${verdict}`,
+  );
+}
+
+function median(numbers) {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+function readOptions() {
+  const options = {
+    rounds: { type: 'string', default: '7' },
+    seconds: { type: 'string', default: '4' },
+  };
+  const { values } = parseArgs({ options });
+  const missing = ['wrk', 'taskset'].find((program) => spawnSync(program, ['--version']).error);
+  const problem =
+    (missing && `it needs ${missing} on the PATH`) ||
+    (availableParallelism() < 2 && 'it needs two cores') ||
+    (Object.values(values).some((value) => !/^[1-9]\d?$/.test(value)) &&
+      '--rounds and --seconds are from 1 to 99');
+  if (!problem) return { rounds: Number(values.rounds), seconds: Number(values.seconds) };
+  console.error(`The benchmark cannot run: ${problem}.`);
+  process.exit(1);
+}
