@@ -21,27 +21,31 @@ const RATIOS = [
 const { rounds, seconds } = readOptions();
 console.log(`Node ${process.version}, ${cpus()[0].model}; ${rounds} rounds of ${seconds} s`);
 
-const results = Object.fromEntries(Object.keys(SERVERS).map((name) => [name, []]));
-for (let round = 0; round < rounds; round++) {
-  // The order turns round, so that a machine that drifts favours nobody.
-  const names = round % 2 === 0 ? Object.keys(SERVERS) : Object.keys(SERVERS).reverse();
-  for (const name of names) results[name].push(await measure(SERVERS[name], seconds));
+for (const { of, to, target } of RATIOS) {
+  const pairs = [];
+  while (pairs.length < rounds) pairs.push(await measure([SERVERS[of], SERVERS[to]], seconds));
+  const ratios = pairs.map(([ours, peer]) => ours.rate / peer.rate);
+  const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
+  const verdict = median(ratios) >= target ? 'met' : 'MISSED';
+  console.log(
+    `${of} / ${to}: ${median(ratios).toFixed(3)} (rounds ${range}); target ${target} ${verdict}`,
+  );
+  [of, to].forEach((name, side) =>
+    console.log(
+      describe(
+        name,
+        pairs.map((pair) => pair[side]),
+      ),
+    ),
+  );
 }
 
-for (const [name, runs] of Object.entries(results)) {
+function describe(name, runs) {
   const [rate, serverBusy, loadBusy] = ['rate', 'serverBusy', 'loadBusy'].map((key) =>
     median(runs.map((run) => run[key])),
   );
   const busy = `server ${Math.round(100 * serverBusy)} % busy, wrk ${Math.round(100 * loadBusy)} %`;
-  console.log(`${name.padEnd(16)}${String(Math.round(rate)).padStart(8)} requests/s   ${busy}`);
-}
-for (const { of, to, target } of RATIOS) {
-  const ratios = results[of].map((run, round) => run.rate / results[to][round].rate);
-  const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
-  const verdict = median(ratios) >= target ? 'met' : 'MISSED';
-  console.log(
-    `${of} / ${to}: ${median(ratios).toFixed(2)} (rounds ${range}); target ${target} ${verdict}`,
-  );
+  return `  ${name.padEnd(20)}${String(Math.round(rate)).padStart(8)} requests/s   ${busy}`;
 }
 
 function median(numbers) {
@@ -52,7 +56,7 @@ function median(numbers) {
 function readOptions() {
   const options = {
     rounds: { type: 'string', default: '7' },
-    seconds: { type: 'string', default: '4' },
+    seconds: { type: 'string', default: '6' },
   };
   const { values } = parseArgs({ options });
   const missing = ['wrk', 'taskset'].find((program) => spawnSync(program, ['--version']).error);

@@ -7,30 +7,43 @@ const WARM_UP_SECONDS = 2;
 const TICKS_PER_SECOND = 100;
 const BODY = '{"message":"Hello, World!"}';
 
-/** Starts a fresh server, warms it up, and gives its rate and how busy each side was. */
-export async function measure(args, seconds) {
+/**
+ * Starts the servers afresh and loads them by turns, a second at a time, so that a machine whose
+ * speed wanders favours none. Gives the rate of each, and how busy it and the load were.
+ */
+export async function measure(commands, seconds) {
   const [serverCore, loadCore] = allowedCores();
-  const server = spawn('taskset', ['-c', serverCore, process.execPath, ...args], {
+  const servers = commands.map((args) => startServer(args, serverCore));
+  try {
+    const urls = await Promise.all(servers.map((server) => server.url));
+    for (const url of urls) runLoad(url, loadCore, WARM_UP_SECONDS);
+    const totals = servers.map(() => ({ rate: 0, serverBusy: 0, loadBusy: 0 }));
+    const order = [...servers.keys()];
+    for (let second = 0; second < seconds; second++) {
+      for (const i of order.reverse()) {
+        const before = [cpuSeconds(servers[i].pid).own, cpuSeconds('self').children];
+        totals[i].rate += runLoad(urls[i], loadCore, 1) / seconds;
+        totals[i].serverBusy += (cpuSeconds(servers[i].pid).own - before[0]) / seconds;
+        totals[i].loadBusy += (cpuSeconds('self').children - before[1]) / seconds;
+      }
+    }
+    return totals;
+  } finally {
+    await Promise.all(servers.map((server) => server.stop()));
+  }
+}
+
+function startServer(args, core) {
+  const child = spawn('taskset', ['-c', core, process.execPath, ...args], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
-  const exited = once(server, 'exit');
-  try {
-    const [firstLine] = await Promise.race([once(server.stdout, 'data'), exited]);
-    const url = `${/http:\S+/.exec(firstLine)?.[0]}/json`;
-    if ((await (await fetch(url)).text()) !== BODY)
-      throw new Error(`${args[0]} gives the wrong answer.`);
-    runLoad(url, loadCore, WARM_UP_SECONDS);
-    const before = [cpuSeconds(server.pid).own, cpuSeconds('self').children];
-    const rate = runLoad(url, loadCore, seconds);
-    return {
-      rate,
-      serverBusy: (cpuSeconds(server.pid).own - before[0]) / seconds,
-      loadBusy: (cpuSeconds('self').children - before[1]) / seconds,
-    };
-  } finally {
-    server.kill('SIGKILL');
-    await exited;
-  }
+  const exited = once(child, 'exit');
+  const url = Promise.race([once(child.stdout, 'data'), exited]).then(async ([firstLine]) => {
+    const route = `${/http:\S+/.exec(firstLine)?.[0]}/json`;
+    if ((await (await fetch(route)).text()) === BODY) return route;
+    throw new Error(`${args[0]} gives the wrong answer.`);
+  });
+  return { pid: child.pid, url, stop: () => (child.kill('SIGKILL'), exited) };
 }
 
 function runLoad(url, core, seconds) {

@@ -25,6 +25,9 @@ export interface AdapterContext {
   readonly isOnSocket: boolean;
 }
 
+/** The entries that a listener or a dial treats in a way of their own. */
+type EntryKind = 'tls' | 'proxy-protocol';
+
 type Factory<L> = (context: AdapterContext) => L;
 
 interface EntryObject<L> {
@@ -32,7 +35,7 @@ interface EntryObject<L> {
   /** Says where to connect instead of `target`: a URL, or the parts of `target` to change. */
   route?(target: Url): Url | string | { host?: string; port?: number };
   /** @internal */
-  readonly kind?: 'tls' | 'proxy-protocol';
+  readonly kind?: EntryKind;
 }
 
 export type Entry<L> = Factory<L> | EntryObject<L>;
@@ -76,6 +79,6 @@ export function checkEntries(entries: readonly AdapterEntry[]): void {
   throw invalidOption(`adapters[${index}] must be a factory, such as () => new MyAdapter().`);
 }
 
-export function kindOf(entry: AdapterEntry): EntryObject<unknown>['kind'] {
+export function kindOf(entry: AdapterEntry): EntryKind | undefined {
   return typeof entry === 'function' ? undefined : entry.kind;
 }
