@@ -40,7 +40,7 @@ describe.runIf(process.env.FERRULE_TEST_INSTALL === '1')(
   'from a fresh clone',
   { timeout: 8 * MINUTES },
   () => {
-    test('npm start is the whole set-up, and Ctrl-C drains', async () => {
+    test('npm start is the whole set-up, and Ctrl-C or SIGTERM drains', async () => {
       const cwd = await freshClone();
       const npm = start(['npm', 'start', '--', '--port', 0], { cwd, env });
       await Promise.race([
@@ -57,6 +57,12 @@ describe.runIf(process.env.FERRULE_TEST_INSTALL === '1')(
       // SQLite removes its log only when it is closed in good order.
       expect(existsSync(join(cwd, 'data/gateway.db-wal'))).toBe(false);
       expect(await succeed(['git', 'status', '--porcelain'], cwd)).toBe('');
+
+      // A service manager signals npm alone.
+      const again = await startServer(['npm', 'start', '--', '--port', 0], { cwd, env });
+      again.child.kill('SIGTERM');
+      expect(await again.exited).toBe(0);
+      await expect(fetch(again.url)).rejects.toThrow();
     });
 
     test("an install from git gives the command, the imports and their types, and the README's example runs", async () => {

@@ -55,8 +55,8 @@ function median(numbers) {
 
 function readOptions() {
   const options = {
-    rounds: { type: 'string', default: '7' },
-    seconds: { type: 'string', default: '6' },
+    rounds: { type: 'string', default: '15' },
+    seconds: { type: 'string', default: '4' },
   };
   const { values } = parseArgs({ options });
   const missing = ['wrk', 'taskset'].find((program) => spawnSync(program, ['--version']).error);

@@ -150,3 +150,17 @@ test('reads every request that it accepts as node:http does', async () => {
   await fc.assert(property, { seed: 4, numRuns: 600 });
   expect(accepted).toBeGreaterThan(100);
 });
+
+test('requests that repeat their fields share nothing that a handler can change', async () => {
+  const web = new HttpServer().get('/*', ({ path, headers, host }) => {
+    headers.append('x', 'added');
+    return `<${path} ${host} ${headers.get('x')}>`;
+  });
+  const targets = ['/a', 'http://other/b', '/c'];
+  const text = await rawClient(web).send(targets.map((each) => get(each, 'X: 1\r\n')).join(''));
+  expect(text.match(/<.*?>/g)).toEqual([
+    '</a h 1, added>',
+    '</b other 1, added>',
+    '</c h 1, added>',
+  ]);
+});

@@ -1,6 +1,6 @@
 import { HttpError } from '../error.js';
 import { ChunkedDecoder, type BodyPiece } from './chunked.js';
-import { checkRequestLine, parseRequestHead, type RequestHead } from './request-head.js';
+import { checkRequestLine, RequestHeadParser, type RequestHead } from './request-head.js';
 
 export type RequestEvent = RequestHead | BodyPiece | { kind: 'refusal'; error: HttpError };
 
@@ -16,9 +16,13 @@ const LF = 0x0a;
 const EMPTY_LINE = Buffer.from('\r\n\r\n');
 const NEVER_IN_A_HEAD = /[^\t\r\n\x20-\x7e\x80-\xff]|[^\r]\n|\r[^\n]/;
 
+// Up to this length, a loop searches faster than a call into Node's native code.
+const SHORT_INPUT_BYTES = 256;
+
 /** Cuts a client's bytes into heads and pieces of body. After a refusal it ignores the rest. */
 export class RequestDecoder {
   readonly #limits: HeadLimits;
+  readonly #parser: RequestHeadParser;
   readonly #onPartialHead: () => void;
   #state: 'head' | 'body' | 'refused' = 'head';
   /** The bytes of a counted body that are still to come, or the decoder of a chunked one. */
@@ -26,6 +30,7 @@ export class RequestDecoder {
 
   constructor(limits: HeadLimits, onPartialHead: () => void) {
     this.#limits = limits;
+    this.#parser = new RequestHeadParser(limits.maxHeaderFields);
     this.#onPartialHead = onPartialHead;
   }
 
@@ -54,14 +59,14 @@ export class RequestDecoder {
   #decodeHead(bytes: Buffer, scanned: number): Frame {
     // RFC 9112, 2.2: some clients add a line end after a body.
     if (bytes[0] === CR && bytes[1] === LF) return { length: 2 };
-    const { maxHeadBytes, maxHeaderFields } = this.#limits;
-    const end = bytes.indexOf(EMPTY_LINE, Math.max(0, scanned - 3));
+    const { maxHeadBytes } = this.#limits;
+    const end = findEmptyLine(bytes, Math.max(0, scanned - 3));
     if (end < 0 ? bytes.length >= maxHeadBytes : end + 4 > maxHeadBytes) {
       const isInTarget = !bytes.subarray(0, maxHeadBytes).includes(LF);
       throw new HttpError(isInTarget ? 414 : 431, `The head is longer than ${maxHeadBytes} bytes.`);
     }
     if (end < 0) return this.#checkPartialHead(bytes, scanned);
-    const head = parseRequestHead(bytes.toString('latin1', 0, end), maxHeaderFields);
+    const head = this.#parser.parse(bytes.toString('latin1', 0, end));
     if (head.bodyLength !== 0) {
       this.#state = 'body';
       this.#body =
@@ -96,4 +101,13 @@ export class RequestDecoder {
       length,
     };
   }
+}
+
+function findEmptyLine(bytes: Buffer, from: number): number {
+  if (bytes.length - from > SHORT_INPUT_BYTES) return bytes.indexOf(EMPTY_LINE, from);
+  for (let i = from; i + 3 < bytes.length; i++) {
+    if (bytes[i] === CR && bytes[i + 1] === LF && bytes[i + 2] === CR && bytes[i + 3] === LF)
+      return i;
+  }
+  return -1;
 }

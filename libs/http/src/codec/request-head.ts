@@ -1,54 +1,67 @@
 import { HttpError } from '../error.js';
-import { FIELD_VALUE, hasToken, isToken, TOKEN } from './grammar.js';
+import { FIELD_VALUE, isToken, TOKEN } from './grammar.js';
+import { checkHost, interpretFields, type RequestFields } from './request-fields.js';
 
-export interface RequestHead {
+export interface RequestHead extends RequestFields {
   kind: 'head';
   method: string;
   target: string;
   /** The target from its path on. */
   resource: string;
-  version: '1.0' | '1.1';
-  /** Name in lower case, value, name, value. */
-  fields: string[];
-  host: string | undefined;
-  bodyLength: number | 'chunked';
-  keepAlive: boolean;
-  wantsUpgrade: boolean;
-  expectsContinue: boolean;
 }
 
-const REQUEST_LINE = `${TOKEN} [\\x21\\x22\\x24-\\x7e]+ HTTP/1\\.\\d`;
-const VALID_HEAD = new RegExp(`^${REQUEST_LINE}(?:\\r\\n${TOKEN}:${FIELD_VALUE})*$`);
-const VALID_REQUEST_LINE = new RegExp(`^${REQUEST_LINE}$`);
-const VALID_HOST = /^(?:\[[\w:.%~-]+\]|[\w.~!$&'()*+,;=%-]*)(?::\d*)?$/;
+const METHOD_AND_TARGET = new RegExp(`${TOKEN} [\\x21\\x22\\x24-\\x7e]+ `, 'y');
+const VERSION_AND_FIELDS = new RegExp(`^HTTP/1\\.\\d(?:\\r\\n${TOKEN}:${FIELD_VALUE})*$`);
+const VALID_REQUEST_LINE = new RegExp(`^${METHOD_AND_TARGET.source}HTTP/1\\.\\d$`);
+const MAX_REMEMBERED_BYTES = 2048;
 const ABSOLUTE_TARGET = /^https?:\/\/([^/?]+)(.*)$/i;
 const SPACE = 0x20;
 const TAB = 0x09;
 
-/** Parses a head without its closing empty line, as strictly as RFC 9112 allows. */
-export function parseRequestHead(text: string, maxFields: number): RequestHead {
-  if (!VALID_HEAD.test(text)) throw diagnose(text);
-  const methodEnd = text.indexOf(' ');
-  const targetEnd = text.indexOf(' ', methodEnd + 1);
-  const target = text.slice(methodEnd + 1, targetEnd);
-  const version = text[targetEnd + 8] === '0' ? '1.0' : '1.1';
+/** Parses the heads of one connection, as strictly as RFC 9112 allows. */
+export class RequestHeadParser {
+  readonly #maxFields: number;
+  /** A client mostly repeats its version and fields, and they need not be read again. */
+  #last: { text: string; fields: RequestFields } | undefined;
+
+  constructor(maxFields: number) {
+    this.#maxFields = maxFields;
+  }
+
+  /** The text lacks the closing empty line. */
+  parse(text: string): RequestHead {
+    METHOD_AND_TARGET.lastIndex = 0;
+    if (!METHOD_AND_TARGET.test(text)) throw diagnose(text);
+    const targetEnd = METHOD_AND_TARGET.lastIndex - 1;
+    const rest = text.slice(targetEnd + 1);
+    const fields = this.#last?.text === rest ? this.#last.fields : this.#parseFields(rest, text);
+    const methodEnd = text.indexOf(' ');
+    return toRequestHead(text.slice(0, methodEnd), text.slice(methodEnd + 1, targetEnd), fields);
+  }
+
+  #parseFields(rest: string, text: string): RequestFields {
+    if (!VERSION_AND_FIELDS.test(rest)) throw diagnose(text);
+    const version = rest[7] === '0' ? '1.0' : '1.1';
+    const fields = interpretFields(version, splitFields(rest, 10), this.#maxFields);
+    this.#last = text.length <= MAX_REMEMBERED_BYTES ? { text: rest, fields } : undefined;
+    return fields;
+  }
+}
+
+export function toRequestHead(method: string, target: string, from: RequestFields): RequestHead {
   const head: RequestHead = {
     kind: 'head',
-    method: text.slice(0, methodEnd),
+    method,
     target,
     resource: target,
-    version,
-    fields: splitFields(text, targetEnd + 11),
-    host: undefined,
-    bodyLength: 0,
-    keepAlive: version === '1.1',
-    wantsUpgrade: false,
-    expectsContinue: false,
+    version: from.version,
+    fields: from.fields,
+    host: from.host,
+    bodyLength: from.bodyLength,
+    keepAlive: from.keepAlive,
+    wantsUpgrade: from.wantsUpgrade,
+    expectsContinue: from.expectsContinue,
   };
-  if (head.fields.length > 2 * maxFields) {
-    throw new HttpError(431, `The request has more than ${maxFields} header fields.`);
-  }
-  interpretFields(head);
   if (target[0] !== '/') interpretTarget(head);
   return head;
 }
@@ -89,78 +102,6 @@ function splitFields(text: string, from: number): string[] {
 
 function isBlank(code: number): boolean {
   return code === SPACE || code === TAB;
-}
-
-function interpretFields(head: RequestHead): void {
-  const { fields } = head;
-  let length: string | undefined;
-  let coding: string | undefined;
-  let connection: string | undefined;
-  for (let i = 0; i < fields.length; i += 2) {
-    const value = fields[i + 1] as string;
-    switch (fields[i]) {
-      case 'host':
-        if (head.host !== undefined) throw new HttpError(400, 'The request has two Host fields.');
-        head.host = checkHost(value);
-        break;
-      case 'content-length':
-        length = joinValues(length, value);
-        break;
-      case 'transfer-encoding':
-        coding = joinValues(coding, value);
-        break;
-      case 'connection':
-        connection = joinValues(connection, value);
-        break;
-      case 'expect':
-        if (value.toLowerCase() !== '100-continue') throw new HttpError(417);
-        head.expectsContinue = head.version === '1.1';
-    }
-  }
-  if (head.host === undefined && head.version === '1.1') {
-    throw new HttpError(400, 'An HTTP/1.1 request needs a Host field.');
-  }
-  if (coding !== undefined) head.bodyLength = checkCoding(coding, length, head);
-  else if (length !== undefined) head.bodyLength = checkLength(length);
-  if (connection !== undefined) interpretConnection(head, connection);
-}
-
-function joinValues(earlier: string | undefined, value: string): string {
-  return earlier === undefined ? value : `${earlier}, ${value}`;
-}
-
-function checkHost(host: string): string {
-  if (VALID_HOST.test(host)) return host;
-  throw new HttpError(400, 'The host of the request is not valid.');
-}
-
-function checkLength(length: string): number {
-  if (/^\d{1,15}$/.test(length)) return Number(length);
-  throw new HttpError(400, 'Content-Length must be given once, as a number.');
-}
-
-// Wherever two readers could disagree on where the body ends, the request is refused (6.1, 6.3).
-function checkCoding(coding: string, length: string | undefined, head: RequestHead): 'chunked' {
-  if (length !== undefined || head.version === '1.0') {
-    throw new HttpError(400, 'Transfer-Encoding goes with neither Content-Length nor HTTP/1.0.');
-  }
-  const codings = coding.toLowerCase().split(/[\t ]*,[\t ]*/, 16);
-  if (codings.indexOf('chunked') !== codings.length - 1) {
-    throw new HttpError(400, 'Transfer-Encoding must end with chunked, and name it once.');
-  }
-  if (codings.length > 1) throw new HttpError(501, 'The only transfer coding here is chunked.');
-  return 'chunked';
-}
-
-function interpretConnection(head: RequestHead, options: string): void {
-  if (options === 'keep-alive') {
-    head.keepAlive = true;
-    return;
-  }
-  head.keepAlive =
-    !hasToken(options, 'close') && (head.keepAlive || hasToken(options, 'keep-alive'));
-  head.wantsUpgrade =
-    head.version === '1.1' && head.bodyLength === 0 && hasToken(options, 'upgrade');
 }
 
 function interpretTarget(head: RequestHead): void {

@@ -2,36 +2,79 @@ import { STATUS_CODES } from 'node:http';
 import { FerruleError } from '@ferrule/base';
 import type { HttpHeaders } from '../headers.js';
 
+// Up to this length, a loop copies text faster than a call into Node's native code.
+const SHORT_TEXT = 128;
+
+const REMEMBERED_LENGTHS = 1024;
+
 const statusLines: string[] = [];
+const lengthLines: string[] = [];
 let dateSecond = 0;
 let dateLine = '';
+let lastPlain: { status: number; type?: string; dateLine: string; bytes: Buffer } | undefined;
 
-export function statusLine(status: number): string {
-  if (!Number.isInteger(status) || status < 200 || status > 599) {
-    throw new FerruleError('HTTP_INVALID_STATUS', `The status ${status} is not from 200 to 599.`);
-  }
-  return (statusLines[status] ??= `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n`);
-}
-
-/** The lines of a response's fields, but for those that frame the message. */
-export function fieldLines(
+/** The status line and the fields, but for those that frame the message. */
+export function headStart(
+  status: number,
   headers: HttpHeaders | undefined,
   type: string | undefined,
   now: number,
+): Buffer | string {
+  const dateLine = currentDateLine(now);
+  if (headers) return statusLine(status) + fieldLines(headers, type, dateLine);
+  // Without headers of their own, responses start alike for a whole second.
+  if (lastPlain?.status !== status || lastPlain.type !== type || lastPlain.dateLine !== dateLine) {
+    const bytes = Buffer.from(statusLine(status) + fieldLines([], type, dateLine), 'latin1');
+    lastPlain = { status, type, dateLine, bytes };
+  }
+  return lastPlain.bytes;
+}
+
+/** Joins the start of a head, its end and a body in ASCII. */
+export function joinMessage(start: Buffer | string, end: string, body: string): Buffer {
+  if (typeof start === 'string') return Buffer.from(start + end + body, 'latin1');
+  const message = Buffer.allocUnsafe(start.length + end.length + body.length);
+  message.set(start);
+  copyText(end, message, start.length);
+  copyText(body, message, start.length + end.length);
+  return message;
+}
+
+/** The last field of a head and the empty line. Those of short bodies are made once. */
+export function lengthLine(length: number): string {
+  if (length >= REMEMBERED_LENGTHS) return `content-length: ${length}\r\n\r\n`;
+  return (lengthLines[length] ??= `content-length: ${length}\r\n\r\n`);
+}
+
+function copyText(text: string, target: Buffer, offset: number): void {
+  if (text.length > SHORT_TEXT) target.write(text, offset, 'latin1');
+  else for (let i = 0; i < text.length; i++) target[offset + i] = text.charCodeAt(i);
+}
+
+function statusLine(status: number): string {
+  return (statusLines[status] ??= `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n`);
+}
+
+export function checkStatus(status: number): void {
+  if (Number.isInteger(status) && status >= 200 && status <= 599) return;
+  throw new FerruleError('HTTP_INVALID_STATUS', `The status ${status} is not from 200 to 599.`);
+}
+
+function fieldLines(
+  headers: Iterable<[string, string]>,
+  type: string | undefined,
+  dateLine: string,
 ): string {
   let lines = '';
-  let needsDate = true;
-  if (headers) {
-    for (const [name, value] of headers) {
-      if (name === 'content-length' || name === 'transfer-encoding' || name === 'connection')
-        continue;
-      if (name === 'content-type') type = undefined;
-      if (name === 'date') needsDate = false;
-      lines += `${name}: ${value}\r\n`;
-    }
+  for (const [name, value] of headers) {
+    if (name === 'content-length' || name === 'transfer-encoding' || name === 'connection')
+      continue;
+    if (name === 'content-type') type = undefined;
+    if (name === 'date') dateLine = '';
+    lines += `${name}: ${value}\r\n`;
   }
   if (type !== undefined) lines += `content-type: ${type}\r\n`;
-  return needsDate ? lines + currentDateLine(now) : lines;
+  return lines + dateLine;
 }
 
 function currentDateLine(now: number): string {

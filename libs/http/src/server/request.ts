@@ -40,7 +40,7 @@ export class HttpRequest<P = Params> {
   }
 
   get headers(): HttpHeaders {
-    return (this.#headers ??= new HttpHeaders(this.exchange.head.fields));
+    return (this.#headers ??= new HttpHeaders([...this.exchange.head.fields]));
   }
 
   get query(): URLSearchParams {

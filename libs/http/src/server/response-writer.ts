@@ -2,7 +2,7 @@ import { FerruleError } from '@ferrule/base';
 import { waitFor } from '@ferrule/base/internal';
 import { hasToken } from '../codec/grammar.js';
 import type { RequestHead } from '../codec/request-head.js';
-import { fieldLines, statusLine } from '../codec/response-head.js';
+import { checkStatus, headStart, joinMessage, lengthLine } from '../codec/response-head.js';
 import type { HttpError } from '../error.js';
 import type { HttpHeaders } from '../headers.js';
 import { JSON_TYPE } from './response-body.js';
@@ -10,7 +10,6 @@ import type { HttpSession } from './session.js';
 
 type Request = Pick<RequestHead, 'method' | 'version' | 'keepAlive'>;
 
-const SWITCHING = 'HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\n';
 const LINE_END = Buffer.from('\r\n');
 const LAST_CHUNK = Buffer.from('0\r\n\r\n');
 
@@ -45,9 +44,8 @@ export class ResponseWriter {
     // A handler for HEAD may state the length of a body that it does not make.
     const stated =
       length === 0 && this.#request.method === 'HEAD' ? statedLength(headers) : undefined;
-    const head = this.#head(status, headers, type, stated ?? length);
     const isAscii = typeof body === 'string' && length === body.length;
-    this.#session.send(Buffer.from(isAscii && this.takesBody ? head + body : head, 'latin1'));
+    this.#sendHead(status, headers, type, stated ?? length, isAscii ? body : '');
     if (!isAscii && this.takesBody)
       this.#session.send(typeof body === 'string' ? Buffer.from(body) : body);
     this.#session.finish(this.#keepAlive);
@@ -58,14 +56,13 @@ export class ResponseWriter {
   }
 
   sendSwitch(headers: HttpHeaders): void {
-    const fields = fieldLines(headers, undefined, this.#session.connection.clock.now());
+    const start = headStart(101, headers, undefined, this.#session.connection.clock.now());
     this.#framing = 'none';
-    this.#session.send(Buffer.from(`${SWITCHING}${fields}\r\n`, 'latin1'));
+    this.#session.send(joinMessage(start, 'connection: upgrade\r\n\r\n', ''));
   }
 
   start(status: number, headers: HttpHeaders | undefined, type: string): void {
-    const head = this.#head(status, headers, type, statedLength(headers));
-    this.#session.send(Buffer.from(head, 'latin1'));
+    this.#sendHead(status, headers, type, statedLength(headers), '');
   }
 
   /** False means: wait for `drained`. */
@@ -99,17 +96,18 @@ export class ResponseWriter {
     this.#session.finish(this.#keepAlive);
   }
 
-  #head(
+  #sendHead(
     status: number,
     headers: HttpHeaders | undefined,
     type: string | undefined,
     length: number | undefined,
-  ): string {
+    asciiBody: string,
+  ): void {
+    checkStatus(status);
     const { method, version, keepAlive } = this.#request;
     const isBodiless = status === 204 || status === 304;
     const now = this.#session.connection.clock.now();
-    // The start comes first: a bad status throws while an error can still be sent instead.
-    let head = statusLine(status) + fieldLines(headers, isBodiless ? undefined : type, now);
+    const start = headStart(status, headers, isBodiless ? undefined : type, now);
     const framing =
       length !== undefined ? 'counted' : version === '1.1' ? 'chunked' : 'until-close';
     this.#framing = isBodiless || method === 'HEAD' ? 'none' : framing;
@@ -119,10 +117,12 @@ export class ResponseWriter {
       this.#framing !== 'until-close' &&
       this.#session.staysOpen &&
       !hasToken(headers?.get('connection'), 'close');
-    if (!isBodiless && framing === 'counted') head += `content-length: ${length}\r\n`;
-    if (!isBodiless && framing === 'chunked') head += 'transfer-encoding: chunked\r\n';
-    if (!this.#keepAlive) return `${head}connection: close\r\n\r\n`;
-    return version === '1.0' ? `${head}connection: keep-alive\r\n\r\n` : `${head}\r\n`;
+    let end = '\r\n';
+    if (!isBodiless && length !== undefined) end = lengthLine(length);
+    if (!isBodiless && framing === 'chunked') end = 'transfer-encoding: chunked\r\n\r\n';
+    if (!this.#keepAlive || version === '1.0')
+      end = `${end.slice(0, -2)}connection: ${this.#keepAlive ? 'keep-alive' : 'close'}\r\n\r\n`;
+    this.#session.send(joinMessage(start, end, this.takesBody ? asciiBody : ''));
   }
 }
 

@@ -8,6 +8,7 @@ import type { Url } from '@ferrule/url';
 import { describeSystemError } from '../errors.js';
 import { SOCKET_OPTIONS, toEndpoint, type Endpoint } from '../sockets/endpoint.js';
 import { memoryListeners } from '../sockets/memory.js';
+import { withSharedRead } from '../sockets/shared-read.js';
 
 export interface Binding {
   /** With the port that the system chose. */
@@ -28,7 +29,9 @@ export async function bind(
   const endpoint = toEndpoint(url);
   try {
     if (endpoint.transport === 'memory') return bindMemory(url, endpoint.name, accept);
-    const server = createServer(SOCKET_OPTIONS, accept);
+    const server = createServer({ ...SOCKET_OPTIONS, pauseOnConnect: true }, (socket) =>
+      accept(withSharedRead(socket)),
+    );
     await startServer(server, endpoint);
     server.on('error', (err) => log.error({ err }, 'could not accept a connection'));
     const port = endpoint.transport === 'tcp' ? (server.address() as AddressInfo).port : undefined;
