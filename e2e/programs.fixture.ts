@@ -25,9 +25,9 @@ export function tempFolder() {
 
 /** Starts a program in a process group of its own, which ends with the test. */
 export function start([program, ...args]: (string | number)[], options: SpawnOptions = {}) {
-  // A proxy or a FERRULE_ setting of whoever runs the tests must not steer them.
+  // A proxy, colour or FERRULE_ setting of whoever runs the tests must not steer them.
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^FERRULE_|^(all|no)_proxy$/i.test(name) || program === 'npm',
+    ([name]) => !/^FERRULE_|^(all|no)_proxy$|^FORCE_COLOR$/i.test(name) || program === 'npm',
   );
   const env = { ...Object.fromEntries(inherited), ...options.env };
   const child = spawn(locate(`${program}`) ?? `${program}`, args.map(String), {

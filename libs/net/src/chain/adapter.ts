@@ -20,6 +20,7 @@ export interface Receiver<T> {
 /**
  * A layer that changes the type of message. Every other event passes until it is overridden.
  * The last two types are for a protocol that sends other messages than it receives.
+ * The chain reads `onData` and `send` when the layer is added, so do not assign to them later.
  */
 export abstract class Codec<Below, Above, Sent = Above, SentBelow = Below>
   implements Receiver<Below>, Sender<Sent>

@@ -26,6 +26,9 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   readonly #host: JointHost;
   #lower: Sender<unknown>;
   #upper: Receiver<unknown>;
+  // Looked up once: every kind of layer passes here, which makes a lookup for each message slow.
+  #lowerSend: Sender<unknown>['send'];
+  #upperOnData: Receiver<unknown>['onData'];
   #lowerState: 'opening' | 'flowing' | 'paused' = 'opening';
   #upperState: 'unopened' | 'open' | 'stopped' | 'closed' = 'unopened';
 
@@ -47,7 +50,9 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   constructor(host: JointHost, lower: Sender<unknown>, upper: Receiver<unknown>) {
     this.#host = host;
     this.#lower = lower;
+    this.#lowerSend = lower.send;
     this.#upper = upper;
+    this.#upperOnData = upper.onData;
   }
 
   get isOpen(): boolean {
@@ -167,6 +172,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
 
   replaceUpper(upper: Receiver<unknown>): void {
     this.#upper = upper;
+    this.#upperOnData = upper.onData;
     this.#upperState = 'unopened';
     this.#paused = false;
     if (this.#inputEnd === 'delivered') this.#inputEnd = 'waiting';
@@ -176,6 +182,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   replaceLower(lower: Sender<unknown>): void {
     for (const message of this.#takeInput()) this.carry(message);
     this.#lower = lower;
+    this.#lowerSend = lower.send;
     this.#lowerState = 'opening';
     if (this.#inputEnd === 'waiting') this.#inputEnd = 'none';
     this.#schedule();
@@ -259,7 +266,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
 
   #deliver(message: unknown): void {
     try {
-      const result: unknown = this.#upper.onData(message);
+      const result: unknown = this.#upperOnData.call(this.#upper, message);
       if (result !== undefined) this.#watch(result);
     } catch (thrown) {
       this.#host.abort(thrown);
@@ -282,7 +289,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
 
   #sendDown(message: unknown): boolean {
     try {
-      return this.#lower.send(message) !== false;
+      return this.#lowerSend.call(this.#lower, message) !== false;
     } catch (thrown) {
       this.#host.abort(thrown);
       return false;
