@@ -2,7 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { echoCommand } from './commands/echo.js';
+import { fetchCommand } from './commands/fetch.js';
 import { gatewayCommand } from './commands/gateway.js';
+import { wsCommand } from './commands/ws.js';
 
 const EXIT = { failure: 1, wrongUsage: 2 };
 
@@ -25,6 +27,8 @@ const program = new Command('ferrule')
   .configureOutput({ writeErr: () => {} });
 gatewayCommand(program);
 echoCommand(program);
+fetchCommand(program);
+wsCommand(program);
 
 try {
   await program.parseAsync();

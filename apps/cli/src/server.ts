@@ -36,7 +36,7 @@ export function addServerFlags(command: Command): Command {
   return command
     .addOption(flag('--host <host>', 'the address to listen on', '127.0.0.1', parseHost))
     .addOption(flag('--port <port>', 'the port; 0 picks a free one', 8080, parsePort))
-    .addOption(flag('--log-level <level>', LOG_LEVELS.join(', '), 'info', parseLogLevel));
+    .addOption(flag('--log-level <level>', LOG_LEVELS.join(', '), 'info', oneOf(LOG_LEVELS)));
 }
 
 /** Starts a server, says so on standard output, and drains it on SIGINT or SIGTERM. */
@@ -67,7 +67,9 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError('Give a number from 0 to 65535.');
 }
 
-function parseLogLevel(text: string): string {
-  if (LOG_LEVELS.includes(text.toLowerCase())) return text.toLowerCase();
-  throw new InvalidArgumentError(`Give one of ${LOG_LEVELS.join(', ')}.`);
+export function oneOf(choices: readonly string[]): (text: string) => string {
+  return (text) => {
+    if (choices.includes(text.toLowerCase())) return text.toLowerCase();
+    throw new InvalidArgumentError(`Give one of ${choices.join(', ')}.`);
+  };
 }

@@ -2,6 +2,7 @@ import type { CloseOptions, Logger } from '@ferrule/base';
 import { HttpServer } from '@ferrule/http';
 import { openBroker } from '@ferrule/mqtt';
 import { listen } from '@ferrule/net';
+import { listenUws } from '@ferrule/uws';
 import { tunnel, upgrade } from '@ferrule/websocket';
 
 export interface Echo {
@@ -9,8 +10,15 @@ export interface Echo {
   close(options?: CloseOptions): Promise<void>;
 }
 
+export interface EchoOptions {
+  url: string;
+  log: Logger;
+  /** With `uws`, the broker is reached through `/mqtt` alone. */
+  engine: 'ferrule' | 'uws';
+}
+
 /** Serves HTTP, WebSocket and an open MQTT broker on one port, all with default options. */
-export async function startEcho({ url, log }: { url: string; log: Logger }): Promise<Echo> {
+export async function startEcho({ url, log, engine }: EchoOptions): Promise<Echo> {
   const broker = await openBroker({ authenticate: () => true, log });
   const web = new HttpServer({ log })
     .get('/json', () => ({ message: 'Hello, World!' }))
@@ -20,7 +28,10 @@ export async function startEcho({ url, log }: { url: string; log: Logger }): Pro
       upgrade((socket) => socket.onMessage((message) => socket.send(message) || socket.drained())),
     )
     .get('/mqtt', tunnel(broker, { subprotocol: ['mqtt', 'mqttv3.1'] }));
-  const server = await listen(url, { protocols: [web, broker], log });
+  const server =
+    engine === 'uws'
+      ? await listenUws(url, { protocols: [web] })
+      : await listen(url, { protocols: [web, broker], log });
   return {
     port: server.port,
     async close(options) {

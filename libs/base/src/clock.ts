@@ -1,5 +1,7 @@
 export interface Timer {
   cancel(): void;
+  /** Lets the process exit while the timer is pending. */
+  unref?(): void;
 }
 
 /** The source of time for every wait, so that a test can replace it. */
@@ -23,6 +25,10 @@ class SystemTimer implements Timer {
 
   cancel(): void {
     clearTimeout(this.#handle);
+  }
+
+  unref(): void {
+    this.#handle?.unref();
   }
 
   #start(delayMs: number, callback: () => void): void {

@@ -13,9 +13,15 @@ export class HttpHeaders implements Iterable<[name: string, value: string]> {
 
   /** The values of a repeated field are joined by commas, and those of `cookie` by semicolons. */
   get(name: string): string | undefined {
-    const values = this.getAll(name);
-    if (values.length < 2) return values[0];
-    return values.join(name.toLowerCase() === 'cookie' ? '; ' : ', ');
+    const wanted = name.toLowerCase();
+    let joined: string | undefined;
+    for (let i = 0; i < this.#fields.length; i += 2) {
+      if (this.#fields[i] !== wanted) continue;
+      const value = this.#fields[i + 1] as string;
+      joined =
+        joined === undefined ? value : `${joined}${wanted === 'cookie' ? ';' : ','} ${value}`;
+    }
+    return joined;
   }
 
   getAll(name: string): string[] {
@@ -24,7 +30,7 @@ export class HttpHeaders implements Iterable<[name: string, value: string]> {
   }
 
   has(name: string): boolean {
-    return this.getAll(name).length > 0;
+    return this.get(name) !== undefined;
   }
 
   set(name: string, value: string | number): this {
@@ -40,14 +46,32 @@ export class HttpHeaders implements Iterable<[name: string, value: string]> {
   }
 
   delete(name: string): void {
+    if (!this.has(name)) return;
     const unwanted = name.toLowerCase();
     this.#fields = this.#fields.filter((_, i) => this.#fields[i - (i % 2)] !== unwanted);
+  }
+
+  /** @internal Takes over the fields of another response. They replace ours, but for two lists. */
+  adopt(fields: Iterable<[name: string, value: string]>): void {
+    const adopted = [...fields];
+    for (const [name] of adopted) if (name !== 'set-cookie' && name !== 'vary') this.delete(name);
+    for (const [name, value] of adopted) this.append(name, value);
   }
 
   *[Symbol.iterator](): IterableIterator<[name: string, value: string]> {
     const fields = this.#fields;
     for (let i = 0; i < fields.length; i += 2) yield [fields[i] as string, fields[i + 1] as string];
   }
+}
+
+export function statedLength(headers: HttpHeaders | undefined): number | undefined {
+  const stated = headers?.get('content-length');
+  if (stated === undefined) return undefined;
+  if (/^\d{1,15}$/.test(stated)) return Number(stated);
+  throw new FerruleError(
+    'HTTP_INVALID_HEADER',
+    'The header content-length must be a whole number.',
+  );
 }
 
 function checkField(name: string, value: string | number): string {

@@ -1,3 +1,14 @@
 // Shared by Ferrule's own libraries. Not part of the public API.
-export { hasToken } from './codec/grammar.js';
-export { controlOf, type ExchangeControl, type Upgraded } from './server/control.js';
+export { requestUpgrade } from './client/http-client.js';
+export { hasToken, isFieldValue, isToken } from './codec/grammar.js';
+export { interpretFields } from './codec/request-fields.js';
+export { toRequestHead, type RequestHead } from './codec/request-head.js';
+export { isFramingField } from './codec/response-head.js';
+export { originMatcher } from './origins.js';
+export { controlOf, type ExchangeControl } from './server/control.js';
+export { Exchange } from './server/exchange.js';
+export { contextOf } from './server/http-server.js';
+export type { ServerContext } from './server/options.js';
+export { RequestBody } from './server/request/request-body.js';
+export { errorBody, JSON_TYPE } from './body/content.js';
+export type { Upgrade, Upgraded, Wire } from './server/wire.js';

@@ -1,5 +1,13 @@
 // Shared by Ferrule's own libraries. Not part of the public API.
+export { addressMatcher, addressToBytes, bytesToAddress } from './adapters/ip-address.js';
+export { withoutTunnel } from './adapters/proxy/http-proxy.js';
+export { withTls } from './adapters/tls/tls.js';
+export { plainAddress } from './chain/info.js';
+export { readSettings } from './chain/settings.js';
 export { FramedCodec } from './codecs/framed.js';
 export { ConnectionGroup } from './connection/group.js';
+export { closedError, overflowError } from './errors.js';
 export { startsLikeHttp } from './listen/http-start.js';
 export { handOver } from './listen/protocol.js';
+export { parseSocketUrl } from './sockets/endpoint.js';
+export { memoryConnections } from './sockets/memory-connections.js';

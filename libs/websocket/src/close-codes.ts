@@ -1,3 +1,9 @@
+export interface CloseStatus {
+  /** 1006 if the connection ended without a close frame. */
+  code: number;
+  reason: string;
+}
+
 /** RFC 6455, 7.4.1. */
 export const CLOSE = {
   normal: 1000,
@@ -10,6 +16,7 @@ export const CLOSE = {
   policyViolation: 1008,
   tooLarge: 1009,
   internalError: 1011,
+  tryAgainLater: 1013,
 };
 
 /** Some codes only describe a close, and may not stand in a frame. */

@@ -1,15 +1,8 @@
 import { FerruleError, type CloseOptions, type Logger } from '@ferrule/base';
 import { Inbox, isPromiseLike, toError } from '@ferrule/base/internal';
-import type { Connection } from '@ferrule/net';
-import { CLOSE, isSendable } from './close-codes.js';
-import type { WebSocketCodec } from './codec.js';
-import type { Message } from './frames.js';
-
-export interface CloseStatus {
-  /** 1006 if the connection ended without a close frame. */
-  code: number;
-  reason: string;
-}
+import { CLOSE, isSendable, type CloseStatus } from './close-codes.js';
+import { toMessage, type Message } from './message.js';
+import { closeWith, type MessageTransport } from './transport.js';
 
 export interface WebSocketCloseOptions extends CloseOptions, Partial<CloseStatus> {}
 
@@ -18,59 +11,56 @@ const MAX_REASON_BYTES = 123;
 /** One WebSocket. Messages that arrive before anyone listens are held. */
 export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposable {
   readonly subprotocol: string | undefined;
-  readonly #connection: Connection<Message>;
-  readonly #codec: WebSocketCodec;
+  /** @internal */
+  readonly transport: MessageTransport;
   readonly #log: Logger;
   // Held here rather than in the chain, so that pings and a close are still seen meanwhile.
   readonly #held: Inbox<Message>;
   #handlers: readonly ((message: Message) => unknown)[] = [];
   #releasing: Promise<void> | undefined;
+  #closeListeners: Set<() => void> | undefined;
 
   /** @internal */
-  constructor(
-    connection: Connection<Message>,
-    codec: WebSocketCodec,
-    subprotocol: string | undefined,
-    log: Logger,
-  ) {
+  constructor(transport: MessageTransport, subprotocol: string | undefined, log: Logger) {
     this.subprotocol = subprotocol;
-    this.#connection = connection;
-    this.#codec = codec;
+    this.transport = transport;
     this.#log = log;
-    this.#held = new Inbox(connection);
-    connection.listen({
-      onData: (message) => this.#receive(message),
-      onEnd: () => connection.close(),
-      onShutdown: () => connection.close(),
-      onClose: (error) => this.#held.end(error),
+    this.#held = new Inbox(transport);
+    transport.deliverTo({
+      onMessage: (message) => this.#receive(message),
+      onClose: (error) => this.#onClose(error),
     });
+  }
+
+  /** False once either side has begun to close. */
+  get isOpen(): boolean {
+    return this.transport.status === undefined;
+  }
+
+  /** What has been sent but has not left yet. */
+  get bufferedBytes(): number {
+    return this.transport.bufferedBytes;
   }
 
   /** Aborts when the socket closes. */
   get signal(): AbortSignal {
-    return this.#connection.signal;
+    return this.transport.signal;
   }
 
   /** Resolves when the socket has closed, with the status of the side that began it. */
   get closed(): Promise<CloseStatus> {
-    return this.#connection.closed.then(
-      () => this.#codec.status ?? { code: CLOSE.abnormal, reason: '' },
+    return this.transport.closed.then(
+      () => this.transport.status ?? { code: CLOSE.abnormal, reason: '' },
     );
   }
 
   /** A string is sent as text. False means: wait for `drained`, which rejects if it has closed. */
   send(message: string | Uint8Array): boolean {
-    if (typeof message !== 'string' && !(message instanceof Uint8Array)) {
-      const advice = 'A message must be a string or bytes. Use JSON.stringify for other values.';
-      throw new FerruleError('WS_INVALID_MESSAGE', advice);
-    }
-    if (typeof message === 'string' || Buffer.isBuffer(message))
-      return this.#connection.send(message);
-    return this.#connection.send(Buffer.from(message.buffer, message.byteOffset, message.length));
+    return this.transport.send(toMessage(message));
   }
 
   drained(options?: { signal?: AbortSignal }): Promise<void> {
-    return this.#connection.drained(options);
+    return this.transport.drained(options);
   }
 
   /** The next message waits for a returned promise. Returns the function that removes the handler. */
@@ -91,8 +81,8 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
       const message = `A close needs a code such as 1000 or 4000, and at most ${MAX_REASON_BYTES} bytes of reason.`;
       throw new FerruleError('INVALID_OPTION', message);
     }
-    this.#codec.status ??= { code, reason };
-    await this.#connection.close({ graceMs });
+    this.transport.status ??= { code, reason };
+    await this.transport.close({ graceMs });
   }
 
   [Symbol.asyncIterator](): AsyncIterator<string | Buffer, void> {
@@ -113,6 +103,17 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
     } catch (thrown) {
       return void this.#fail(thrown);
     }
+  }
+
+  /** @internal Returns the function that removes the listener. */
+  whenClosed(listener: () => void): () => void {
+    (this.#closeListeners ??= new Set()).add(listener);
+    return () => this.#closeListeners?.delete(listener);
+  }
+
+  #onClose(error: Error | undefined): void {
+    this.#held.end(error);
+    for (const listener of this.#closeListeners ?? []) listener();
   }
 
   #receive(message: Message): unknown {
@@ -140,11 +141,11 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   }
 
   #fail(thrown: unknown): void {
-    const isFromClosing = this.#codec.status !== undefined && thrown instanceof FerruleError;
+    const isFromClosing = this.transport.status !== undefined && thrown instanceof FerruleError;
     this.#log[isFromClosing ? 'debug' : 'error'](
       { err: toError(thrown) },
       'a WebSocket handler failed',
     );
-    this.#codec.closeWith(CLOSE.internalError, '');
+    closeWith(this.transport, CLOSE.internalError, '');
   }
 }

@@ -1,4 +1,4 @@
-// The framing classes of ws, which its published types leave out.
+// The building blocks of ws, which its published types leave out.
 declare module 'ws' {
   import { Writable } from 'node:stream';
 
@@ -12,4 +12,24 @@ declare module 'ws' {
       options: { fin: boolean; opcode: number; mask: boolean; readOnly: boolean; rsv1: boolean },
     ): Buffer[];
   }
+
+  export interface DeflateParameters {
+    server_no_context_takeover?: true;
+    server_max_window_bits?: number;
+    client_max_window_bits?: number | true;
+  }
+
+  export class PerMessageDeflate {
+    constructor(options: {
+      isServer: boolean;
+      serverNoContextTakeover?: boolean;
+      clientNoContextTakeover?: boolean;
+    });
+    accept(configurations: DeflateParameters[]): DeflateParameters;
+  }
+
+  export const extension: {
+    parse(field: string): Record<string, DeflateParameters[] | undefined>;
+    format(extensions: Record<string, DeflateParameters[]>): string;
+  };
 }

@@ -1,10 +1,20 @@
+import type { EchoOptions } from '@ferrule/echo';
 import type { Command } from 'commander';
-import { addServerFlags, runServer, type ServerFlags } from '../server.js';
+import { addServerFlags, flag, oneOf, runServer, type ServerFlags } from '../server.js';
 
 export function echoCommand(program: Command): void {
   addServerFlags(program.command('echo'))
     .description('answer HTTP and WebSocket messages with themselves, beside an open MQTT broker')
-    .action(async (flags: ServerFlags) =>
-      runServer(flags, (await import('@ferrule/echo')).startEcho),
-    );
+    .addOption(
+      flag(
+        '--engine <engine>',
+        'ferrule, or uws for uWebSockets.js',
+        'ferrule',
+        oneOf(['ferrule', 'uws']),
+      ),
+    )
+    .action(async (flags: ServerFlags & Pick<EchoOptions, 'engine'>) => {
+      const { startEcho } = await import('@ferrule/echo');
+      await runServer(flags, (options) => startEcho({ ...options, engine: flags.engine }));
+    });
 }

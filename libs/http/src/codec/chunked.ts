@@ -1,46 +1,56 @@
 import { HttpError } from '../error.js';
-import { FIELD_VALUE, TOKEN } from './grammar.js';
+import type { BodyDecoder, BodyFrame } from './body-decoder.js';
+import { FIELD_VALUE, TOKEN, trimBlanks } from './grammar.js';
 
-export interface BodyPiece {
-  kind: 'body';
-  bytes: Buffer;
-  isLast: boolean;
-}
+export const LAST_CHUNK = Buffer.from('0\r\n\r\n');
 
-type Frame = { message?: BodyPiece; length: number } | undefined;
-
+const LINE_END = Buffer.from('\r\n');
 const MAX_SIZE_LINE_BYTES = 4096;
 const QUOTED = '"(?:[\\t !#-\\[\\]-~\\x80-\\xff]|\\\\[\\t -~\\x80-\\xff])*"';
 const EXTENSION = `[\\t ]*;[\\t ]*${TOKEN}(?:[\\t ]*=[\\t ]*(?:${TOKEN}|${QUOTED}))?`;
 const SIZE_LINE = new RegExp(`^0*([0-9a-fA-F]{1,12})(?:${EXTENSION})*\\r\\n$`);
-const TRAILER_LINE = new RegExp(`^${TOKEN}:${FIELD_VALUE}\\r\\n$`);
+const TRAILER_LINE = new RegExp(`^(${TOKEN}):(${FIELD_VALUE})\\r\\n$`);
 
-/** Reads one chunked body (RFC 9112, 7.1). Extensions and trailers are checked and dropped. */
-export class ChunkedDecoder {
+/** The pieces of one chunk, which must not be empty. */
+export function encodeChunk(bytes: Buffer): Buffer[] {
+  return [Buffer.from(`${bytes.length.toString(16)}\r\n`), bytes, LINE_END];
+}
+
+/** Reads one chunked body (RFC 9112, 7.1). Extensions are checked and dropped. */
+export class ChunkedDecoder implements BodyDecoder {
+  readonly #mode: 'strict' | 'lenient';
+  readonly #trailers: string[] = [];
   #state: 'size' | 'data' | 'data-end' | 'trailers' = 'size';
   #dataBytes = 0;
   #trailerRoom: number;
 
-  constructor(maxTrailerBytes: number) {
+  /** A lenient decoder also takes lines that end in blanks or a bare LF. */
+  constructor(maxTrailerBytes: number, mode: 'strict' | 'lenient') {
     this.#trailerRoom = maxTrailerBytes;
+    this.#mode = mode;
   }
 
-  decode(bytes: Buffer, scanned: number): Frame {
+  decode(bytes: Buffer, scanned: number): BodyFrame {
     if (this.#state === 'data') return this.#decodeData(bytes);
     const length = bytes.indexOf(0x0a, scanned) + 1;
     this.#checkLineLength(length || bytes.length + 1);
     if (length === 0) return undefined;
-    const line = bytes.toString('latin1', 0, length);
+    const written = bytes.toString('latin1', 0, length);
+    const line = this.#mode === 'strict' ? written : `${written.trim()}\r\n`;
     if (this.#state === 'size') this.#readSize(line);
-    else if (this.#state === 'data-end' && line === '\r\n') this.#state = 'size';
-    else if (line === '\r\n')
-      return { message: { kind: 'body', bytes: bytes.subarray(0, 0), isLast: true }, length };
-    else if (this.#state === 'trailers' && TRAILER_LINE.test(line)) this.#trailerRoom -= length;
-    else throw new HttpError(400, 'A line in the chunked body is not valid.');
+    else if (line !== '\r\n') this.#readTrailer(line, length);
+    else if (this.#state === 'data-end') this.#state = 'size';
+    else {
+      const trailers = this.#trailers;
+      return {
+        message: { kind: 'body', bytes: bytes.subarray(0, 0), isLast: true, trailers },
+        length,
+      };
+    }
     return { length };
   }
 
-  #decodeData(bytes: Buffer): Frame {
+  #decodeData(bytes: Buffer): BodyFrame {
     const length = Math.min(this.#dataBytes, bytes.length);
     this.#dataBytes -= length;
     if (this.#dataBytes === 0) this.#state = 'data-end';
@@ -62,5 +72,14 @@ export class ChunkedDecoder {
     if (digits === undefined) throw new HttpError(400, "A chunk's size is not a hex number.");
     this.#dataBytes = parseInt(digits, 16);
     this.#state = this.#dataBytes === 0 ? 'trailers' : 'data';
+  }
+
+  #readTrailer(line: string, length: number): void {
+    const [, name, value = ''] = TRAILER_LINE.exec(line) ?? [];
+    if (this.#state !== 'trailers' || name === undefined) {
+      throw new HttpError(400, 'A line in the chunked body is not valid.');
+    }
+    this.#trailers.push(name.toLowerCase(), trimBlanks(value, 0, value.length));
+    this.#trailerRoom -= length;
   }
 }

@@ -17,3 +17,14 @@ export function isFieldValue(text: string): boolean {
 export function hasToken(list: string | undefined, token: string): boolean {
   return list?.split(',').some((each) => each.trim().toLowerCase() === token) ?? false;
 }
+
+/** A part of the text without the spaces and tabs around it. `trim` would also drop Latin-1's A0. */
+export function trimBlanks(text: string, start: number, end: number): string {
+  while (start < end && isBlank(text.charCodeAt(start))) start++;
+  while (end > start && isBlank(text.charCodeAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
+function isBlank(code: number): boolean {
+  return code === 0x20 || code === 0x09;
+}

@@ -2,7 +2,7 @@ import { createServer } from 'node:http';
 import { fromNodeServer } from '@ferrule/net';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { get, post, rawClient, statuses } from '../client.fixture.js';
+import { get, post, rawClient, statuses } from '../server.fixture.js';
 import { HttpServer } from '../index.js';
 
 const web = new HttpServer().all(

@@ -1,5 +1,6 @@
 import { HttpError } from '../error.js';
-import { ChunkedDecoder, type BodyPiece } from './chunked.js';
+import { CountedDecoder, type BodyDecoder, type BodyPiece } from './body-decoder.js';
+import { ChunkedDecoder } from './chunked.js';
 import { checkRequestLine, RequestHeadParser, type RequestHead } from './request-head.js';
 
 export type RequestEvent = RequestHead | BodyPiece | { kind: 'refusal'; error: HttpError };
@@ -24,9 +25,7 @@ export class RequestDecoder {
   readonly #limits: HeadLimits;
   readonly #parser: RequestHeadParser;
   readonly #onPartialHead: () => void;
-  #state: 'head' | 'body' | 'refused' = 'head';
-  /** The bytes of a counted body that are still to come, or the decoder of a chunked one. */
-  #body: number | ChunkedDecoder = 0;
+  #state: 'head' | BodyDecoder | 'refused' = 'head';
 
   constructor(limits: HeadLimits, onPartialHead: () => void) {
     this.#limits = limits;
@@ -37,9 +36,10 @@ export class RequestDecoder {
   decode(bytes: Buffer, scanned: number): Frame {
     if (this.#state === 'refused') return { length: bytes.length };
     try {
-      return this.#state === 'head'
-        ? this.#decodeHead(bytes, scanned)
-        : this.#decodeBody(bytes, scanned);
+      if (this.#state === 'head') return this.#decodeHead(bytes, scanned);
+      const frame = this.#state.decode(bytes, scanned);
+      if (frame?.message?.isLast) this.#state = 'head';
+      return frame;
     } catch (error) {
       if (!(error instanceof HttpError)) throw error;
       this.#state = 'refused';
@@ -67,11 +67,8 @@ export class RequestDecoder {
     }
     if (end < 0) return this.#checkPartialHead(bytes, scanned);
     const head = this.#parser.parse(bytes.toString('latin1', 0, end));
-    if (head.bodyLength !== 0) {
-      this.#state = 'body';
-      this.#body =
-        head.bodyLength === 'chunked' ? new ChunkedDecoder(maxHeadBytes) : head.bodyLength;
-    }
+    if (head.bodyLength === 'chunked') this.#state = new ChunkedDecoder(maxHeadBytes, 'strict');
+    else if (head.bodyLength > 0) this.#state = new CountedDecoder(head.bodyLength);
     return { message: head, length: end + 4 };
   }
 
@@ -85,21 +82,6 @@ export class RequestDecoder {
       checkRequestLine(bytes.toString('latin1', 0, Math.max(0, lineFeed - 1)));
     if (scanned === 0) this.#onPartialHead();
     return undefined;
-  }
-
-  #decodeBody(bytes: Buffer, scanned: number): Frame {
-    if (typeof this.#body !== 'number') {
-      const frame = this.#body.decode(bytes, scanned);
-      if (frame?.message?.isLast) this.#state = 'head';
-      return frame;
-    }
-    const length = Math.min(this.#body, bytes.length);
-    this.#body -= length;
-    if (this.#body === 0) this.#state = 'head';
-    return {
-      message: { kind: 'body', bytes: bytes.subarray(0, length), isLast: this.#body === 0 },
-      length,
-    };
   }
 }
 

@@ -69,8 +69,12 @@ function joinValues(earlier: string | undefined, value: string): string {
   return earlier === undefined ? value : `${earlier}, ${value}`;
 }
 
+export function isHost(host: string): boolean {
+  return VALID_HOST.test(host);
+}
+
 export function checkHost(host: string): string {
-  if (VALID_HOST.test(host)) return host;
+  if (isHost(host)) return host;
   throw new HttpError(400, 'The host of the request is not valid.');
 }
 

@@ -1,5 +1,5 @@
 import { HttpError } from '../error.js';
-import { FIELD_VALUE, isToken, TOKEN } from './grammar.js';
+import { FIELD_VALUE, isToken, TOKEN, trimBlanks } from './grammar.js';
 import { checkHost, interpretFields, type RequestFields } from './request-fields.js';
 
 export interface RequestHead extends RequestFields {
@@ -15,8 +15,6 @@ const VERSION_AND_FIELDS = new RegExp(`^HTTP/1\\.\\d(?:\\r\\n${TOKEN}:${FIELD_VA
 const VALID_REQUEST_LINE = new RegExp(`^${METHOD_AND_TARGET.source}HTTP/1\\.\\d$`);
 const MAX_REMEMBERED_BYTES = 2048;
 const ABSOLUTE_TARGET = /^https?:\/\/([^/?]+)(.*)$/i;
-const SPACE = 0x20;
-const TAB = 0x09;
 
 /** Parses the heads of one connection, as strictly as RFC 9112 allows. */
 export class RequestHeadParser {
@@ -89,19 +87,11 @@ function splitFields(text: string, from: number): string[] {
   for (let start = from; start < text.length;) {
     const colon = text.indexOf(':', start);
     const lineEnd = text.indexOf('\r', colon);
-    let end = lineEnd < 0 ? text.length : lineEnd;
-    const next = end + 2;
-    let valueStart = colon + 1;
-    while (valueStart < end && isBlank(text.charCodeAt(valueStart))) valueStart++;
-    while (end > valueStart && isBlank(text.charCodeAt(end - 1))) end--;
-    fields.push(text.slice(start, colon).toLowerCase(), text.slice(valueStart, end));
-    start = next;
+    const end = lineEnd < 0 ? text.length : lineEnd;
+    fields.push(text.slice(start, colon).toLowerCase(), trimBlanks(text, colon + 1, end));
+    start = end + 2;
   }
   return fields;
-}
-
-function isBlank(code: number): boolean {
-  return code === SPACE || code === TAB;
 }
 
 function interpretTarget(head: RequestHead): void {

@@ -60,6 +60,15 @@ export function checkStatus(status: number): void {
   throw new FerruleError('HTTP_INVALID_STATUS', `The status ${status} is not from 200 to 599.`);
 }
 
+export function isBodiless(status: number): boolean {
+  return status === 204 || status === 205 || status === 304;
+}
+
+/** The engine writes these itself, whatever the handler has set. */
+export function isFramingField(name: string): boolean {
+  return name === 'content-length' || name === 'transfer-encoding' || name === 'connection';
+}
+
 function fieldLines(
   headers: Iterable<[string, string]>,
   type: string | undefined,
@@ -67,8 +76,7 @@ function fieldLines(
 ): string {
   let lines = '';
   for (const [name, value] of headers) {
-    if (name === 'content-length' || name === 'transfer-encoding' || name === 'connection')
-      continue;
+    if (isFramingField(name)) continue;
     if (name === 'content-type') type = undefined;
     if (name === 'date') dateLine = '';
     lines += `${name}: ${value}\r\n`;

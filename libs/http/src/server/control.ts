@@ -1,24 +1,20 @@
-import type { Logger } from '@ferrule/base';
-import type { Connection } from '@ferrule/net';
-import type { HttpRequest } from './request.js';
-import type { HttpResponse } from './response.js';
+import type { Clock, Logger } from '@ferrule/base';
+import type { HttpRequest } from './request/request.js';
+import type { ChooseEncoder } from './response/output.js';
+import type { HttpResponse } from './response/response.js';
+import type { Upgrade, Upgraded } from './wire.js';
 
-/** The protocol that a connection was upgraded to. */
-export interface Upgraded {
-  readonly signal: AbortSignal;
-  /** Ends it because its client is no longer allowed to have it. */
-  revoke(): void;
-}
-
-/** What Ferrule's other libraries may do with a request that is under way. */
+/** What Ferrule's middleware and other libraries may do with a request that is under way. */
 export interface ExchangeControl {
   readonly response: HttpResponse;
   readonly log: Logger;
+  readonly clock: Clock;
   readonly canUpgrade: boolean;
   /** Runs before the head of the response leaves, and may still change it. */
   beforeCommit(hook: () => Promise<void>): void;
+  encodeWith(choose: ChooseEncoder): void;
   /** Takes the connection over, if the status is still 101 when the handlers have settled. */
-  upgradeWith(takeOver: (connection: Connection) => Upgraded): void;
+  upgradeWith(upgrade: Upgrade): void;
   whenUpgraded(callback: (upgraded: Upgraded) => void): void;
 }
 

@@ -1,64 +1,58 @@
-import { FerruleError, type Logger } from '@ferrule/base';
-import { isPromiseLike, toError } from '@ferrule/base/internal';
-import type { Connection } from '@ferrule/net';
+import { FerruleError, type Clock, type Logger } from '@ferrule/base';
+import { Deadline, isPromiseLike, toError } from '@ferrule/base/internal';
 import type { RequestHead } from '../codec/request-head.js';
 import { HttpError } from '../error.js';
-import type { ExchangeControl, Upgraded } from './control.js';
-import { HttpRequest } from './request.js';
-import type { RequestBody } from './request-body.js';
-import { HttpResponse } from './response.js';
-import { BYTES, TEXT, toBody, toBuffer, type ResponseBody } from './response-body.js';
-import { ResponseWriter } from './response-writer.js';
-import type { HttpSession } from './session.js';
-
-// A longer body leaves in slices, so that it never nears the connection's cap.
-const SLICE_BYTES = 256 * 1024;
-// They describe the body that an error takes the place of.
-const BODY_HEADERS = [
-  'content-type',
-  'content-length',
-  'content-encoding',
-  'content-disposition',
-  'etag',
-  'last-modified',
-];
+import type { ExchangeControl } from './control.js';
+import type { HttpLimits, ServerContext } from './options.js';
+import type { RequestBody } from './request/request-body.js';
+import { HttpRequest } from './request/request.js';
+import { ResponseOutput, type ChooseEncoder } from './response/output.js';
+import { HttpResponse } from './response/response.js';
+import { toBody } from './response/result.js';
+import type { Upgrade, Upgraded, Wire } from './wire.js';
 
 /** One request on its way to a response. It stays synchronous for as long as its handlers do. */
 export class Exchange implements ExchangeControl {
-  readonly session: HttpSession;
+  readonly server: ServerContext;
+  readonly wire: Wire;
   readonly head: RequestHead;
   readonly body: RequestBody | undefined;
   readonly request: HttpRequest;
   readonly response: HttpResponse;
-  readonly #writer: ResponseWriter;
-  #isOver = false;
+  readonly output: ResponseOutput;
+  /** The server's, unless the route has its own. */
+  limits: HttpLimits;
+  /** Set by a response that would otherwise outlast the server. */
+  onShutdown: (() => void) | undefined;
+  readonly #startedAt: number;
+  #deadline: Deadline | undefined;
   #aborter: AbortController | undefined;
-  #hooks: (() => Promise<void>)[] | undefined;
-  /** Pending while the hooks run, when a write has asked for the head to leave. */
-  #committing: Promise<void> | undefined;
-  #releaseStream: (() => void) | undefined;
-  #takeOver: ((connection: Connection) => Upgraded) | undefined;
+  #lastFailure: unknown = this;
+  #upgrade: Upgrade | undefined;
   #upgraded: Upgraded | ((upgraded: Upgraded) => void)[] | undefined;
 
-  constructor(session: HttpSession, head: RequestHead, body: RequestBody | undefined) {
-    this.session = session;
+  constructor(server: ServerContext, wire: Wire, head: RequestHead, body: RequestBody | undefined) {
+    this.server = server;
+    this.wire = wire;
     this.head = head;
     this.body = body;
+    this.limits = server.limits;
+    this.#startedAt = server.accessLog ? wire.clock.now() : 0;
     this.request = new HttpRequest(this);
     this.response = new HttpResponse(this);
-    this.#writer = new ResponseWriter(session, head);
+    this.output = new ResponseOutput(this);
   }
 
   get log(): Logger {
-    return this.session.server.log;
+    return this.server.log;
+  }
+
+  get clock(): Clock {
+    return this.wire.clock;
   }
 
   get signal(): AbortSignal {
     return (this.#aborter ??= new AbortController()).signal;
-  }
-
-  get isCommitted(): boolean {
-    return this.#writer.hasStarted || this.#isOver;
   }
 
   get canUpgrade(): boolean {
@@ -67,42 +61,36 @@ export class Exchange implements ExchangeControl {
 
   run(): void {
     try {
-      const result = this.session.server.router.handle(this.request, this.response);
-      if (!isPromiseLike(result)) return this.#respond(result);
-      Promise.resolve(result)
-        .then((settled) => this.#respond(settled))
-        .catch((thrown) => this.#fail(thrown));
+      const result = this.server.router.handle(this.request, this.response);
+      if (!isPromiseLike(result)) this.#respond(result);
+      else {
+        Promise.resolve(result)
+          .then((settled) => this.#respond(settled))
+          .catch((thrown) => this.fail(thrown));
+      }
     } catch (thrown) {
-      this.#fail(thrown);
+      this.fail(thrown);
     }
+    this.renewDeadline();
   }
 
-  async write(
-    chunk: unknown,
-    type: string = typeof chunk === 'string' ? TEXT : BYTES,
-  ): Promise<void> {
-    const bytes = toBuffer(chunk);
-    if (this.#hooks) this.#committing ??= this.#runHooks();
-    if (this.#committing) await this.#committing;
-    if (this.#isOver) {
-      throw new FerruleError(
-        'HTTP_RESPONSE_ENDED',
-        'The response has ended, or its client has gone.',
-      );
-    }
-    if (!this.#writer.hasStarted) {
-      if (this.body) this.body.mayAskToContinue = false;
-      this.#writer.start(this.response.status, this.response.fields, type);
-    }
-    if (!this.#writer.write(bytes)) await this.#writer.drained();
+  renewDeadline(): void {
+    if (this.output.isCommitted) return;
+    (this.#deadline ??= new Deadline(this.clock, () => this.#onTimeout())).set(
+      this.limits.requestTimeoutMs,
+    );
   }
 
   beforeCommit(hook: () => Promise<void>): void {
-    (this.#hooks ??= []).push(hook);
+    this.output.beforeCommit(hook);
   }
 
-  upgradeWith(takeOver: (connection: Connection) => Upgraded): void {
-    this.#takeOver = takeOver;
+  encodeWith(choose: ChooseEncoder): void {
+    this.output.chooseEncoder = choose;
+  }
+
+  upgradeWith(upgrade: Upgrade): void {
+    this.#upgrade = upgrade;
   }
 
   whenUpgraded(callback: (upgraded: Upgraded) => void): void {
@@ -111,125 +99,80 @@ export class Exchange implements ExchangeControl {
     else callback(this.#upgraded);
   }
 
-  abort(): void {
-    this.#aborter ??= new AbortController();
-    this.#aborter.abort(new FerruleError('HTTP_CLIENT_GONE', 'The client has gone.'));
+  /** Returns false if no handler has asked for the connection. */
+  switchProtocols(): boolean {
+    if (!this.#upgrade) return false;
+    const waiting = Array.isArray(this.#upgraded) ? this.#upgraded : [];
+    const upgraded = this.wire.switchProtocols(this.response.headers, this.#upgrade, () =>
+      this.abort(),
+    );
+    this.#upgraded = upgraded;
+    for (const callback of waiting) callback(upgraded);
+    return true;
+  }
+
+  /** The head of the response is about to leave. */
+  onCommit(): void {
+    this.#deadline?.cancel();
+    if (this.body) this.body.mayAskToContinue = false;
+  }
+
+  onResponseEnd(status: number, bodyBytes: number): void {
+    if (!this.server.accessLog) return;
+    const startedAt = this.#startedAt;
+    const durationMs = Math.max(0, this.clock.now() - startedAt);
+    this.server.accessLog(this.request, { status, bodyBytes, startedAt, durationMs });
+  }
+
+  abort(reason: Error = new FerruleError('HTTP_CLIENT_GONE', 'The client has gone.')): void {
+    (this.#aborter ??= new AbortController()).abort(reason);
   }
 
   /** The connection has closed. */
   lose(): void {
-    this.#isOver = true;
+    this.output.abandon();
     this.abort();
-    this.#releaseStream?.();
   }
 
-  /** The request turned out to be malformed, whatever its handler makes of it. */
+  /** Answers with this error at once, whatever the handler makes of the request. */
   refuse(error: HttpError): void {
-    this.#hooks = undefined;
-    this.#fail(error);
-    this.lose();
+    this.body?.fail(error);
+    this.output.failNow(this.#report(error));
+    this.abort(error);
+  }
+
+  fail(thrown: unknown): void {
+    this.output.fail(this.#report(thrown));
   }
 
   #respond(result: unknown): void {
-    const body = toBody(result, this.response);
-    const isShort = !body.stream && body.whole.length <= SLICE_BYTES;
-    if (isShort && !this.#hooks && !this.#writer.hasStarted) this.#sendWhole(body.whole, body.type);
-    else this.#respondInSteps(body).catch((thrown) => this.#fail(thrown));
+    this.output.finish(toBody(result, this.response))?.catch((thrown) => this.fail(thrown));
   }
 
-  async #respondInSteps(body: ResponseBody): Promise<void> {
-    if (body.stream) await this.#pump(body.stream);
-    if (this.#hooks) await (this.#committing ??= this.#runHooks());
-    if (!body.stream && !this.#writer.hasStarted && body.whole.length <= SLICE_BYTES) {
-      return this.#sendWhole(body.whole, body.type);
-    }
-    if (!body.stream && body.whole.length > 0) {
-      const bytes = toBuffer(body.whole);
-      if (!this.#writer.hasStarted) this.response.headers.set('content-length', bytes.length);
-      await this.#writeInSlices(bytes, body.type);
-    }
-    if (!this.#writer.hasStarted) return this.#sendWhole('', undefined);
-    if (this.#isOver) return;
-    this.#writer.end();
-    this.#isOver = true;
+  #onTimeout(): void {
+    const within = `within ${this.limits.requestTimeoutMs} ms`;
+    this.refuse(
+      this.body?.isRead && this.body.state === 'arriving'
+        ? new HttpError(408, `The body did not arrive ${within}.`)
+        : new HttpError(503, `The request was not answered ${within}.`, {
+            code: 'HTTP_HANDLER_TIMEOUT',
+          }),
+    );
   }
 
-  async #pump(stream: AsyncIterable<unknown>): Promise<void> {
-    // A Node stream that is waiting for data would otherwise outlive its client.
-    this.#releaseStream = () => (stream as { destroy?(): void }).destroy?.();
-    if (this.#isOver) this.#releaseStream();
-    for await (const chunk of stream) {
-      await this.#writeInSlices(toBuffer(chunk), typeof chunk === 'string' ? TEXT : BYTES);
-      if (!this.#writer.takesBody) break;
-    }
-  }
-
-  async #writeInSlices(bytes: Buffer, type: string | undefined): Promise<void> {
-    let offset = 0;
-    do await this.write(bytes.subarray(offset, (offset += SLICE_BYTES)), type);
-    while (offset < bytes.length);
-  }
-
-  #sendWhole(body: string | Buffer, type: string | undefined): void {
-    if (this.#isOver) return;
-    const { status, fields } = this.response;
-    if (status === 101 && this.#takeOver) return this.#switchProtocols(this.#takeOver);
-    this.#writer.sendWhole(status, fields, type, body);
-    this.#isOver = true;
-  }
-
-  #switchProtocols(takeOver: (connection: Connection) => Upgraded): void {
-    this.#writer.sendSwitch(this.response.headers);
-    const connection = this.session.detach();
-    connection.listen({ onClose: () => this.lose() });
-    const waiting = Array.isArray(this.#upgraded) ? this.#upgraded : [];
-    const upgraded = (this.#upgraded = takeOver(connection));
-    this.#isOver = true;
-    for (const callback of waiting) callback(upgraded);
-  }
-
-  async #runHooks(): Promise<void> {
-    for (let hook; (hook = this.#hooks?.shift());) await hook();
-  }
-
-  #fail(thrown: unknown): void {
-    const error = this.#report(thrown);
-    if (this.#isOver) return;
-    if (this.#writer.hasStarted) {
-      // Half a response cannot be taken back; the cut tells the client that it is not whole.
-      this.#isOver = true;
-      return this.session.connection.destroy(error);
-    }
-    if (this.#hooks?.length && !this.#committing) {
-      this.#committing = this.#runHooks();
-      this.#committing.then(
-        () => this.#sendError(error),
-        (failure) => this.#fail(failure),
-      );
-    } else this.#sendError(error);
-  }
-
-  #sendError(error: HttpError): void {
-    if (this.isCommitted) return;
-    for (const name of BODY_HEADERS) this.response.fields?.delete(name);
-    this.#isOver = true;
-    this.#writer.sendError(error, this.response.fields);
-  }
-
-  /** Logs a failure, and returns what the client may know of it. */
+  /** Logs a failure once, and returns what the client may know of it. */
   #report(thrown: unknown): HttpError {
     const { method, path } = this.request;
-    const isAnswer =
-      thrown instanceof HttpError &&
-      thrown.status >= 200 &&
-      thrown.status <= 599 &&
-      Number.isInteger(thrown.status);
-    const isFromLeaving = this.#aborter?.signal.aborted && thrown instanceof FerruleError;
+    const isAnswer = thrown instanceof HttpError && /^[2-5]\d\d$/.test(String(thrown.status));
+    const error = toError(thrown);
+    const isFromLeaving =
+      this.#aborter?.signal.aborted &&
+      (error instanceof FerruleError || error.name === 'AbortError');
     const isRoutine = isFromLeaving || (isAnswer && thrown.status < 500);
-    this.log[isRoutine ? 'debug' : 'error'](
-      { err: toError(thrown), method, path },
-      'a request failed',
-    );
+    if (thrown !== this.#lastFailure) {
+      this.log[isRoutine ? 'debug' : 'error']({ err: error, method, path }, 'a request failed');
+    }
+    this.#lastFailure = thrown;
     return isAnswer ? thrown : new HttpError(500, undefined, { cause: thrown });
   }
 }

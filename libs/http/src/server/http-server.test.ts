@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { describe, expect, test } from 'vitest';
-import { get, post, rawClient, serve, settle, statuses } from '../client.fixture.js';
+import { get, post, rawClient, serve, settle, statuses } from '../server.fixture.js';
 import { HttpError, HttpServer, type Handler } from '../index.js';
 
 const answering = (handler: Handler, options = {}) => new HttpServer(options).all('/', handler);
@@ -116,7 +116,11 @@ describe('results', () => {
 
   test('streams writes in chunks, or until the close for HTTP/1.0', async () => {
     const web = answering(
-      async (_, response) => (await response.write('ab'), `${response.committed}`),
+      async (_, response) => (
+        await response.write('ab'),
+        await response.flush(),
+        `${response.committed}`
+      ),
     );
     expect(await rawClient(web).send(get('/'))).toMatch(
       /chunked\r\n\r\n2\r\nab\r\n4\r\ntrue\r\n0\r\n\r\n$/,
@@ -183,11 +187,15 @@ describe('failures', () => {
   test.each<[string, Handler]>([
     [
       'a throw',
-      async (_, response) => (await response.write('half'), Promise.reject(new Error('boom'))),
+      async (_, response) => (
+        void response.write('half'),
+        await response.flush(),
+        Promise.reject(new Error('boom'))
+      ),
     ],
     [
       'too few bytes',
-      (_, response) => (response.headers.set('content-length', 9), response.write('half')),
+      (_, response) => ((response.length = 9), void response.write('half'), response.flush()),
     ],
   ])('%s after the head has left cuts the response off', async (_, handler) => {
     const fetch = await serve(answering(handler));
@@ -322,6 +330,87 @@ describe('connections', () => {
       await client.wait(pauseMs);
     }
     expect([statuses(client.text), client.ended]).toEqual([[408], true]);
+  });
+
+  test('a handler has 5 minutes, or the time of its route, and then its signal aborts', async () => {
+    const reasons: string[] = [];
+    const hang: Handler = ({ signal }) =>
+      new Promise(() => (signal.onabort = () => reasons.push(signal.reason.code)));
+    const client = rawClient(answering(hang).get('/quick', { requestTimeoutMs: 50 }, hang));
+    await client.send(get('/') + get('/quick'));
+    expect(await client.wait(299_999)).toBe('');
+    expect(statuses(await client.wait(1))).toEqual([503]);
+    expect(statuses(await client.wait(50))).toEqual([503, 503]);
+    expect(reasons).toEqual(['HTTP_HANDLER_TIMEOUT', 'HTTP_HANDLER_TIMEOUT']);
+  });
+
+  test('a streamed upload may outlast the deadline', async () => {
+    const client = rawClient(
+      answering(async ({ body }) => (await Readable.from(body).toArray()).length),
+    );
+    await client.send(post('Content-Length: 10'));
+    for (let i = 0; i < 10; i++) await client.wait(50_000).then(() => client.send('x'));
+    expect(client.text).toMatch(/^HTTP\/1.1 200 .*10$/s);
+  });
+
+  test.each<[string, HttpServer, number[]]>([
+    ['its cap', answering(() => '', { maxRequestsPerConnection: 2 }), [200, 200]],
+    ['a handler', answering((_, response) => void (response.keepAlive = false)), [200]],
+  ])('keep-alive is ended by %s', async (_, web, answered) => {
+    const client = rawClient(web);
+    const text = await client.send(get('/').repeat(3));
+    expect([statuses(text), text.match(/connection: close/g), client.ended]).toEqual([
+      answered,
+      ['connection: close'],
+      true,
+    ]);
+  });
+
+  test('HTTP/1.0 keeps a connection only when it asks to', async () => {
+    const client = rawClient(answering(({ version, host }) => `${version} ${host}`));
+    expect(await client.send('GET / HTTP/1.0\r\nConnection: Keep-Alive\r\n\r\n')).toMatch(
+      /keep-alive\r\n\r\n1.0 undefined$/,
+    );
+    expect([statuses(await client.send('GET / HTTP/1.0\r\n\r\n')), client.ended]).toEqual([
+      [200, 200],
+      true,
+    ]);
+  });
+
+  test('trailers are known once the body has been read', async () => {
+    const web = answering(async (request) => [
+      await request.text(),
+      request.trailers.getAll('Sum'),
+    ]);
+    const text = await rawClient(web, 1).send(
+      post('Transfer-Encoding: chunked', '1\r\na\r\n0\r\nSum: 1 \r\nsum:2\r\n\r\n'),
+    );
+    expect(text).toMatch(/\["a",\["1","2"\]\]$/);
+  });
+
+  test('writes that nobody awaits end the response before they fill the memory', async () => {
+    const errors: any[] = [];
+    const flood: Handler = (_, response) => {
+      for (let i = 0; i < 100; i++) void response.write(Buffer.alloc(2 ** 20));
+    };
+    const client = rawClient(
+      answering(flood, { log: { error: ({ err }: any) => errors.push(err.code), debug() {} } }),
+    );
+    expect([statuses(await client.send(get('/'))), errors]).toEqual([
+      [500],
+      ['HTTP_WRITE_OVERFLOW'],
+    ]);
+  });
+
+  test('a silent event stream gets a comment every 15 s, and no deadline', async () => {
+    const client = rawClient(answering((_, response) => response.events().closed));
+    await client.send(get('/'));
+    for (let i = 0; i < 30; i++) await client.wait(15_000);
+    expect([statuses(client.text), client.text.match(/:\n\n/g)?.length, client.ended]).toEqual([
+      [200],
+      30,
+      false,
+    ]);
   });
 
   test('a download that is not read for 60 s is cut off', async () => {

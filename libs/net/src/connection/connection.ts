@@ -213,6 +213,11 @@ export class Connection<In = Buffer, Out = In> implements AsyncIterable<In>, Asy
     return this.close();
   }
 
+  /** With false, the process may exit while this connection is open, as with Node's `unref`. */
+  keepProcessAlive(keep: boolean): void {
+    this.#chain.plan.socket.keepProcessAlive(keep);
+  }
+
   /** @internal Keeps our side open while a protocol's `accept` runs. */
   stayOpenFor(work: PromiseLike<unknown>): void {
     this.#dispatcher.stayOpenFor(work);

@@ -130,6 +130,10 @@ export class StreamSocket implements Sender<Buffer> {
     this.#original.destroy();
   }
 
+  keepProcessAlive(keep: boolean): void {
+    if (this.#original instanceof Socket) this.#original[keep ? 'ref' : 'unref']();
+  }
+
   /** Puts another stream, which reads `unread` first, in place of the socket's own. */
   wrap<Wrapper extends Duplex>(wrapper: (socket: Duplex) => Wrapper, unread?: Buffer): Wrapper {
     const socket = this.#stream;

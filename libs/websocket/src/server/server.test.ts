@@ -1,29 +1,16 @@
-import { on, once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
-import { HttpError, HttpServer } from '@ferrule/http';
-import { lines, listen, type Connection } from '@ferrule/net';
+import { constants, deflateRawSync } from 'node:zlib';
+import { HttpServer } from '@ferrule/http';
 import { connectionPair, FakeClock } from '@ferrule/net/testing';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import Client from 'ws';
-import { tunnel, upgrade, type WebSocket } from '../index.js';
+import { describe, expect, test, vi } from 'vitest';
+import { Sender } from 'ws';
+import { Channel, upgrade, type WebSocket } from '../index.js';
 
 const settle = async (turns = 8) => {
   for (let i = 0; i < turns; i++) await setImmediate();
 };
 const echo = (socket: WebSocket) => socket.onMessage((message) => socket.send(message));
 const routing = (handler: any) => new HttpServer().get('/', handler);
-
-async function connect(web: HttpServer, ...options: unknown[]) {
-  const server = await listen('tcp://127.0.0.1:0', { protocols: [web] });
-  onTestFinished(() => server.close({ graceMs: 0 }));
-  const client = new Client(`ws://127.0.0.1:${server.port}/`, ...options);
-  const messages = on(client, 'message');
-  const closed = new Promise((resolve) =>
-    client.on('close', (code: number, reason: Buffer) => resolve(`${code} ${reason}`.trim())),
-  );
-  await once(client, 'open');
-  return { server, client, closed, next: async () => (await messages.next()).value };
-}
 
 const HANDSHAKE =
   'GET / HTTP/1.1\r\nHost: h\r\nConnection: keep-alive, Upgrade\r\nUpgrade: WebSocket\r\n' +
@@ -47,80 +34,6 @@ async function raw(web: HttpServer, text: string, chunkBytes?: number) {
     frames: () => received.slice(received.indexOf('\r\n\r\n') + 4),
   };
 }
-
-describe('with the ws client', () => {
-  test('echoes text, bytes, fragments and a message at the limit', async () => {
-    const { client, next } = await connect(routing(upgrade(echo)));
-    client.send('é');
-    client.send('a', { fin: false });
-    client.ping('p');
-    client.send('b');
-    client.send(Buffer.alloc(2 ** 24));
-    expect(`${(await once(client, 'pong'))[0]}`).toBe('p');
-    expect([await next(), await next()].map(String)).toEqual(['é,false', 'ab,false']);
-    const [largest, isBinary] = await next();
-    expect([largest.length, isBinary]).toEqual([2 ** 24, true]);
-  });
-
-  test('either side closes with a code and a reason', async () => {
-    const ours = await connect(
-      routing(
-        upgrade((socket) => (socket.send('last'), socket.close({ code: 4001, reason: 'bye' }))),
-      ),
-    );
-    expect([`${(await ours.next())[0]}`, await ours.closed]).toEqual(['last', '4001 bye']);
-    let socket!: WebSocket;
-    const theirs = await connect(routing(upgrade((accepted) => (socket = accepted))));
-    theirs.client.close(4002, 'done');
-    expect([await socket.closed, socket.signal.aborted, await theirs.closed]).toEqual([
-      { code: 4002, reason: 'done' },
-      true,
-      '4002 done',
-    ]);
-    expect(socket.send('late')).toBe(false);
-  });
-
-  test('a closing server sends 1001', async () => {
-    const { server, closed } = await connect(routing(upgrade(echo)));
-    await server.close();
-    expect(await closed).toBe('1001');
-  });
-
-  test.each([
-    ['handler', upgrade(() => Promise.reject(new Error('boom')))],
-    ['onMessage', upgrade((socket) => socket.onMessage(() => socket.send({} as any)))],
-  ])('a failing %s closes with 1011', async (_, handler) => {
-    const { client, closed } = await connect(routing(handler));
-    client.send('x');
-    expect(await closed).toBe('1011');
-  });
-
-  test('middleware may refuse, and another origin must be listed', async () => {
-    const guarded = routing(upgrade(echo)).use(() => Promise.reject(new HttpError(401)));
-    await expect(connect(guarded)).rejects.toThrow('401');
-    const web = routing(upgrade(echo, { origins: ['https://App.test:443/'] }));
-    await expect(connect(web, { origin: 'http://127.0.0.1:1' })).rejects.toThrow('403');
-    await expect(connect(web, { origin: 'null' })).rejects.toThrow('403');
-    await connect(web, { origin: 'https://app.test' });
-    await connect(web, { origin: 'https://own.test', headers: { host: 'OWN.test' } });
-  });
-
-  test('a tunnel carries a protocol of bytes, however the messages cut them', async () => {
-    const accept = async (connection: Connection) => {
-      const text = connection.use(lines());
-      for await (const line of text) text.send(`${line} from ${text.info.remoteAddress}`);
-    };
-    const web = routing(tunnel({ accept }, { subprotocol: ['new', 'old'] }));
-    const { client, next, closed, server } = await connect(web, ['old', 'new']);
-    for (const piece of ['he', 'llo\n']) client.send(Buffer.from(piece));
-    expect([client.protocol, `${(await next())[0]}`]).toEqual(['new', 'hello from 127.0.0.1\n']);
-    await server.close();
-    expect(await closed).toBe('1001');
-    const talker = await connect(web);
-    talker.client.send('text');
-    expect(await talker.closed).toMatch(/^1003/);
-  });
-});
 
 describe('on the wire', () => {
   const early = HANDSHAKE + frame(0x81, 'a') + frame(0x89, 'p') + frame(0x81, 'b');
@@ -206,5 +119,81 @@ describe('on the wire', () => {
     near.send(Buffer.from(frame(first, 'x'.repeat(100)).repeat(50_000), 'latin1'));
     await settle(100);
     expect(first === 0x82 ? far.bytesReceived : far.bufferedBytes).toBeLessThan(300_000);
+  });
+});
+
+describe('permessage-deflate', () => {
+  const web = routing(upgrade(echo, { perMessageDeflate: true }));
+  const offering = (offer: string) =>
+    HANDSHAKE.replace('\r\n', `\r\nSec-WebSocket-Extensions: ${offer}\r\n`);
+  const NO_CONTEXT = 'server_no_context_takeover; client_no_context_takeover';
+  const final = (text: string) => deflateRawSync(Buffer.from(text, 'latin1')).toString('latin1');
+  const flushed = (text: string) =>
+    deflateRawSync(Buffer.from(text, 'latin1'), { finishFlush: constants.Z_SYNC_FLUSH })
+      .toString('latin1')
+      .slice(0, -4);
+
+  test.each([
+    ['permessage-deflate; client_max_window_bits', `permessage-deflate; ${NO_CONTEXT}`],
+    [
+      'x, permessage-deflate; odd, permessage-deflate; server_max_window_bits="10"',
+      `permessage-deflate; server_max_window_bits=10; ${NO_CONTEXT}`,
+    ],
+    ['permessage-deflate; server_max_window_bits=16', undefined],
+    [';;', undefined],
+  ])('the offer %s', async (offer, answer) => {
+    const head = (await raw(web, offering(offer))).head();
+    expect([head.slice(9, 12), /extensions: (.*)/.exec(head)?.[1]]).toEqual(['101', answer]);
+  });
+
+  test.each([
+    ['in one frame', frame(0xc1, flushed('abc')), 'abc'],
+    [
+      'in fragments',
+      frame(0x41, flushed('abc').slice(0, 2)) + frame(0x80, flushed('abc').slice(2)),
+      'abc',
+    ],
+    ['with a final block', frame(0xc1, `${final('abc')}\0`), 'abc'],
+    ['with blocks after a final one', frame(0xc1, final('a') + flushed('bc')), 'abc'],
+    ['that is empty', frame(0xc1, '\0'), ''],
+  ])('a message %s is inflated', async (_, sent, text) => {
+    const { frames } = await raw(web, offering('permessage-deflate') + sent + frame(0x81, 'z'), 1);
+    expect(frames()).toBe(`\x81${String.fromCharCode(text.length)}${text}\x81\x01z`);
+  });
+
+  test.each([
+    ['a compressed ping', 1002, frame(0xc9)],
+    ['the bit on a continuation', 1002, frame(0x41) + frame(0xc0)],
+    ['bytes that do not inflate', 1007, frame(0xc2, '\xff\xff')],
+    ['text that is not UTF-8 once inflated', 1007, frame(0xc1, flushed('\xff'))],
+  ])('%s closes with %i', async (_, code, sent) => {
+    const { frames } = await raw(web, offering('permessage-deflate') + sent);
+    expect(Buffer.from(frames(), 'latin1').readUInt16BE(2)).toBe(code);
+  });
+
+  test('a channel frames a broadcast once for each kind of member', async () => {
+    const room = new Channel();
+    const joining = routing(upgrade((socket) => room.add(socket), { perMessageDeflate: true }));
+    const heads = [
+      HANDSHAKE,
+      HANDSHAKE,
+      offering('permessage-deflate'),
+      offering('permessage-deflate'),
+    ];
+    const members = await Promise.all(heads.map((head) => raw(joining, head)));
+    using framing = vi.spyOn(Sender, 'frame');
+    room.send('a'.repeat(300));
+    await settle();
+    const [plain, packed] = [
+      `\x81\x7e\x01\x2c${'a'.repeat(300)}`,
+      expect.stringMatching(/^\xc1.{2,20}$/s),
+    ];
+    expect([framing.mock.calls.length, ...members.map(({ frames }) => frames())]).toEqual([
+      2,
+      plain,
+      plain,
+      packed,
+      packed,
+    ]);
   });
 });

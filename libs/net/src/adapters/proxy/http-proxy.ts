@@ -1,28 +1,58 @@
-import type { Url } from '@ferrule/url';
-import type { AdapterEntry } from '../../chain/entry.js';
+import { Url } from '@ferrule/url';
+import { Adapter } from '../../chain/adapter.js';
+import { kindOf, type AdapterEntry } from '../../chain/entry.js';
 import { HandshakeAdapter, proxyAuthFailure, proxyFailure } from './handshake-adapter.js';
 import { proxyEntry, type Destination } from './proxy-entry.js';
 
 const MAX_HEAD_BYTES = 32 * 1024;
 
-/** Connects through `http://user:password@host:port` with the CONNECT method. */
-export function httpProxy(url: string | Url): AdapterEntry {
-  return proxyEntry(url, ['http'], (proxy, to) => new HttpProxyAdapter(proxy, to));
+/** The proxies that an HTTP client may ask to forward, with their URLs. */
+const forwarders = new WeakMap<AdapterEntry, Url>();
+
+/**
+ * Connects through `http://user:password@host:port` with the CONNECT method. `HttpClient` asks the
+ * proxy to forward plain HTTP instead, unless `tunnel` is true.
+ */
+export function httpProxy(
+  url: string | Url,
+  { tunnel = false }: { tunnel?: boolean } = {},
+): AdapterEntry {
+  const entry = proxyEntry(url, ['http'], (proxy, to) => new HttpProxyAdapter(proxy, to));
+  if (!tunnel) forwarders.set(entry, Url.parse(url));
+  return entry;
+}
+
+/** If the last hop is a proxy that forwards: the adapters that end at it, and what to tell it. */
+export function withoutTunnel(
+  adapters: readonly AdapterEntry[],
+): { adapters: AdapterEntry[]; authorization: string | undefined } | undefined {
+  const index = adapters.findLastIndex((entry) => 'route' in entry || kindOf(entry) === 'tls');
+  const entry = adapters[index];
+  const proxy = entry && forwarders.get(entry);
+  if (!proxy) return undefined;
+  return {
+    adapters: adapters.with(index, { ...entry, create: () => new Adapter() }),
+    authorization: authorizationFor(proxy),
+  };
+}
+
+function authorizationFor({ user, password = '' }: Url): string | undefined {
+  return user ? `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}` : undefined;
 }
 
 class HttpProxyAdapter extends HandshakeAdapter {
   readonly #authority: string;
   readonly #credentials: string | undefined;
 
-  constructor({ user, password = '' }: Url, { host, port }: Destination) {
+  constructor(proxy: Url, { host, port }: Destination) {
     super();
     this.#authority = host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
-    if (user) this.#credentials = Buffer.from(`${user}:${password}`).toString('base64');
+    this.#credentials = authorizationFor(proxy);
   }
 
   override onOpen(): void {
     const head = [`CONNECT ${this.#authority} HTTP/1.1`, `Host: ${this.#authority}`];
-    if (this.#credentials) head.push(`Proxy-Authorization: Basic ${this.#credentials}`);
+    if (this.#credentials) head.push(`Proxy-Authorization: ${this.#credentials}`);
     this.below.send(Buffer.from(`${head.join('\r\n')}\r\n\r\n`));
   }
 

@@ -1,0 +1,81 @@
+import { once } from 'node:events';
+import { createReadStream, createWriteStream, openAsBlob, statSync } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { ClientResponse } from '@ferrule/http';
+import type { Command } from 'commander';
+import { addClientFlags, exitWhenOutputCloses, parseSeconds, toClientOptions } from '../client.js';
+
+interface FetchFlags {
+  method?: string;
+  data?: string;
+  include?: boolean;
+  output?: string;
+  follow: boolean;
+  timeout?: number;
+}
+
+export function fetchCommand(program: Command): void {
+  addClientFlags(program.command('fetch <url>'))
+    .description('make an HTTP request, and print the body of the response')
+    .option('-X, --method <method>', 'default: GET, or POST with --data')
+    .option('-d, --data <text>', 'the body; @FILE sends a file, and @- standard input')
+    .option('-i, --include', 'print the status and the headers first')
+    .option('-o, --output <file>', 'write the body of a successful response here')
+    .option('--no-follow', 'do not follow redirects')
+    .option('--timeout <seconds>', 'for the whole request', parseSeconds)
+    .action(run);
+}
+
+async function run(url: string, flags: FetchFlags, command: Command): Promise<void> {
+  const options = toClientOptions(command, url, ['http', 'https']);
+  const { CookieJar, HttpClient } = await import('@ferrule/http');
+  const client = new HttpClient({
+    ...options,
+    cookies: new CookieJar(),
+    maxInflatedBytes: 2 ** 40,
+  });
+  exitWhenOutputCloses();
+  try {
+    const response = await client.request(url, {
+      method: flags.method,
+      body: await toBody(flags.data),
+      redirect: flags.follow ? 'follow' : 'manual',
+      timeoutMs: flags.timeout && 1000 * flags.timeout,
+    });
+    if (flags.include) process.stdout.write(describeHead(response), 'latin1');
+    // An error page must not take the place of a file that is already there.
+    if (flags.output !== undefined && response.ok)
+      await pipeline(response.body, createWriteStream(flags.output));
+    else await print(response.body);
+    if (response.status >= 400)
+      throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
+  } finally {
+    await client.close();
+  }
+}
+
+async function toBody(data: string | undefined): Promise<unknown> {
+  if (!data?.startsWith('@')) return data;
+  const path = data.slice(1);
+  if (path === '-') return process.stdin;
+  // A blob can be sent again after a challenge or a redirect. Node's holds at most 4 GiB.
+  const file = statSync(path);
+  return file.isFile() && file.size > 0 && file.size < 2 ** 32
+    ? openAsBlob(path)
+    : createReadStream(path);
+}
+
+function describeHead({ status, statusText, headers }: ClientResponse): string {
+  return [
+    `HTTP/1.1 ${status} ${statusText}`,
+    ...[...headers].map((field) => field.join(': ')),
+    '\n',
+  ].join('\n');
+}
+
+async function print(body: AsyncIterable<Buffer>): Promise<void> {
+  for await (const bytes of body)
+    if (!process.stdout.write(bytes)) await once(process.stdout, 'drain');
+  // A failure exits at once, and would cut off what is still waiting.
+  await new Promise((resolve) => process.stdout.write('', resolve));
+}

@@ -1,0 +1,77 @@
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { WebSocket } from '@ferrule/websocket';
+import type { Command } from 'commander';
+import { addClientFlags, exitWhenOutputCloses, parseSeconds, toClientOptions } from '../client.js';
+
+interface WsFlags {
+  subprotocol?: string;
+  deflate?: boolean;
+  wait: number;
+}
+
+// Normal, going away, and no code at all.
+const CLEAN_CODES = [1000, 1001, 1005];
+
+export function wsCommand(program: Command): void {
+  addClientFlags(program.command('ws <url>'))
+    .description('send each line of standard input over a WebSocket, and print each message')
+    .option('--subprotocol <names>', 'those to offer, with commas between them')
+    .option('--deflate', 'offer permessage-deflate')
+    .option(
+      '--wait <seconds>',
+      'after the last line, close once nothing has come for this long',
+      parseSeconds,
+      1,
+    )
+    .action(run);
+}
+
+async function run(url: string, flags: WsFlags, command: Command): Promise<void> {
+  const options = toClientOptions(command, url, ['ws', 'wss', 'http', 'https']);
+  const { connectWebSocket } = await import('@ferrule/websocket');
+  const subprotocol = flags.subprotocol?.split(',').map((each) => each.trim());
+  const socket = await connectWebSocket(url, {
+    ...options,
+    subprotocol,
+    perMessageDeflate: flags.deflate,
+  });
+  exitWhenOutputCloses();
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void socket.close());
+  let printed = 0;
+  // Sending fails only once the socket has closed, which the loop below reports.
+  sendInput(socket, 1000 * flags.wait, () => printed).catch(() => {});
+  for await (const message of socket) {
+    await new Promise((resolve) => process.stdout.write(toOutput(message), resolve));
+    printed++;
+  }
+  const { code, reason } = await socket.closed;
+  process.stdin.destroy();
+  if (!CLEAN_CODES.includes(code))
+    throw new Error(`the WebSocket closed with ${code} ${printable(reason)}`.trim());
+}
+
+/** With no input at all, the command only listens, until either side closes. */
+async function sendInput(socket: WebSocket, waitMs: number, printed: () => number): Promise<void> {
+  let sent = 0;
+  for await (const line of createInterface({ input: process.stdin, crlfDelay: Infinity })) {
+    if (!socket.send(sent++ === 0 ? line.replace(/^\ufeff/, '') : line)) await socket.drained();
+  }
+  if (sent === 0) return;
+  for (let before = -1; before !== printed() || process.stdout.writableLength > 0;) {
+    before = printed();
+    await sleep(waitMs, undefined, { signal: socket.signal });
+  }
+  await socket.close();
+}
+
+function toOutput(message: string | Buffer): string | Buffer {
+  if (typeof message === 'string')
+    return `${process.stdout.isTTY ? printable(message) : message}\n`;
+  return process.stdout.isTTY ? `${message.toString('hex')}\n` : message;
+}
+
+/** A peer's text must not steer the terminal. */
+function printable(text: string): string {
+  return text.replace(/(?![\t\n])\p{Cc}/gu, '\ufffd');
+}

@@ -1,0 +1,167 @@
+import { FerruleError, type Clock } from '@ferrule/base';
+import { waitFor } from '@ferrule/base/internal';
+import type { Authenticator } from './auth/authenticator.js';
+import { parseChallenges } from './auth/challenges.js';
+import { authenticate, NEGOTIATE } from './auth/ntlm.js';
+import type { Connector } from './connector.js';
+import type { CookieJar } from './cookie-jar.js';
+import type { Link } from './link.js';
+import type { ClientLimits } from './options.js';
+import { toWireRequest, type OutgoingRequest, type WireRequest } from './outgoing-request.js';
+import type { Pool } from './pool.js';
+import type { Reply } from './round-trip.js';
+
+/** What the attempts of one call share. */
+export interface CallScope {
+  limits: ClientLimits;
+  signal: AbortSignal;
+  clock: Clock;
+  connector: Connector;
+  cookies: CookieJar | undefined;
+  poolFor(origin: string): Pool;
+}
+
+const IDEMPOTENT =
+  /^(GET|HEAD|PUT|DELETE|OPTIONS|TRACE|PROPFIND|PROPPATCH|MKCOL|COPY|MOVE|UNLOCK|REPORT|SEARCH|QUERY)$/;
+const CONNECTION_LOST = /^(HTTP_CONNECTION_CLOSED|NET_CONNECTION_LOST|NET_CLOSED)$/;
+// Waiting longer for a body that nobody wants costs more than a new connection.
+const SKIP_WAIT_MS = 1000;
+
+/** Sends a request once, on one connection, which NTLM may have to sign in first. */
+export class Attempt {
+  /** The scheme with which the request was sent. */
+  signedWith: 'basic' | 'digest' | 'ntlm' | undefined;
+  /** Resolves when the connection has been given back. */
+  finished: Promise<void> = Promise.resolve();
+  readonly #scope: CallScope;
+  readonly #request: OutgoingRequest;
+  readonly #authenticator: Authenticator | undefined;
+  /** Only for as long as it is ours. */
+  #link: Link | undefined;
+  readonly #wasChallenged: boolean;
+  #wasStale = false;
+
+  constructor(
+    scope: CallScope,
+    request: OutgoingRequest,
+    authenticator: Authenticator | undefined,
+    wasChallenged: boolean,
+  ) {
+    this.#wasChallenged = wasChallenged;
+    this.#scope = scope;
+    this.#request = request;
+    this.#authenticator = authenticator;
+  }
+
+  async send(mustBeNew: boolean): Promise<Reply> {
+    const { limits, signal, connector } = this.#scope;
+    const { url } = this.#request;
+    const wire = this.#toWire();
+    this.signedWith = this.#authenticator?.sign(wire);
+    // The challenge then comes before a stream is used up.
+    if (this.#authenticator?.mayBeChallenged && wire.body?.isOneShot)
+      wire.headers.set('expect', '100-continue');
+    const pool = this.#scope.poolFor(url.origin);
+    const link = (this.#link = await pool.acquire({
+      identity: this.#authenticator,
+      mustBeNew: mustBeNew || wire.headers.has('upgrade'),
+      idleTimeoutMs: limits.idleTimeoutMs,
+      signal,
+      connect: () => connector.connect(wire, url, limits, signal),
+    }));
+    try {
+      const mustSignIn =
+        this.#authenticator?.usesNtlm && !link.isSignedIn && !this.#mayGoUnsigned(wire);
+      return await (mustSignIn
+        ? this.#signIn(link, wire, this.#authenticator)
+        : this.#exchange(link, wire));
+    } catch (error) {
+      this.#wasStale = link.wasStale;
+      link.destroy();
+      throw error;
+    } finally {
+      this.finished = link.finished.then(() => {
+        this.#link = undefined;
+        pool.release(link);
+      });
+    }
+  }
+
+  /** Whether the request failed only because a kept connection had died, and can go again. */
+  mayRetryAfter(error: unknown): boolean {
+    const { method, body } = this.#request;
+    const isLoss = error instanceof FerruleError && CONNECTION_LOST.test(error.code);
+    return isLoss && this.#wasStale && IDEMPOTENT.test(method) && !body?.isSpent;
+  }
+
+  cancel(): void {
+    if (!this.#link?.isFree) this.#link?.destroy();
+  }
+
+  /** Lets a short body pass, so that the connection can serve again. */
+  async skipBody(): Promise<void> {
+    await this.#waitBriefly(this.finished);
+    this.cancel();
+  }
+
+  /** NTLM opens without the body, which a path that needs no credentials would take as the request. */
+  #mayGoUnsigned({ body }: WireRequest): boolean {
+    return body !== undefined && !this.#wasChallenged;
+  }
+
+  #toWire(): WireRequest {
+    const { url } = this.#request;
+    const wire = toWireRequest(this.#request);
+    const stored = this.#scope.cookies?.get(url);
+    if (stored)
+      wire.headers.set('cookie', [wire.headers.get('cookie'), stored].filter(Boolean).join('; '));
+    this.#scope.connector.address(wire, url);
+    return wire;
+  }
+
+  async #exchange(link: Link, wire: WireRequest): Promise<Reply> {
+    const { limits, signal, cookies } = this.#scope;
+    const reply = await link.exchange(wire, limits.idleTimeoutMs, signal);
+    if (cookies)
+      for (const field of reply.headers.getAll('set-cookie')) cookies.set(this.#request.url, field);
+    // A server may sign a connection out again.
+    if (reply.status === 401) link.isSignedIn = false;
+    return reply;
+  }
+
+  async #signIn(link: Link, wire: WireRequest, authenticator: Authenticator): Promise<Reply> {
+    this.signedWith = 'ntlm';
+    link.identity = authenticator;
+    const opening = { ...this.#toWire(), body: undefined };
+    opening.headers.set('authorization', `NTLM ${NEGOTIATE.toString('base64')}`).delete('expect');
+    const reply = await this.#exchange(link, opening);
+    const challenges = reply.headers.getAll('www-authenticate').flatMap(parseChallenges);
+    const token = challenges.find(({ scheme }) => scheme === 'ntlm')?.token;
+    if (reply.status !== 401 || token === undefined) {
+      if (!wire.body || reply.status >= 300) return reply;
+      throw new FerruleError(
+        'HTTP_AUTH_FAILED',
+        'The server took the opening of NTLM for the request, so the body was not sent.',
+      );
+    }
+    await this.#waitBriefly(link.finished);
+    if (!link.isFree)
+      throw new FerruleError(
+        'HTTP_AUTH_FAILED',
+        'NTLM needs a connection that the server keeps alive.',
+      );
+    const answer = await authenticate(
+      Buffer.from(token, 'base64'),
+      authenticator.credentials,
+      link.connection.info.tls?.peerCertificate,
+    );
+    wire.headers.set('authorization', `NTLM ${answer.toString('base64')}`).delete('expect');
+    link.isSignedIn = true;
+    return this.#exchange(link, wire);
+  }
+
+  #waitBriefly(work: Promise<void>): Promise<void> {
+    const timeout = { clock: this.#scope.clock, ms: SKIP_WAIT_MS, error: () => new Error('late') };
+    return waitFor(work, { timeout }).catch(() => {});
+  }
+}

@@ -1,0 +1,100 @@
+import { FerruleError } from '@ferrule/base';
+import { parseJson } from '@ferrule/base/internal';
+import { charsetOf, decodeText } from '../body/charset.js';
+import { readWhole } from '../body/read-whole.js';
+import { HttpHeaders } from '../headers.js';
+import type { Reply } from './round-trip.js';
+
+interface ResponseParts {
+  reply: Reply;
+  url: URL;
+  redirected: boolean;
+  /** The body, decompressed. */
+  content: AsyncIterable<Buffer>;
+  maxBodyBytes: number;
+  cancel(): void;
+}
+
+/** A server's answer, whatever its status. Read or close it, so that its connection becomes free. */
+export class ClientResponse implements AsyncDisposable {
+  readonly status: number;
+  readonly statusText: string;
+  /** As the server sent them, even when the body is decompressed. */
+  readonly headers: HttpHeaders;
+  /** After any redirects. */
+  readonly url: string;
+  readonly redirected: boolean;
+  readonly #parts: ResponseParts;
+  #bytes: Promise<Buffer> | undefined;
+  #isStreamed = false;
+
+  /** @internal */
+  constructor(parts: ResponseParts) {
+    ({ status: this.status, statusText: this.statusText, headers: this.headers } = parts.reply);
+    this.url = parts.url.href.replace(/#.*/, '');
+    this.redirected = parts.redirected;
+    this.#parts = parts;
+  }
+
+  /** Whether the status is from 200 to 299. */
+  get ok(): boolean {
+    return this.status >= 200 && this.status < 300;
+  }
+
+  /** The fields after a chunked body, once that has been read. */
+  get trailers(): HttpHeaders {
+    return this.#parts.reply.body.trailers ?? new HttpHeaders();
+  }
+
+  /** The body as it arrives, of any size. It can be read once, and leaving the loop closes it. */
+  get body(): AsyncIterable<Buffer> {
+    return this.#stream();
+  }
+
+  /** The whole body, up to `maxBodyBytes`. This, `text` and `json` may be called many times. */
+  bytes(): Promise<Buffer> {
+    const { maxBodyBytes } = this.#parts;
+    const message = `The body is longer than ${maxBodyBytes} bytes. Stream it, or raise maxBodyBytes.`;
+    return (this.#bytes ??= readWhole(
+      this.#stream(),
+      maxBodyBytes,
+      () => new FerruleError('HTTP_BODY_TOO_LARGE', message),
+    ));
+  }
+
+  /** In the charset of the content type, or else UTF-8. */
+  async text(): Promise<string> {
+    const bytes = await this.bytes();
+    try {
+      return decodeText(bytes, this.headers.get('content-type'), false);
+    } catch {
+      return decodeText(bytes, undefined, false);
+    }
+  }
+
+  async json(): Promise<unknown> {
+    const isUtf8 = (charsetOf(this.headers.get('content-type')) ?? 'utf-8') === 'utf-8';
+    return parseJson(isUtf8 ? await this.bytes() : Buffer.from(await this.text()));
+  }
+
+  /** Gives up the part of the body that has not arrived. */
+  async close(): Promise<void> {
+    this.#parts.cancel();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async *#stream(): AsyncGenerator<Buffer, void, void> {
+    if (this.#bytes) return yield await this.#bytes;
+    if (this.#isStreamed)
+      throw new FerruleError('HTTP_BODY_UNUSABLE', 'The body can be streamed only once.');
+    this.#isStreamed = true;
+    try {
+      yield* this.#parts.content;
+    } finally {
+      this.#parts.cancel();
+    }
+  }
+}

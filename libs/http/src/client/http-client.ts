@@ -1,0 +1,175 @@
+import { FerruleError, type Clock, type CloseOptions } from '@ferrule/base';
+import { abortError, DEFAULT_GRACE_MS, readLimits, systemClock } from '@ferrule/base/internal';
+import type { Connection } from '@ferrule/net';
+import type { Url } from '@ferrule/url';
+import { Authenticators } from './auth/authenticator.js';
+import { Call, type Answer } from './call.js';
+import { ClientResponse } from './client-response.js';
+import { Connector } from './connector.js';
+import { ACCEPTED_CODINGS, decompress } from './decompress.js';
+import { fromFetchArguments, toFetchError, toFetchResponse } from './fetch.js';
+import {
+  DEFAULT_CLIENT_LIMITS,
+  type ClientLimits,
+  type HttpClientOptions,
+  type RequestOptions,
+} from './options.js';
+import { prepareRequest, type OutgoingRequest } from './outgoing-request.js';
+import { Pool } from './pool.js';
+
+/** HTTP/1.1 requests over a chain of adapters, with a pool of connections for each origin. */
+export class HttpClient implements AsyncDisposable {
+  readonly #options: HttpClientOptions;
+  readonly #limits: ClientLimits;
+  readonly #clock: Clock;
+  readonly #connector: Connector;
+  readonly #authenticators = new Authenticators();
+  readonly #pools = new Map<string, Pool>();
+  /** Each call that is under way, and the promise of its end. */
+  readonly #calls = new Map<AbortController, Promise<unknown>>();
+  #isClosed = false;
+
+  constructor(options: HttpClientOptions = {}) {
+    this.#options = options;
+    this.#limits = readLimits(DEFAULT_CLIENT_LIMITS, options);
+    this.#clock = options.clock ?? systemClock;
+    this.#connector = new Connector(options);
+  }
+
+  /** Resolves with the head of the response, whatever its status. */
+  async request(url: string | URL | Url, options: RequestOptions = {}): Promise<ClientResponse> {
+    return (await this.send(url, options)).response;
+  }
+
+  /** The standard signature. It can be passed on without its client. */
+  readonly fetch = async (input: string | URL | Request, init?: RequestInit): Promise<Response> => {
+    const { url, options } = fromFetchArguments(input, init);
+    const { method = 'GET', signal } = options;
+    const response = await this.request(url, options).catch((error: unknown) =>
+      Promise.reject(toFetchError(error, signal)),
+    );
+    const standard = toFetchResponse(
+      method.toUpperCase(),
+      response,
+      () => void response.close(),
+      signal,
+    );
+    return Object.defineProperties(standard, {
+      url: { value: response.url },
+      redirected: { value: response.redirected },
+    });
+  };
+
+  /** Takes no more requests, lets those under way finish, and closes every connection. */
+  async close({ graceMs = DEFAULT_GRACE_MS }: CloseOptions = {}): Promise<void> {
+    this.#isClosed = true;
+    const timer = this.#clock.setTimer(graceMs, () => {
+      for (const aborter of this.#calls.keys()) aborter.abort(closedError());
+    });
+    await Promise.all(this.#calls.values());
+    timer.cancel();
+    for (const pool of this.#pools.values()) pool.closeIdle();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** @internal */
+  async send(
+    url: string | URL | Url,
+    options: RequestOptions,
+  ): Promise<{ response: ClientResponse; upgraded: Connection | undefined }> {
+    if (this.#isClosed) throw closedError();
+    const limits = readLimits(this.#limits, options);
+    const first = prepareRequest(url, options, this.#options);
+    const inflates = options.decompress ?? this.#options.decompress ?? true;
+    const { headers } = first;
+    // A range of a compressed body could not be decompressed.
+    if (inflates && !headers.has('accept-encoding') && !headers.has('range'))
+      headers.set('accept-encoding', ACCEPTED_CODINGS);
+    if (!headers.has('accept')) headers.set('accept', '*/*');
+    if (!headers.has('user-agent')) headers.set('user-agent', 'ferrule');
+
+    const { request, attempt, reply } = await this.#call(first, options, limits);
+    const coding =
+      inflates && reply.status !== 206 ? reply.headers.get('content-encoding') : undefined;
+    const response = new ClientResponse({
+      reply,
+      url: request.url,
+      redirected: request !== first,
+      content: {
+        [Symbol.asyncIterator]: () =>
+          decompress(reply.body.stream(), coding, limits.maxInflatedBytes)[Symbol.asyncIterator](),
+      },
+      maxBodyBytes: limits.maxBodyBytes,
+      cancel: () => reply.body.state === 'arriving' && attempt.cancel(),
+    });
+    return { response, upgraded: reply.upgraded };
+  }
+
+  /** Runs a call under its signal and its total timeout, which both last until its body has ended. */
+  async #call(
+    request: OutgoingRequest,
+    { signal, redirect }: RequestOptions,
+    limits: ClientLimits,
+  ): Promise<Answer> {
+    const aborter = new AbortController();
+    const abort = (): void => aborter.abort(abortError(signal as AbortSignal));
+    if (signal?.aborted) abort();
+    signal?.addEventListener('abort', abort);
+    const { timeoutMs } = limits;
+    const timeOut = (): void =>
+      aborter.abort(
+        new FerruleError(
+          'HTTP_TIMEOUT',
+          `The request took more than ${timeoutMs} ms. The limit is timeoutMs.`,
+        ),
+      );
+    const timer = timeoutMs === Infinity ? undefined : this.#clock.setTimer(timeoutMs, timeOut);
+    const { cookies } = this.#options;
+    const scope = {
+      limits,
+      cookies,
+      signal: aborter.signal,
+      clock: this.#clock,
+      connector: this.#connector,
+      poolFor: this.#poolFor,
+    };
+    const answer = new Call(scope, this.#authenticators).run(
+      request,
+      redirect ?? this.#options.redirect ?? 'follow',
+    );
+    const onEnd = (): void => {
+      timer?.cancel();
+      signal?.removeEventListener('abort', abort);
+      request.body?.release();
+      this.#calls.delete(aborter);
+    };
+    this.#calls.set(aborter, answer.then(({ attempt }) => attempt.finished).then(onEnd, onEnd));
+    return answer.catch((error: unknown) =>
+      Promise.reject(aborter.signal.aborted ? aborter.signal.reason : error),
+    );
+  }
+
+  readonly #poolFor = (origin: string): Pool => {
+    const pool =
+      this.#pools.get(origin) ??
+      new Pool(this.#limits, this.#clock, () => this.#pools.delete(origin));
+    this.#pools.set(origin, pool);
+    return pool;
+  };
+}
+
+/** Sends a request that asks for another protocol. A 101 comes with the connection. */
+export function requestUpgrade(
+  client: HttpClient,
+  url: string,
+  options: RequestOptions,
+): Promise<{ response: ClientResponse; upgraded: Connection | undefined }> {
+  return client.send(url, options);
+}
+
+function closedError(): FerruleError {
+  return new FerruleError('HTTP_CLIENT_CLOSED', 'The client has been closed. Make a new one.');
+}

@@ -1,0 +1,123 @@
+import { FerruleError } from '@ferrule/base';
+import { toError } from '@ferrule/base/internal';
+import type { Codec, Connection, ConnectionListener } from '@ferrule/net';
+import { FramedCodec } from '@ferrule/net/internal';
+import {
+  badResponse,
+  ResponseDecoder,
+  type ResponseEvent,
+  type ResponseHead,
+} from '../codec/response-decoder.js';
+import type { WireRequest } from './outgoing-request.js';
+import { RoundTrip, type Reply, type TripHost, type TripOutcome } from './round-trip.js';
+
+/** A client's connection, which carries one request at a time. */
+export class Link implements ConnectionListener<ResponseEvent>, TripHost {
+  readonly connection: Connection<ResponseEvent, Buffer>;
+  /** Whom NTLM has begun to sign this connection in as. Nobody else may then use it. */
+  identity: object | undefined;
+  isSignedIn = false;
+  /** Resolves when the latest request is over in both directions. */
+  finished: Promise<void> = Promise.resolve();
+  /** How long the server said that it would keep the connection. */
+  serverKeepAliveMs = Infinity;
+  /** Called once, when the connection has closed or was handed to another protocol. */
+  onGone: (() => void) | undefined;
+  readonly #decoder: ResponseDecoder;
+  readonly #codec: Codec<Buffer, ResponseEvent, Buffer>;
+  readonly #stopListening: () => void;
+  #state: 'open' | 'detached' | 'closed' = 'open';
+  #trip: RoundTrip | undefined;
+  #tripCount = 0;
+  #onFinished: (() => void) | undefined;
+
+  constructor(connection: Connection, maxHeadBytes: number) {
+    this.#decoder = new ResponseDecoder(maxHeadBytes);
+    this.#codec = new FramedCodec(this.#decoder);
+    this.connection = connection.use(this.#codec);
+    this.#stopListening = this.connection.listen(this);
+  }
+
+  get isFree(): boolean {
+    return this.#state === 'open' && !this.#trip;
+  }
+
+  /** Whether a connection that had served before gave no byte in answer to the latest request. */
+  get wasStale(): boolean {
+    return this.#tripCount > 1 && !this.#decoder.hasInput;
+  }
+
+  /** The signal ends the request, or the reading of its response, with its reason. */
+  exchange(
+    request: WireRequest,
+    idleTimeoutMs: number,
+    signal: AbortSignal | undefined,
+  ): Promise<Reply> {
+    const abort = (): void => this.destroy(toError(signal?.reason));
+    this.finished = new Promise((resolve) => {
+      this.#onFinished = () => {
+        signal?.removeEventListener('abort', abort);
+        resolve();
+      };
+    });
+    this.#tripCount++;
+    this.#decoder.method = request.method;
+    this.#decoder.hasInput = false;
+    const trip = (this.#trip = new RoundTrip(this, request, idleTimeoutMs));
+    signal?.addEventListener('abort', abort);
+    if (signal?.aborted) abort();
+    else if (this.#state !== 'open') trip.onEnd();
+    return trip.reply;
+  }
+
+  destroy(error?: Error): void {
+    this.#trip?.fail(
+      error ??
+        new FerruleError(
+          'HTTP_BODY_UNUSABLE',
+          'The response was closed before its body had ended.',
+        ),
+    );
+    this.#leave('broken');
+  }
+
+  onData(event: ResponseEvent): void {
+    if (!this.#trip) throw badResponse('It came without a request.');
+    if (event.kind === 'head') this.#trip.onHead(event);
+    else this.#trip.onBody(event);
+  }
+
+  onEnd(): void {
+    this.#trip?.onEnd();
+    this.destroy();
+  }
+
+  onClose(error?: Error): void {
+    if (error) this.destroy(error);
+    else this.onEnd();
+  }
+
+  detach(): Connection {
+    this.#state = 'detached';
+    this.#stopListening();
+    this.onGone?.();
+    return this.connection.remove(this.#codec);
+  }
+
+  onTripEnd(outcome: TripOutcome, head: ResponseHead | undefined): void {
+    this.#trip = undefined;
+    const seconds = /\btimeout=(\d+)/i.exec(head?.headers.get('keep-alive') ?? '')?.[1];
+    if (seconds !== undefined) this.serverKeepAliveMs = 1000 * Number(seconds);
+    if (outcome !== 'reusable') this.#leave(outcome);
+    this.#onFinished?.();
+  }
+
+  #leave(outcome: TripOutcome): void {
+    if (this.#state !== 'open') return;
+    this.#state = 'closed';
+    // The end of an upload that the server agreed to early may still be waiting to leave.
+    if (outcome === 'complete' && this.connection.bufferedBytes > 0) void this.connection.close();
+    else this.connection.destroy();
+    this.onGone?.();
+  }
+}

@@ -1,0 +1,33 @@
+import { systemClock } from '@ferrule/base/internal';
+import type { Protocol } from '@ferrule/net';
+import { memoryConnections } from '@ferrule/net/internal';
+import { fromFetchArguments, toFetchResponse } from '../client/fetch.js';
+import { Link } from '../client/link.js';
+import { DEFAULT_CLIENT_LIMITS } from '../client/options.js';
+import { prepareRequest, toWireRequest } from '../client/outgoing-request.js';
+
+/** One request over a connection of its own, so that it meets the same parser as any other. */
+export async function fetchInMemory(
+  server: Protocol,
+  input: string | URL | Request,
+  init: RequestInit | undefined,
+): Promise<Response> {
+  const absolute =
+    typeof input === 'string' && input.startsWith('/') ? `http://localhost${input}` : input;
+  const { url, options } = fromFetchArguments(absolute, init);
+  const { signal } = options;
+  const request = prepareRequest(url, options);
+  if (!request.headers.has('connection')) request.headers.set('connection', 'close');
+  const secure = request.url.protocol === 'https:';
+  const [near, far] = memoryConnections({ transport: 'memory', secure }, systemClock);
+  server.accept(far);
+  const link = new Link(near, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
+  // The server's own deadline takes the place of an idle timeout.
+  const reply = await link.exchange(toWireRequest(request), Infinity, signal);
+  return toFetchResponse(
+    request.method,
+    { ...reply, body: reply.body.stream() },
+    () => link.destroy(),
+    signal,
+  );
+}

@@ -1,0 +1,128 @@
+import { Readable } from 'node:stream';
+import type { BusboyInstance } from '@fastify/busboy';
+import { FerruleError } from '@ferrule/base';
+import { Queue } from '@ferrule/base/internal';
+import { mediaTypeOf, MULTIPART } from '../../body/content.js';
+import { readWhole } from '../../body/read-whole.js';
+import { HttpError } from '../../error.js';
+import type { HttpLimits } from '../options.js';
+import { readText } from './text.js';
+
+/** A field or a file of a multipart form. What is not read before the next part is skipped. */
+export interface FormPart {
+  readonly name: string;
+  /** Without its folders. A plain field has none. */
+  readonly filename: string | undefined;
+  readonly type: string;
+  readonly body: AsyncIterable<Buffer>;
+  /** The whole part, up to `maxBodyBytes`. */
+  bytes(): Promise<Buffer>;
+  text(): Promise<string>;
+}
+
+/** Gives the parts as they arrive, and reads the body no faster than they are read. */
+export async function* readParts(
+  body: AsyncIterable<Buffer> | Iterable<Buffer>,
+  type: string | undefined,
+  limits: HttpLimits,
+): AsyncGenerator<FormPart, void, void> {
+  const parser = await createParser(type, limits);
+  const source = Readable.from(body, { objectMode: false });
+  const waiting = new Queue<{ part: FormPart; stream: Readable }>();
+  let latest: Readable | undefined;
+  let ending: { error?: Error } | undefined;
+  let wake = (): void => {};
+  const fail = (error: Error): void => {
+    ending ??= { error: toRefusal(error) };
+    source.unpipe(parser);
+    if (!latest?.readableEnded) latest?.destroy(ending.error);
+    wake();
+  };
+  parser
+    .on(
+      'file',
+      (
+        name: string | undefined,
+        stream: Readable,
+        filename: string | undefined,
+        _: string,
+        partType: string,
+      ) => {
+        latest = stream.on('error', fail);
+        waiting.push({ part: toPart(name ?? '', filename, partType, stream, limits), stream });
+        wake();
+      },
+    )
+    .on('partsLimit', () => fail(tooManyFields(limits)))
+    .on('error', (error) => fail(error as Error))
+    .on('finish', () => {
+      ending ??= {};
+      wake();
+    });
+  source.on('error', fail).pipe(parser);
+  try {
+    while (waiting.length > 0 || !ending) {
+      const next = waiting.shift();
+      if (next) yield next.part;
+      else await new Promise<void>((resolve) => (wake = resolve));
+      next?.stream.resume();
+    }
+    if (ending.error) throw ending.error;
+  } finally {
+    source.destroy();
+  }
+}
+
+export function tooManyFields({ maxFormFields }: HttpLimits): HttpError {
+  return new HttpError(413, `The form has more than ${maxFormFields} fields.`);
+}
+
+async function createParser(type: string = '', limits: HttpLimits): Promise<BusboyInstance> {
+  if (mediaTypeOf(type) !== MULTIPART) throw new HttpError(415, `Send the form as ${MULTIPART}.`);
+  const { Busboy } = await import('@fastify/busboy');
+  try {
+    const headers = { 'content-type': type };
+    return new Busboy({
+      headers,
+      isPartAFile: () => true,
+      limits: { parts: limits.maxFormFields },
+    });
+  } catch (cause) {
+    throw new HttpError(400, 'The content type of the form names no valid boundary.', { cause });
+  }
+}
+
+function toPart(
+  name: string,
+  filename: string | undefined,
+  type: string,
+  stream: Readable,
+  { maxBodyBytes }: HttpLimits,
+): FormPart {
+  const body = {
+    async *[Symbol.asyncIterator](): AsyncGenerator<Buffer, void, void> {
+      try {
+        yield* stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
+      } catch (error) {
+        throw toRefusal(error as Error);
+      }
+    },
+  };
+  const tooLarge = (): Error =>
+    new HttpError(413, `A part of the form is longer than ${maxBodyBytes} bytes.`);
+  let whole: Promise<Buffer> | undefined;
+  const bytes = (): Promise<Buffer> => (whole ??= readWhole(body, maxBodyBytes, tooLarge));
+  return {
+    name,
+    filename,
+    type,
+    body,
+    bytes,
+    text: async () => readText(await bytes(), undefined),
+  };
+}
+
+function toRefusal(cause: Error): Error {
+  if (cause instanceof FerruleError) return cause;
+  return new HttpError(400, 'The multipart form is malformed or cut short.', { cause });
+}

@@ -1,0 +1,50 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { HttpServer } from '@ferrule/http';
+import { listen } from '@ferrule/net';
+import { onTestFinished } from 'vitest';
+import { listenUws } from './index.js';
+
+export function hasNative() {
+  return listenUws('tcp://127.0.0.1:0', { protocols: [new HttpServer()] }).then(
+    (server) => server.close().then(() => true),
+    (error) => error.code !== 'UWS_NOT_AVAILABLE',
+  );
+}
+
+/** Each engine's way to listen. The native one is skipped where its package does not load. */
+export const ENGINES = [
+  { name: 'the chain', listen, isSkipped: false },
+  { name: 'uWebSockets.js', listen: listenUws, isSkipped: !(await hasNative()) },
+];
+
+export const serverOn = (engine: (typeof ENGINES)[number]) => async (web: HttpServer) => {
+  const server = await engine.listen('tcp://127.0.0.1:0', { protocols: [web] });
+  onTestFinished(() => server.close({ graceMs: 0 }));
+  const host = `127.0.0.1:${server.port}`;
+  return {
+    server,
+    host,
+    fetch: (path: string, init?: RequestInit) => fetch(`http://${host}${path}`, init),
+    /** A socket that has sent this text, and reads nothing until it is told to. */
+    async raw(text: string) {
+      const socket = connect(server.port, '127.0.0.1').on('error', () => {});
+      onTestFinished(() => void socket.destroy());
+      await once(socket, 'connect');
+      socket.write(text, 'latin1');
+      return socket;
+    },
+  };
+};
+
+export function deferred<T = void>() {
+  let resolve!: (value: T) => void;
+  return Object.assign(new Promise<T>((done) => (resolve = done)), { resolve });
+}
+
+/** Gives the value once it has stopped changing. */
+export async function whenSteady(read: () => number) {
+  for (let last = -1; last !== read(); await sleep(100)) last = read();
+  return read();
+}

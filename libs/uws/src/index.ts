@@ -1,0 +1,2 @@
+export { listenUws } from './listen.js';
+export type { ListenUwsOptions } from './options.js';

@@ -1,0 +1,126 @@
+import { Codec, type Connection } from '@ferrule/net';
+import { CLOSE, isSendable, type CloseStatus } from '../close-codes.js';
+import { Heartbeat } from '../heartbeat.js';
+import { Broadcast, type Message } from '../message.js';
+import { OPCODE, type OutgoingFrame } from './frame-encoder.js';
+import type { FrameEvent } from './frames.js';
+
+const EMPTY = Buffer.alloc(0);
+
+/** Messages over frames. The closing handshake is the chain's end; pings never leave this layer. */
+export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadcast, OutgoingFrame> {
+  /** Set by whichever side begins to close. */
+  status: CloseStatus | undefined;
+  /** Whether the peer's close frame has come, after which no message can be missing. */
+  hasPeerClosed = false;
+  readonly #connection: Connection<unknown, never>;
+  readonly #heartbeatMs: number;
+  #heartbeat: Heartbeat | undefined;
+  #isPaused = false;
+  #output: 'open' | 'backed-up' | 'ended' = 'open';
+  /** RFC 6455, 7.1.1: a client leaves the socket open until the server has answered its close. */
+  #awaitsPeersClose: boolean;
+  #unansweredPing: Buffer | undefined;
+
+  constructor(
+    connection: Connection<unknown, never>,
+    role: 'client' | 'server',
+    heartbeatMs: number,
+  ) {
+    super();
+    this.#connection = connection;
+    this.#heartbeatMs = heartbeatMs;
+    this.#awaitsPeersClose = role === 'client';
+  }
+
+  override onOpen(): void {
+    this.#heartbeat = new Heartbeat(this.#connection.clock, this.#heartbeatMs, {
+      activity: () => this.#connection.bytesReceived,
+      isPaused: () => this.#isPaused,
+      ping: () => this.#output === 'open' && this.#send({ opcode: OPCODE.ping, payload: EMPTY }),
+      drop: (error) => this.below.destroy(error),
+    });
+    super.onOpen();
+  }
+
+  onData(event: FrameEvent): void {
+    if (event.kind === 'message') return this.above.onData(event.message);
+    if (event.kind === 'ping') return this.#answerPing(event.payload);
+    this.#onLastInput({ code: event.code, reason: event.reason });
+    this.hasPeerClosed = event.kind === 'close';
+    if (this.hasPeerClosed) this.above.onEnd();
+    else void this.#connection.close();
+  }
+
+  override onDrain(): void {
+    this.#heartbeat?.markAlive();
+    if (this.#output === 'backed-up') this.#output = 'open';
+    if (this.#unansweredPing) this.#answerPing(this.#unansweredPing);
+    super.onDrain();
+  }
+
+  override onEnd(): void {
+    this.#onLastInput({ code: CLOSE.abnormal, reason: '' });
+    super.onEnd();
+  }
+
+  override onClose(error?: Error): void {
+    this.#heartbeat?.stop();
+    this.status ??= { code: CLOSE.abnormal, reason: '' };
+    super.onClose(error);
+  }
+
+  send(message: Message | Broadcast): boolean {
+    if (typeof message === 'string')
+      return this.#send({ opcode: OPCODE.text, payload: Buffer.from(message) });
+    if (!(message instanceof Broadcast))
+      return this.#send({ opcode: OPCODE.binary, payload: message });
+    return this.#send({
+      opcode: message.isText ? OPCODE.text : OPCODE.binary,
+      payload: message.payload,
+      broadcast: message,
+    });
+  }
+
+  override end(): void {
+    const code = this.#connection.isShuttingDown ? CLOSE.goingAway : CLOSE.normal;
+    this.status ??= { code, reason: '' };
+    if (this.status.code !== CLOSE.abnormal)
+      this.#send({ opcode: OPCODE.close, payload: closePayload(this.status) });
+    this.#output = 'ended';
+    if (!this.#awaitsPeersClose) this.below.end();
+  }
+
+  override pause(): void {
+    this.#isPaused = true;
+    this.below.pause();
+  }
+
+  override resume(): void {
+    this.#isPaused = false;
+    this.below.resume();
+  }
+
+  #onLastInput(status: CloseStatus): void {
+    this.status ??= status;
+    this.#awaitsPeersClose = false;
+    if (this.#output === 'ended') this.below.end();
+  }
+
+  #send(frame: OutgoingFrame): boolean {
+    const hasRoom = this.below.send(frame);
+    if (!hasRoom) this.#output = 'backed-up';
+    return hasRoom;
+  }
+
+  // RFC 6455, 5.5.3 lets the latest ping stand for all, so a peer that does not read costs nothing.
+  #answerPing(payload: Buffer): void {
+    this.#unansweredPing = this.#output === 'backed-up' ? payload : undefined;
+    if (this.#output === 'open') this.#send({ opcode: OPCODE.pong, payload });
+  }
+}
+
+function closePayload({ code, reason }: CloseStatus): Buffer {
+  if (!isSendable(code)) return EMPTY;
+  return Buffer.concat([Buffer.of(code >> 8, code & 0xff), Buffer.from(reason)]);
+}

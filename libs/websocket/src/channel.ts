@@ -1,0 +1,73 @@
+import type { Logger } from '@ferrule/base';
+import { readLimits, silentLogger } from '@ferrule/base/internal';
+import { CLOSE } from './close-codes.js';
+import { Broadcast, toMessage } from './message.js';
+import { closeWith } from './transport.js';
+import type { WebSocket } from './websocket.js';
+
+export interface ChannelOptions {
+  /** A member with more than this waiting is closed with 1013. Default: 16 MiB. */
+  maxBehindBytes?: number;
+  log?: Logger;
+}
+
+/** Sockets that get the same messages. Each is framed once, and no member waits for another. */
+export class Channel implements Iterable<WebSocket> {
+  /** Each member, and what removes it when it closes. */
+  readonly #members = new Map<WebSocket, () => void>();
+  readonly #maxBehindBytes: number;
+  readonly #log: Logger;
+
+  constructor(options: ChannelOptions = {}) {
+    this.#maxBehindBytes = readLimits({ maxBehindBytes: 16 * 1024 * 1024 }, options).maxBehindBytes;
+    this.#log = options.log ?? silentLogger;
+  }
+
+  get size(): number {
+    return this.#members.size;
+  }
+
+  /** A member leaves by itself when it closes. */
+  add(socket: WebSocket): this {
+    if (!this.#members.has(socket) && socket.isOpen) {
+      this.#members.set(
+        socket,
+        socket.whenClosed(() => this.delete(socket)),
+      );
+    }
+    return this;
+  }
+
+  delete(socket: WebSocket): boolean {
+    this.#members.get(socket)?.();
+    return this.#members.delete(socket);
+  }
+
+  has(socket: WebSocket): boolean {
+    return this.#members.has(socket);
+  }
+
+  send(message: string | Uint8Array, { except }: { except?: WebSocket } = {}): void {
+    const broadcast = new Broadcast(toMessage(message));
+    for (const socket of this.#members.keys()) {
+      const { transport } = socket;
+      if (socket === except || !socket.isOpen) continue;
+      if (transport.bufferedBytes > this.#maxBehindBytes) this.#expel(socket);
+      else transport.send(broadcast);
+    }
+  }
+
+  [Symbol.iterator](): IterableIterator<WebSocket> {
+    return this.#members.keys();
+  }
+
+  /** A close tells the member that it has missed messages, which skipping them would not. */
+  #expel(socket: WebSocket): void {
+    this.#log.warn(
+      { maxBehindBytes: this.#maxBehindBytes },
+      'a member of a channel fell behind and was closed',
+    );
+    this.delete(socket);
+    closeWith(socket.transport, CLOSE.tryAgainLater, 'You have fallen too far behind.');
+  }
+}

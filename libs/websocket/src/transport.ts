@@ -1,0 +1,35 @@
+import type { CloseOptions } from '@ferrule/base';
+import type { Connection } from '@ferrule/net';
+import { CLOSE, type CloseStatus } from './close-codes.js';
+import type { Broadcast, Message } from './message.js';
+
+export interface MessageReceiver {
+  /** The next message waits for a returned promise. */
+  onMessage(message: Message): unknown;
+  onClose(error?: Error): void;
+}
+
+/** An engine's side of one open WebSocket. It has either a receiver or a connection of bytes. */
+export interface MessageTransport {
+  /** Set by whichever side begins to close. */
+  status: CloseStatus | undefined;
+  readonly signal: AbortSignal;
+  readonly closed: Promise<unknown>;
+  readonly bufferedBytes: number;
+  deliverTo(receiver: MessageReceiver): void;
+  toBytes(): Connection;
+  send(message: Message | Broadcast): boolean;
+  drained(options?: { signal?: AbortSignal }): Promise<void>;
+  pause(): void;
+  resume(): void;
+  close(options?: CloseOptions): Promise<void>;
+}
+
+export function closeWith(transport: MessageTransport, code: number, reason: string): void {
+  transport.status ??= { code, reason };
+  void transport.close();
+}
+
+export function refuseText(transport: MessageTransport): void {
+  closeWith(transport, CLOSE.unsupportedData, 'This endpoint takes binary messages only.');
+}
