@@ -5,7 +5,7 @@ import express from 'express';
 import { expect, onTestFinished, test } from 'vitest';
 import WebSocket, { WebSocketServer } from 'ws';
 import { HttpError, HttpServer } from '../../index.js';
-import { serve } from '../../server.fixture.js';
+import { get, rawClient, serve, statuses } from '../../server.fixture.js';
 
 const app = express()
   .post('/ours', express.json({ limit: '5mb' }), (request: any, response: any) =>
@@ -83,4 +83,25 @@ test('web.fetch answers in memory, takes a Request, and can be mounted', async (
   await expect(web.fetch('/', { signal: AbortSignal.abort() })).rejects.toMatchObject({
     name: 'AbortError',
   });
+});
+
+test.each([
+  ['/admin/keys', 403],
+  ['/ADMIN/Keys', 403],
+  ['/admin//keys', 403],
+  ['/x/../admin/keys', 400],
+  ['/x%2F..%2Fadmin/keys', 400],
+  ['/./admin/keys', 400],
+  ['/admin\\keys', 403],
+  ['/x\\..\\admin/keys', 400],
+  ['//host/admin/keys', 400],
+  ['/admin/keys2', 200],
+  ['/a..b/c%5Cd', 200],
+])('no spelling leads round the middleware of a prefix: %s', async (path, status) => {
+  const web = new HttpServer()
+    .use('/admin/keys', () => Promise.reject(new HttpError(403)))
+    .fallback(createServer((_, response) => response.end()));
+  const client = rawClient(web);
+  await client.send(get(path));
+  await expect.poll(() => statuses(client.text)).toEqual([status]);
 });

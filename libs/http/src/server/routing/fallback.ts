@@ -8,6 +8,7 @@ import { HttpError } from '../../error.js';
 import { HttpHeaders } from '../../headers.js';
 import type { HttpRequest } from '../request/request.js';
 import type { Upgraded } from '../wire.js';
+import { checkForeignPath } from './foreign-path.js';
 import type { Handler } from './handler.js';
 
 // They concern one connection, and the other server has its own.
@@ -17,6 +18,7 @@ const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding', 'expect'];
 export function fallbackTo(server: Server): Handler {
   const protocol = fromNodeServer(server);
   return async (request, response) => {
+    checkForeignPath(request.path);
     const { exchange, method, signal, scheme, remoteAddress, remotePort } = request;
     const info = { ...request.info, remoteAddress, remotePort, secure: scheme === 'https' };
     const [near, far] = memoryConnections(info, exchange.clock);

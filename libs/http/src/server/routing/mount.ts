@@ -1,19 +1,16 @@
 import { toWebStream } from '../../body/web-stream.js';
 import { HttpError } from '../../error.js';
+import { checkForeignPath } from './foreign-path.js';
 import type { Handler } from './handler.js';
 
 export type FetchHandler = (request: Request) => Response | Promise<Response>;
-
-// A standard URL resolves these, which would lead round the middleware of a longer prefix.
-const HIDDEN_STEP = /\\|\/(\.|%2e){1,2}(\/|$)/i;
 
 /** Serves a standard handler, which sees the path without its first `depth` segments. */
 export function mounted(handle: FetchHandler, depth: number): Handler {
   return (request) => {
     const { method, path, signal } = request;
     const { resource, bodyLength } = request.exchange.head;
-    if (HIDDEN_STEP.test(path))
-      throw new HttpError(400, 'The path holds a backslash or a dot segment.');
+    checkForeignPath(path);
     if (/^TRAC[EK]$/i.test(method)) throw new HttpError(501, `${method} is not served here.`);
     const rest = path
       .split('/')

@@ -6,6 +6,7 @@ import { HttpError } from '../../error.js';
 import type { HttpLimits } from '../options.js';
 import type { HttpRequest } from '../request/request.js';
 import type { HttpResponse } from '../response/response.js';
+import { loosen } from './foreign-path.js';
 import type { Handler, Middleware, Params } from './handler.js';
 import { runMiddleware } from './middleware.js';
 import { mounted, type FetchHandler } from './mount.js';
@@ -61,7 +62,12 @@ export class Router {
     const path = decodePath(request.path);
     const handler = this.#choose(request);
     if (this.#middleware.length === 0) return handler(request, response);
-    const steps = this.#middleware.filter(({ prefix }) => isUnder(path, prefix));
+    const isForeign =
+      handler === this.fallback || this.#mounts.some((mount) => mount.handler === handler);
+    const loosePath = isForeign ? loosen(path) : undefined;
+    const steps = this.#middleware.filter(({ prefix }) =>
+      loosePath === undefined ? isUnder(path, prefix) : isUnder(loosePath, loosen(prefix)),
+    );
     const runFrom = (index: number): unknown => {
       const step = steps[index];
       if (!step) return handler(request, response);
