@@ -10,6 +10,7 @@ import {
   toJson,
   URL_ENCODED,
 } from '../body/content.js';
+import { claimNodeStream } from '../body/node-stream.js';
 
 type Source = Buffer | Blob | AsyncIterable<unknown>;
 
@@ -70,8 +71,7 @@ export function toOutgoingBody(
     return whole(toMultipart(value as FormData, boundary), `${MULTIPART}; boundary=${boundary}`);
   }
   if (typeof value === 'object' && Symbol.asyncIterator in value) {
-    // A Node stream may fail before it is read. Reading it then gives the error.
-    (value as Partial<NodeJS.EventEmitter>).on?.('error', () => {});
+    claimNodeStream(value);
     return new OutgoingBody(value as AsyncIterable<unknown>, statedLength, BYTES);
   }
   return whole(Buffer.from(toJson(value)), JSON_TYPE);

@@ -1,5 +1,6 @@
 import { encodeText } from '../../body/charset.js';
 import { BYTES, errorBody, JSON_TYPE, lengthMismatch, TEXT, toBuffer } from '../../body/content.js';
+import { claimNodeStream } from '../../body/node-stream.js';
 import { checkStatus, isBodiless } from '../../codec/response-head.js';
 import type { HttpError } from '../../error.js';
 import type { Exchange } from '../exchange.js';
@@ -66,6 +67,12 @@ export class ResponseOutput {
   whenEnded(callback: () => void): void {
     if (this.#state === 'bodiless' || this.#state === 'ended') callback();
     else (this.#onEnded ??= []).push(callback);
+  }
+
+  /** A result that is a Node stream closes with the response, whether or not it becomes the body. */
+  claim(result: unknown): void {
+    const stream = claimNodeStream(result);
+    if (stream) this.whenEnded(() => stream.destroy());
   }
 
   discard(): void {
@@ -141,6 +148,7 @@ export class ResponseOutput {
   }
 
   async #finishStream(stream: AsyncIterable<unknown>, hasHead: boolean): Promise<void> {
+    claimNodeStream(stream);
     const chunks = stream[Symbol.asyncIterator]();
     // A source that is waiting for data would otherwise outlive its client.
     this.whenEnded(() => {

@@ -3,6 +3,35 @@ import type { HttpRequest } from '../request/request.js';
 import type { HttpResponse } from '../response/response.js';
 import type { Middleware } from './handler.js';
 
+const LATE_NEXT =
+  'a middleware called next after it had returned; return a promise that waits for it';
+
+/** What `next` gives when the rest waits. It knows whether the middleware has had its outcome. */
+class PendingRest extends Promise<unknown> {
+  static override readonly [Symbol.species] = Promise;
+  #isSettled = false;
+  #isWatched = false;
+
+  constructor(rest: PromiseLike<unknown>) {
+    super((resolve, reject) => void rest.then(resolve, reject));
+    const settle = (): boolean => (this.#isSettled = true);
+    // A middleware that does not await this must not leave a rejection unhandled.
+    void super.then(settle, settle);
+  }
+
+  get wasSeen(): boolean {
+    return this.#isSettled && this.#isWatched;
+  }
+
+  override then<Fulfilled, Rejected>(
+    onFulfilled?: ((result: unknown) => Fulfilled | PromiseLike<Fulfilled>) | null,
+    onRejected?: ((thrown: unknown) => Rejected | PromiseLike<Rejected>) | null,
+  ): Promise<Fulfilled | Rejected> {
+    this.#isWatched = true;
+    return super.then(onFulfilled, onRejected);
+  }
+}
+
 /** Runs one middleware. The result of the rest stands unless it returns another. */
 export function runMiddleware(
   middleware: Middleware,
@@ -10,24 +39,30 @@ export function runMiddleware(
   response: HttpResponse,
   runRest: () => unknown,
 ): unknown {
+  const { output, log } = request.exchange;
   let rest: { result: unknown } | undefined;
-  let isSettled = false;
+  let isOver = false;
+  const claim = (result: unknown): unknown => (output.claim(result), result);
   const next = (): unknown => {
     if (rest) return rest.result;
     rest = { result: undefined };
-    rest.result = runRest();
-    if (isPromiseLike(rest.result)) {
-      const settle = (): boolean => (isSettled = true);
-      // A middleware that does not await this must not leave a rejection unhandled.
-      rest.result.then(settle, settle);
-    }
-    return rest.result;
+    // The request has been answered, and nobody would catch what the rest throws.
+    if (isOver) return void log.error({ path: request.path }, LATE_NEXT);
+    const result = runRest();
+    return (rest.result = isPromiseLike(result)
+      ? new PendingRest(Promise.resolve(result).then(claim))
+      : claim(result));
   };
   const own = middleware(request, response, next);
-  if (!isPromiseLike(own)) return own === undefined ? rest?.result : own;
+  if (!isPromiseLike(own)) {
+    isOver = true;
+    return own === undefined ? rest?.result : own;
+  }
   return own.then((result) => {
+    isOver = true;
     if (result !== undefined) return result;
     // A failure that the middleware has waited for is one that it has handled.
-    return isSettled ? Promise.resolve(rest?.result).catch(() => {}) : rest?.result;
+    const pending = rest?.result;
+    return pending instanceof PendingRest && pending.wasSeen ? pending.catch(() => {}) : pending;
   });
 }
