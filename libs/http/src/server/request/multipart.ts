@@ -3,6 +3,7 @@ import type { BusboyInstance } from '@fastify/busboy';
 import { FerruleError } from '@ferrule/base';
 import { Queue } from '@ferrule/base/internal';
 import { mediaTypeOf, MULTIPART } from '../../body/content.js';
+import { unusable } from '../../body/incoming-body.js';
 import { readWhole } from '../../body/read-whole.js';
 import { HttpError } from '../../error.js';
 import type { HttpLimits } from '../options.js';
@@ -99,8 +100,12 @@ function toPart(
   stream: Readable,
   { maxBodyBytes }: HttpLimits,
 ): FormPart {
+  let whole: Promise<Buffer> | undefined;
   const body = {
     async *[Symbol.asyncIterator](): AsyncGenerator<Buffer, void, void> {
+      if (whole) return yield await whole;
+      if (stream.readableFlowing || stream.readableEnded)
+        throw unusable('A part of a form can be read only once, and only before the next part.');
       try {
         yield* stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
       } catch (error) {
@@ -110,7 +115,6 @@ function toPart(
   };
   const tooLarge = (): Error =>
     new HttpError(413, `A part of the form is longer than ${maxBodyBytes} bytes.`);
-  let whole: Promise<Buffer> | undefined;
   const bytes = (): Promise<Buffer> => (whole ??= readWhole(body, maxBodyBytes, tooLarge));
   return {
     name,

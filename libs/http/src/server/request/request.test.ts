@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { HttpServer, type HttpServerOptions } from '../../index.js';
@@ -81,6 +82,29 @@ describe('forms', () => {
   test('a form that is cut anywhere is refused, never taken in part', async () => {
     for (let end = 0; end < two.length - 1; end++)
       expect([end, await send(MULTIPART, two.slice(0, end))]).toEqual([end, 400]);
+  });
+
+  test('a part that was skipped or streamed fails when it is read, rather than seem empty', async () => {
+    const reader = new HttpServer().post('/', async (request) => {
+      const parts = [];
+      for await (const each of request.parts()) {
+        parts.push(each);
+        if (each.name === 'whole') await each.bytes();
+        if (each.name === 'streamed') await Readable.from(each.body).toArray();
+      }
+      const again = await Readable.from(parts[0]!.body).toArray();
+      return [
+        `${again}`,
+        ...(await Promise.all(parts.map((each) => each.text().catch(({ code }) => code)))),
+      ];
+    });
+    const body = `${['whole', 'streamed', 'skipped'].map((name) => part(`name=${name}`, 'x')).join('')}--b--`;
+    const reply = await reader.fetch('/', {
+      method: 'POST',
+      body,
+      headers: { 'content-type': MULTIPART },
+    });
+    expect(await reply.json()).toEqual(['x', 'x', 'HTTP_BODY_UNUSABLE', 'HTTP_BODY_UNUSABLE']);
   });
 
   test('a damaged form always gets an answer', async () => {
