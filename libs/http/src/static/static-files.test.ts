@@ -140,3 +140,22 @@ test('a precompressed file stands in for its original, unless it is older', asyn
   utimesSync(join(folder, 'public/app.js.br'), 999, 999);
   expect(await ask('br')).toBe('null js');
 });
+
+test('a refusal is not to be cached in place of the file', async () => {
+  const cached = new HttpServer().get(
+    '/*',
+    staticFiles(join(folder, 'public'), { maxAgeSeconds: 60 }),
+  );
+  const seen = async (headers: Record<string, string>) => {
+    const reply = await cached.fetch('/sub/', { headers });
+    return `${reply.status} ${reply.headers.get('cache-control')}`;
+  };
+  expect(
+    await Promise.all([
+      seen({}),
+      seen({ 'if-none-match': '*' }),
+      seen({ 'if-match': '"old"' }),
+      seen({ range: 'bytes=9-' }),
+    ]),
+  ).toEqual(['200 max-age=60', '304 max-age=60', '412 null', '416 null']);
+});

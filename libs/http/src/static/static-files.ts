@@ -42,9 +42,17 @@ export function staticFiles(folder: string, options: StaticFilesOptions = {}): H
     }
     response.headers
       .set('content-type', contentType(extname(name)) || BYTES)
-      .set('x-content-type-options', 'nosniff')
-      .set('cache-control', maxAgeSeconds > 0 ? `max-age=${maxAgeSeconds}` : 'no-cache');
-    if (!precompressed) return send(plain, request, response);
+      .set('x-content-type-options', 'nosniff');
+    const answerWith = (located: Located): unknown => {
+      const body = send(located, request, response);
+      // Only now, since a lifetime would let a cache keep a 412 or a 416 in place of the file.
+      response.headers.set(
+        'cache-control',
+        maxAgeSeconds > 0 ? `max-age=${maxAgeSeconds}` : 'no-cache',
+      );
+      return body;
+    };
+    if (!precompressed) return answerWith(plain);
     response.headers.append('vary', 'Accept-Encoding');
     const accepted = request.headers.has('range')
       ? undefined
@@ -53,9 +61,9 @@ export function staticFiles(folder: string, options: StaticFilesOptions = {}): H
       const packed = await locate(root, name + SUFFIXES[coding]);
       if (!packed?.file.isFile() || secondOf(packed) < secondOf(plain)) continue;
       response.headers.set('content-encoding', coding);
-      return send(packed, request, response);
+      return answerWith(packed);
     }
-    return send(plain, request, response);
+    return answerWith(plain);
   };
 }
 
