@@ -27,6 +27,8 @@ export class Pool {
   readonly #idle: { link: Link; timer: Timer }[] = [];
   /** The requests whose turn has come. Each has a link, or is getting one. */
   #turns = 0;
+  /** The queue also holds those that gave up behind one that still waits. */
+  #waitingCount = 0;
 
   constructor(limits: ClientLimits, clock: Clock, onEmpty: () => void) {
     this.#limits = limits;
@@ -84,7 +86,7 @@ export class Pool {
 
   async #waitForTurn({ signal, idleTimeoutMs: ms }: LinkNeeds): Promise<void> {
     const { maxQueuedRequests, maxConnectionsPerOrigin } = this.#limits;
-    if (this.#waiters.length >= maxQueuedRequests) {
+    if (this.#waitingCount >= maxQueuedRequests) {
       throw new FerruleError(
         'HTTP_POOL_FULL',
         `${maxQueuedRequests} requests are waiting already. Send fewer, or raise maxQueuedRequests.`,
@@ -93,6 +95,7 @@ export class Pool {
     const waiter: Waiter = { wake: undefined };
     const turn = new Promise<void>((resolve) => (waiter.wake = resolve));
     this.#waiters.push(waiter);
+    this.#waitingCount++;
     const error = (): Error =>
       new FerruleError(
         'HTTP_POOL_TIMEOUT',
@@ -104,7 +107,10 @@ export class Pool {
       // Its turn may have come in the same instant.
       if (!waiter.wake) this.#endTurn();
       waiter.wake = undefined;
+      while (this.#waiters.length > 0 && !this.#waiters.peek()?.wake) this.#waiters.shift();
       throw thrown;
+    } finally {
+      this.#waitingCount--;
     }
   }
 
