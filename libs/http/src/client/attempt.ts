@@ -18,7 +18,7 @@ export interface CallScope {
   clock: Clock;
   connector: Connector;
   cookies: CookieJar | undefined;
-  poolFor(origin: string): Pool;
+  poolFor(way: string): Pool;
 }
 
 const IDEMPOTENT =
@@ -61,7 +61,9 @@ export class Attempt {
     // The challenge then comes before a stream is used up.
     if (this.#authenticator?.mayBeChallenged && wire.body?.isOneShot)
       wire.headers.set('expect', '100-continue');
-    const pool = this.#scope.poolFor(url.origin);
+    // Another request may change the scheme while this one waits for a connection.
+    const usesNtlm = this.#authenticator?.usesNtlm;
+    const pool = this.#scope.poolFor(connector.wayTo(wire, url));
     const link = (this.#link = await pool.acquire({
       identity: this.#authenticator,
       mustBeNew: mustBeNew || wire.headers.has('upgrade'),
@@ -71,7 +73,7 @@ export class Attempt {
     }));
     try {
       const mustSignIn =
-        this.#authenticator?.usesNtlm && !link.isSignedIn && !this.#mayGoUnsigned(wire);
+        this.#authenticator && usesNtlm && !link.isSignedIn && !this.#mayGoUnsigned(wire);
       return await (mustSignIn
         ? this.#signIn(link, wire, this.#authenticator)
         : this.#exchange(link, wire));
@@ -115,12 +117,13 @@ export class Attempt {
     const stored = this.#scope.cookies?.get(url);
     if (stored)
       wire.headers.set('cookie', [wire.headers.get('cookie'), stored].filter(Boolean).join('; '));
-    this.#scope.connector.address(wire, url);
     return wire;
   }
 
   async #exchange(link: Link, wire: WireRequest): Promise<Reply> {
-    const { limits, signal, cookies } = this.#scope;
+    const { limits, signal, cookies, connector } = this.#scope;
+    // After signing, since the origin sees the target without what is added for a proxy.
+    connector.address(wire, this.#request.url);
     const reply = await link.exchange(wire, limits.idleTimeoutMs, signal);
     if (cookies)
       for (const field of reply.headers.getAll('set-cookie')) cookies.set(this.#request.url, field);

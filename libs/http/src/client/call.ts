@@ -65,6 +65,8 @@ export class Call {
       if (asked === undefined || answered.has(asked) || count === MAX_CHALLENGES) return answer;
       await attempt.skipBody();
       checkRepeatable(request, 'a challenge for credentials');
+      // Meanwhile, another request may have been challenged for another realm.
+      authenticator?.learn(reply.headers);
     }
   }
 

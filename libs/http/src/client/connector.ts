@@ -27,6 +27,11 @@ export class Connector {
     if (options.tls) this.#secureAdapters = withTls(this.#adapters, SECURE, options.tls);
   }
 
+  /** Names the connections that can carry this request. A tunnel must not get what is meant for a proxy. */
+  wayTo(request: WireRequest, url: URL): string {
+    return this.#isForwarded(request, url) ? `${url.origin} forwarded` : url.origin;
+  }
+
   /** A proxy gets plain HTTP with an absolute target, and everything else through CONNECT. */
   address(request: WireRequest, url: URL): void {
     if (!this.#isForwarded(request, url)) return;

@@ -3,6 +3,7 @@ import { toWebStream } from '../body/web-stream.js';
 import { isBodiless } from '../codec/response-head.js';
 import type { HttpHeaders } from '../headers.js';
 import type { RequestOptions } from './options.js';
+import { bodyOf } from './standard-body.js';
 
 interface Received {
   status: number;
@@ -12,12 +13,12 @@ interface Received {
 }
 
 /** The arguments of `fetch` as those of `request`. A body that can be sent again stays so. */
-export function fromFetchArguments(
+export async function fromFetchArguments(
   input: string | URL | Request,
   init: RequestInit = {},
-): { url: string; options: RequestOptions } {
+): Promise<{ url: string; options: RequestOptions }> {
   const base = typeof input === 'string' || input instanceof URL ? undefined : input;
-  const body = init.body ?? base?.body ?? undefined;
+  const body = init.body ?? (base && (await bodyOf(base)));
   const method = init.method ?? base?.method ?? 'GET';
   if (body !== undefined && /^(GET|HEAD)$/i.test(method))
     throw new TypeError(`A ${method} request cannot have a body.`);

@@ -2,6 +2,7 @@ import { FerruleError, type Clock, type CloseOptions } from '@ferrule/base';
 import { abortError, DEFAULT_GRACE_MS, readLimits, systemClock } from '@ferrule/base/internal';
 import type { Connection } from '@ferrule/net';
 import type { Url } from '@ferrule/url';
+import { watchAbort } from './abort-watch.js';
 import { Authenticators } from './auth/authenticator.js';
 import { Call, type Answer } from './call.js';
 import { ClientResponse } from './client-response.js';
@@ -38,12 +39,15 @@ export class HttpClient implements AsyncDisposable {
 
   /** Resolves with the head of the response, whatever its status. */
   async request(url: string | URL | Url, options: RequestOptions = {}): Promise<ClientResponse> {
-    return (await this.send(url, options)).response;
+    const { response, upgraded } = await this.send(url, options);
+    // Nobody could reach it to close it.
+    upgraded?.destroy();
+    return response;
   }
 
   /** The standard signature. It can be passed on without its client. */
   readonly fetch = async (input: string | URL | Request, init?: RequestInit): Promise<Response> => {
-    const { url, options } = fromFetchArguments(input, init);
+    const { url, options } = await fromFetchArguments(input, init);
     const { method = 'GET', signal } = options;
     const response = await this.request(url, options).catch((error: unknown) =>
       Promise.reject(toFetchError(error, signal)),
@@ -117,7 +121,7 @@ export class HttpClient implements AsyncDisposable {
     const aborter = new AbortController();
     const abort = (): void => aborter.abort(abortError(signal as AbortSignal));
     if (signal?.aborted) abort();
-    signal?.addEventListener('abort', abort);
+    const stopWatching = signal ? watchAbort(signal, abort) : undefined;
     const { timeoutMs } = limits;
     const timeOut = (): void =>
       aborter.abort(
@@ -142,7 +146,7 @@ export class HttpClient implements AsyncDisposable {
     );
     const onEnd = (): void => {
       timer?.cancel();
-      signal?.removeEventListener('abort', abort);
+      stopWatching?.();
       request.body?.release();
       this.#calls.delete(aborter);
     };
@@ -152,11 +156,10 @@ export class HttpClient implements AsyncDisposable {
     );
   }
 
-  readonly #poolFor = (origin: string): Pool => {
+  readonly #poolFor = (way: string): Pool => {
     const pool =
-      this.#pools.get(origin) ??
-      new Pool(this.#limits, this.#clock, () => this.#pools.delete(origin));
-    this.#pools.set(origin, pool);
+      this.#pools.get(way) ?? new Pool(this.#limits, this.#clock, () => this.#pools.delete(way));
+    this.#pools.set(way, pool);
     return pool;
   };
 }

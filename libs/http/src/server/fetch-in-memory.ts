@@ -14,7 +14,7 @@ export async function fetchInMemory(
 ): Promise<Response> {
   const absolute =
     typeof input === 'string' && input.startsWith('/') ? `http://localhost${input}` : input;
-  const { url, options } = fromFetchArguments(absolute, init);
+  const { url, options } = await fromFetchArguments(absolute, init);
   const { signal } = options;
   const request = prepareRequest(url, options);
   if (!request.headers.has('connection')) request.headers.set('connection', 'close');

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
-import { listen } from '@ferrule/net';
+import { httpProxy, listen } from '@ferrule/net';
 import { expect, test } from 'vitest';
 import { basicAuth, HttpServer } from '../../index.js';
 import { coded, newClient, nodeServer } from '../peers.fixture.js';
@@ -117,4 +117,31 @@ test('Basic waits to be asked, holds a stream back until then, and is remembered
     url.replace('//', `//${encodeURIComponent(auth.user)}:${encodeURIComponent(auth.password)}@`),
   );
   expect([seen, inUrl.status, inUrl.url]).toEqual([[false, true, true, true], 200, `${url}/`]);
+});
+
+test('requests that run together each answer their own challenge', async () => {
+  const waiting: any[] = [];
+  const { url } = await nodeServer((request, response) => {
+    if (request.headers.authorization?.includes(`realm="${request.url}"`))
+      return void response.end();
+    response
+      .writeHead(401, { 'www-authenticate': `Digest realm="${request.url}", nonce="n"` })
+      .write('no');
+    // Both challenges are then read before either is answered.
+    if (waiting.push(response) >= 2) setTimeout(() => waiting.forEach((each) => each.end()), 20);
+  });
+  const client = newClient({ auth });
+  const replies = await Promise.all(['/a', '/b'].map((path) => client.request(url + path)));
+  expect(replies.map(({ status }) => status)).toEqual([200, 200]);
+});
+
+test('through a proxy, Digest signs the target that the origin will see', async () => {
+  const { url } = await nodeServer(({ url: target, headers }, response) => {
+    const uri = /uri="(.*?)"/.exec(headers.authorization ?? '')?.[1];
+    response
+      .writeHead(uri ? 200 : 401, { 'www-authenticate': 'Digest realm="r", nonce="n"' })
+      .end(`${target} ${uri}`);
+  });
+  const client = newClient({ auth, adapters: [httpProxy(url)] });
+  expect(await client.text('http://device.test/a?b')).toBe('http://device.test/a?b /a?b');
 });
