@@ -70,6 +70,31 @@ for (const engine of ENGINES) {
       expect([socket.isOpen, socket.send('late')]).toEqual([false, false]);
     });
 
+    test('a close waits for a slow client to take what was sent, but no longer than graceMs', async () => {
+      const closeBackedUp = async (graceMs: number) => {
+        const accepted = deferred<WebSocket>();
+        const peer = await open(routing(upgrade((socket) => accepted.resolve(socket))));
+        const socket = await accepted;
+        peer.client.pause();
+        for (let i = 0; i < 200; i++) socket.send(Buffer.alloc(100_000, i));
+        return { ...peer, socket, closing: socket.close({ code: 4000, graceMs }) };
+      };
+      const { client, next, closed, socket, closing } = await closeBackedUp(60_000);
+      await whenSteady(() => socket.bufferedBytes);
+      expect([socket.isOpen, socket.send('late'), socket.signal.aborted]).toEqual([
+        false,
+        false,
+        false,
+      ]);
+      client.resume();
+      for (let i = 0; i < 200; i++) expect((await next())[0][0]).toBe(i);
+      expect([await closed, await closing]).toEqual(['4000', undefined]);
+
+      const stalled = await closeBackedUp(10);
+      await stalled.closing;
+      expect(stalled.socket.signal.reason.code).toBe('NET_CLOSE_TIMEOUT');
+    });
+
     test('a closing server sends 1001', async () => {
       const { server, closed } = await open(routing(upgrade(echo)));
       await server.close();

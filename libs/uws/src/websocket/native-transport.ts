@@ -1,5 +1,5 @@
-import type { CloseOptions } from '@ferrule/base';
-import { systemClock, waitFor } from '@ferrule/base/internal';
+import { FerruleError, type CloseOptions } from '@ferrule/base';
+import { Deadline, DEFAULT_GRACE_MS, systemClock, waitFor } from '@ferrule/base/internal';
 import type { Connection, ConnectionInfo } from '@ferrule/net';
 import { closedError, overflowError, readSettings } from '@ferrule/net/internal';
 import {
@@ -42,6 +42,8 @@ export class NativeTransport implements MessageTransport, Task {
   #aborter: AbortController | undefined;
   #room: { promise: Promise<void>; resolve(): void } | undefined;
   #resolveClosed!: (value: undefined) => void;
+  /** Present once our side is closing. */
+  #grace: Deadline | undefined;
   #error: Error | undefined;
   #activity = 0;
 
@@ -69,6 +71,7 @@ export class NativeTransport implements MessageTransport, Task {
   }
 
   send(message: Message | Broadcast): boolean {
+    if (this.#grace) return false;
     const isShared = message instanceof Broadcast;
     const payload = isShared ? message.payload : message;
     const isBinary = isShared ? !message.isText : typeof message !== 'string';
@@ -80,7 +83,7 @@ export class NativeTransport implements MessageTransport, Task {
   }
 
   async drained({ signal }: { signal?: AbortSignal } = {}): Promise<void> {
-    if (this.bufferedBytes >= highWaterBytes) {
+    if (!this.#grace && this.bufferedBytes >= highWaterBytes) {
       let resolve!: () => void;
       this.#room ??= {
         promise: new Promise<void>((done) => (resolve = done)),
@@ -88,7 +91,7 @@ export class NativeTransport implements MessageTransport, Task {
       };
       await waitFor(this.#room.promise, { signal });
     }
-    if (!this.#socket) throw this.#error ?? closedError();
+    if (!this.#socket || this.#grace) throw this.#error ?? closedError();
   }
 
   pause(): void {
@@ -99,17 +102,21 @@ export class NativeTransport implements MessageTransport, Task {
     this.#inflow.resume();
   }
 
-  async close(): Promise<void> {
+  async close({ graceMs = DEFAULT_GRACE_MS }: CloseOptions = {}): Promise<void> {
     this.status ??= {
       code: this.#plan.work.isClosing ? CLOSE.goingAway : CLOSE.normal,
       reason: '',
     };
-    if (this.bufferedBytes > 0) this.#plan.work.linger();
-    this.#socket?.end(this.status.code, this.status.reason);
+    this.#grace ??= new Deadline(systemClock, () => this.#drop(closeTimeout()));
+    this.#endIfSent();
+    if (!this.#socket) return;
+    this.#plan.work.linger();
+    this.#grace.tighten(graceMs);
+    await this.closed;
   }
 
   shutDown(options: CloseOptions): void {
-    void (this.#bytes?.shutdown(options) ?? this.close());
+    void (this.#bytes?.shutdown(options) ?? this.close(options));
   }
 
   onOpen(socket: NativeSocket): void {
@@ -126,6 +133,7 @@ export class NativeTransport implements MessageTransport, Task {
   onMessage(data: ArrayBuffer, isBinary: boolean): void {
     const { maxMessageBytes } = this.#plan.limits;
     this.#activity++;
+    if (this.#grace) return;
     if (data.byteLength > maxMessageBytes)
       closeWith(this, CLOSE.tooLarge, `A message may have ${maxMessageBytes} bytes.`);
     else if (this.#inflow.heldBytes > maxBufferedBytes)
@@ -141,6 +149,7 @@ export class NativeTransport implements MessageTransport, Task {
 
   onDrain(): void {
     this.#heartbeat?.markAlive();
+    if (this.#grace) setImmediate(() => this.#endIfSent());
     // After a long send from inside this callback, the engine would never report a drain again.
     if (this.#room && this.bufferedBytes <= lowWaterBytes) setImmediate(() => this.#makeRoom());
   }
@@ -149,6 +158,7 @@ export class NativeTransport implements MessageTransport, Task {
     this.#socket = undefined;
     this.status ??= { code, reason: Buffer.from(reason).toString() };
     this.#heartbeat?.stop();
+    this.#grace?.cancel();
     this.#plan.work.delete(this);
     this.#makeRoom();
     this.#inflow.end(this.#error);
@@ -158,6 +168,12 @@ export class NativeTransport implements MessageTransport, Task {
       this.#aborter?.abort(this.#error ?? closedError());
       this.#plan.onClose();
     });
+  }
+
+  /** Within 4 s of its `end`, the engine drops whatever it has not sent. */
+  #endIfSent(): void {
+    if (this.status && this.bufferedBytes === 0)
+      this.#socket?.end(this.status.code, this.status.reason);
   }
 
   #makeRoom(): void {
@@ -170,4 +186,11 @@ export class NativeTransport implements MessageTransport, Task {
     this.status ??= { code: CLOSE.abnormal, reason: '' };
     this.#socket?.close();
   }
+}
+
+function closeTimeout(): FerruleError {
+  return new FerruleError(
+    'NET_CLOSE_TIMEOUT',
+    'The WebSocket was cut off, because its peer had not read everything when graceMs ran out.',
+  );
 }
