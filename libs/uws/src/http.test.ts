@@ -441,6 +441,24 @@ for (const engine of ENGINES) {
       ]);
     });
 
+    test('a connection serves on after a counted stream has answered a body that was not read', async () => {
+      const web = new HttpServer()
+        .get('/', () => 'second')
+        .post('/', async () => {
+          await whenSteady(() => 0);
+          return new Blob(['x'.repeat(400_000)]);
+        });
+      const { raw } = await serve(web);
+      const socket = await raw(
+        `POST / HTTP/1.1\r\nHost: h\r\nContent-Length: 900000\r\n\r\n${'x'.repeat(900_000)}`,
+      );
+      let text = '';
+      socket.on('data', (bytes) => (text += bytes));
+      await expect.poll(() => text.length).toBeGreaterThan(400_000);
+      socket.write(`${GET}\r\n`);
+      await expect.poll(() => text.slice(-6)).toBe('second');
+    });
+
     test('a streamed response that is the last of its connection is still well framed', async () => {
       const web = answering(
         async (_, response) => ((response.keepAlive = false), await response.flush(), 'bye'),

@@ -112,6 +112,8 @@ export class NativeWire implements Wire, Task {
 
   write(bytes: Buffer): boolean {
     let hasRoom = false;
+    // The last byte ends the response, after which the engine cannot be told to read on.
+    if (this.#response && this.#outflow?.endsWith(bytes)) this.#body?.skipRest();
     this.#response?.cork(() => (hasRoom = this.#outflow?.write(bytes) ?? false));
     return hasRoom;
   }

@@ -18,6 +18,11 @@ export class Outflow {
     this.#onDone = onDone;
   }
 
+  /** Whether these bytes are the last of a counted body. */
+  endsWith(bytes: Buffer): boolean {
+    return this.#response.getWriteOffset() + bytes.length === this.#length;
+  }
+
   /** Call it corked. False means: wait for `drained`. */
   write(bytes: Buffer): boolean {
     this.#pending =
