@@ -9,13 +9,17 @@ export interface ClientFlags {
   ca?: string;
   insecure?: boolean;
   unixSocket?: string;
-  header?: [name: string, value: string][];
+  header?: string[];
   user?: string;
 }
 
 export function addClientFlags(command: Command): Command {
   return command
-    .option('-H, --header <name: value>', 'a header; may be repeated', parseHeader)
+    .option(
+      '-H, --header <name: value>',
+      'a header; may be repeated',
+      (text: string, earlier: string[] = []) => [...earlier, text],
+    )
     .option(
       '-u, --user <user:password>',
       'answers a Basic, Digest or NTLM challenge; or set FERRULE_PASSWORD',
@@ -51,7 +55,7 @@ export function toClientOptions(
     ],
     tls: placesTls ? undefined : tlsOptions,
     socketUrl: flags.unixSocket && `unix:${flags.unixSocket}`,
-    headers: flags.header,
+    headers: flags.header?.map((text) => toHeader(command, text)),
     auth: flags.user === undefined ? undefined : toCredentials(command, flags.user),
   };
 }
@@ -85,8 +89,8 @@ function toCredentials(command: Command, text: string): { user: string; password
   return { user, password };
 }
 
-function parseHeader(text: string, earlier: [string, string][] = []): [string, string][] {
+function toHeader(command: Command, text: string): [name: string, value: string] {
   const [, name, value = ''] = /^([\w!#$%&'*+.^`|~-]+):(.*)$/.exec(text.trim()) ?? [];
-  if (name === undefined) throw new InvalidArgumentError("Write it as 'Name: value'.");
-  return [...earlier, [name, Buffer.from(value.trim()).toString('latin1')]];
+  if (name === undefined) command.error("--header must be written as 'Name: value'.");
+  return [name, Buffer.from(value.trim()).toString('latin1')];
 }

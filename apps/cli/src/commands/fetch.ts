@@ -1,5 +1,8 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createReadStream, createWriteStream, openAsBlob, statSync } from 'node:fs';
+import { chmod, realpath, rename, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { ClientResponse } from '@ferrule/http';
 import type { Command } from 'commander';
@@ -44,8 +47,7 @@ async function run(url: string, flags: FetchFlags, command: Command): Promise<vo
     });
     if (flags.include) process.stdout.write(describeHead(response), 'latin1');
     // An error page must not take the place of a file that is already there.
-    if (flags.output !== undefined && response.ok)
-      await pipeline(response.body, createWriteStream(flags.output));
+    if (flags.output !== undefined && response.ok) await save(response.body, flags.output);
     else await print(response.body);
     if (response.status >= 400)
       throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
@@ -71,6 +73,23 @@ function describeHead({ status, statusText, headers }: ClientResponse): string {
     ...[...headers].map((field) => field.join(': ')),
     '\n',
   ].join('\n');
+}
+
+/** A file is replaced only by a whole body. A device or a pipe is written as it comes. */
+async function save(body: AsyncIterable<Buffer>, path: string): Promise<void> {
+  const old = statSync(path, { throwIfNoEntry: false });
+  // Even where it leads to a file, /dev/stdout names what someone else holds open.
+  if (old && (!old.isFile() || path.startsWith('/dev/')))
+    return pipeline(body, createWriteStream(path));
+  const target = old ? await realpath(path) : path;
+  const partial = join(dirname(target), `ferrule-${randomBytes(6).toString('hex')}.part`);
+  try {
+    await pipeline(body, createWriteStream(partial, { flags: 'wx', mode: old?.mode }));
+    if (old) await chmod(partial, old.mode);
+    await rename(partial, target);
+  } finally {
+    await rm(partial, { force: true });
+  }
 }
 
 async function print(body: AsyncIterable<Buffer>): Promise<void> {
