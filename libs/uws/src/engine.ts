@@ -49,9 +49,19 @@ function serve(
   } catch (thrown) {
     const error = thrown instanceof HttpError ? thrown : new HttpError(500);
     engine.server.log.debug({ code: error.code }, error.message);
-    writeHead(response, error.status, undefined, JSON_TYPE);
-    return response.end(errorBody(error), true);
+    return refuse(response, error);
   }
   head.wantsUpgrade &&= upgradeContext !== undefined;
   new NativeWire(engine, response, head, upgradeContext).run();
+}
+
+/** Answered at once, the engine would go on to serve what follows the request, and stay open. */
+function refuse(response: NativeResponse, error: HttpError): void {
+  const answer = setImmediate(() =>
+    response.cork(() => {
+      writeHead(response, error.status, undefined, JSON_TYPE);
+      response.end(errorBody(error), true);
+    }),
+  );
+  response.onAborted(() => clearImmediate(answer));
 }
