@@ -459,6 +459,32 @@ for (const engine of ENGINES) {
       await expect.poll(() => text.slice(-6)).toBe('second');
     });
 
+    test('nothing is served behind a request that was refused', async () => {
+      let served = 0;
+      const { raw } = await serve(answering(() => served++));
+      const socket = await raw(`${GET}Host: other\r\n\r\n${GET}\r\n`);
+      await new Promise((resolve) => socket.resume().on('close', resolve));
+      expect(served).toBe(0);
+    });
+
+    test('an event stream that starts while the server closes ends at once', async () => {
+      const [started, proceed] = [deferred(), deferred()];
+      const web = answering(async (_, response) => {
+        started.resolve();
+        await proceed;
+        await response.events().closed;
+        await response.write('data: bye\n\n');
+      });
+      const { fetch, server } = await serve(web);
+      const reply = fetch('/');
+      await started;
+      const closed = server.close({ graceMs: 2000 });
+      await whenSteady(() => 0);
+      proceed.resolve();
+      expect(await (await reply).text()).toContain('bye');
+      await closed;
+    });
+
     test('a streamed response that is the last of its connection is still well framed', async () => {
       const web = answering(
         async (_, response) => ((response.keepAlive = false), await response.flush(), 'bye'),

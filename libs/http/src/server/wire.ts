@@ -18,6 +18,7 @@ export interface Upgraded {
 export interface Wire {
   readonly info: ConnectionInfo;
   readonly clock: Clock;
+  readonly isShuttingDown: boolean;
   /** Sends a whole response. For HEAD, `length` is that of the body left out. */
   send(
     status: number,

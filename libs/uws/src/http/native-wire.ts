@@ -59,6 +59,10 @@ export class NativeWire implements Wire, Task {
     return (this.#info ??= { ...this.#engine.info, remoteAddress });
   }
 
+  get isShuttingDown(): boolean {
+    return this.#engine.work.isClosing;
+  }
+
   run(): void {
     // Without this, the engine ends the process when a handler returns before it has answered.
     this.#response?.onAborted(() => this.#lose());

@@ -31,6 +31,10 @@ export class ResponseWriter implements Wire {
     return this.#session.clock;
   }
 
+  get isShuttingDown(): boolean {
+    return this.#session.connection.isShuttingDown;
+  }
+
   send(
     status: number,
     headers: HttpHeaders | undefined,

@@ -36,6 +36,7 @@ export class EventStream {
     });
     exchange.onShutdown = () =>
       exchange.abort(new FerruleError('HTTP_SERVER_CLOSING', 'The server is closing.'));
+    if (exchange.wire.isShuttingDown) exchange.onShutdown();
     output.whenEnded(() => {
       this.#heartbeat?.cancel();
       exchange.abort(new FerruleError('HTTP_RESPONSE_ENDED', 'The event stream has ended.'));
