@@ -58,17 +58,24 @@ test('a failure stands unless the middleware has looked at it', async () => {
   ]);
 });
 
-test.each([false, true])(
-  'next runs nothing once its middleware has settled, and says so (async: %s)',
-  async (awaits) => {
-    const [handler, error] = [vi.fn(), vi.fn()];
-    let late!: () => unknown;
-    const web = new HttpServer({ log: { error, debug() {} } as any })
-      .use((_request, _response, next) => ((late = next), awaits ? Promise.resolve() : undefined))
-      .get('/', handler);
-    await web.fetch('/');
-    late();
-    expect(handler).not.toHaveBeenCalled();
-    expect(error).toHaveBeenCalledWith(expect.anything(), expect.stringContaining('next'));
-  },
-);
+test.each([
+  ['returned', () => {}],
+  ['resolved', () => Promise.resolve()],
+  [
+    'thrown',
+    () => {
+      throw new HttpError(401);
+    },
+  ],
+  ['rejected', () => Promise.reject(new HttpError(401))],
+])('next runs nothing once its middleware has %s, and says so', async (_, end) => {
+  const [handler, error] = [vi.fn(), vi.fn()];
+  let late!: () => unknown;
+  const web = new HttpServer({ log: { error, debug() {} } as any })
+    .use((_request, _response, next) => ((late = next), end()))
+    .get('/', handler);
+  await web.fetch('/');
+  late();
+  expect(handler).not.toHaveBeenCalled();
+  expect(error).toHaveBeenCalledWith(expect.anything(), expect.stringContaining('next'));
+});

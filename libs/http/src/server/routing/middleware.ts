@@ -53,16 +53,24 @@ export function runMiddleware(
       ? new PendingRest(Promise.resolve(result).then(claim))
       : claim(result));
   };
-  const own = middleware(request, response, next);
-  if (!isPromiseLike(own)) {
-    isOver = true;
-    return own === undefined ? rest?.result : own;
+  let own: unknown;
+  try {
+    own = middleware(request, response, next);
+  } finally {
+    isOver = !isPromiseLike(own);
   }
-  return own.then((result) => {
-    isOver = true;
-    if (result !== undefined) return result;
-    // A failure that the middleware has waited for is one that it has handled.
-    const pending = rest?.result;
-    return pending instanceof PendingRest && pending.wasSeen ? pending.catch(() => {}) : pending;
-  });
+  if (!isPromiseLike(own)) return own === undefined ? rest?.result : own;
+  return own.then(
+    (result) => {
+      isOver = true;
+      if (result !== undefined) return result;
+      // A failure that the middleware has waited for is one that it has handled.
+      const pending = rest?.result;
+      return pending instanceof PendingRest && pending.wasSeen ? pending.catch(() => {}) : pending;
+    },
+    (thrown: unknown) => {
+      isOver = true;
+      throw thrown;
+    },
+  );
 }
