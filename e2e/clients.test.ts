@@ -1,5 +1,6 @@
 import { cpSync, readdirSync, readFileSync, symlinkSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { HttpServer } from '@ferrule/http';
 import { listen } from '@ferrule/net';
 import { connectWebSocket, upgrade } from '@ferrule/websocket';
@@ -71,7 +72,7 @@ for (const engine of ['ferrule', 'uws']) {
 test.each([
   [2, /start with http/, ['fetch', 'ann:secret@127.0.0.1']],
   [2, /start with ws/, ['ws', 'mqtt://127.0.0.1']],
-  [2, /Name: value/, ['fetch', '-H', 'odd', 'http://127.0.0.1:1']],
+  [2, /Name: value/, ['fetch', '-H', 'Bearer secret', 'http://127.0.0.1:1']],
   [2, /--proxy must/, ['fetch', '--proxy', 'ann:secret@127.0.0.1', 'http://127.0.0.1:1']],
   [2, /Give one of/, ['echo', '--engine', 'odd']],
   [1, /no such file/, ['fetch', '-d', '@no-such-file', 'http://127.0.0.1:1']],
@@ -164,4 +165,27 @@ describe('--engine uws', () => {
     ]);
     expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
   });
+});
+
+test('a download that breaks off leaves the output file as it was', async () => {
+  const web = new HttpServer().get('/', async (_, response) => {
+    await response.write('half').then(() => response.flush());
+    await setTimeout(50);
+    throw new Error('boom');
+  });
+  await using server = await listen('tcp://127.0.0.1:0', { protocols: [web] });
+  const folder = tempFolder();
+  writeFileSync(join(folder, 'out'), 'old');
+  const { status } = await withInput(
+    '',
+    'fetch',
+    '-o',
+    join(folder, 'out'),
+    `http://127.0.0.1:${server.port}`,
+  );
+  expect([status, readdirSync(folder), readFileSync(join(folder, 'out'), 'utf8')]).toEqual([
+    1,
+    ['out'],
+    'old',
+  ]);
 });

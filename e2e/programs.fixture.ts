@@ -74,12 +74,17 @@ export async function startServer(command: (string | number)[], options: SpawnOp
   return Object.assign(running, { url: url!, port: Number(port) });
 }
 
-/** Starts a program that has to be told its port, and waits until it accepts. */
-export async function startOnFreePort(command: (port: number) => (string | number)[]) {
+export async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
   const { port } = probe.address() as { port: number };
   await once(probe.close(), 'close');
+  return port;
+}
+
+/** Starts a program that has to be told its port, and waits until it accepts. */
+export async function startOnFreePort(command: (port: number) => (string | number)[]) {
+  const port = await freePort();
   start(command(port));
   await vi.waitFor(async () => {
     const socket = connect(port, '127.0.0.1');

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { root } from '../workspace.js';
 import { measure } from './measure.js';
+import { describeRatios, median } from './ratios.js';
 
 const server = (name, ...args) => [join(import.meta.dirname, 'servers', name), ...args];
 const SERVERS = {
@@ -25,11 +26,7 @@ for (const { of, to, target } of RATIOS) {
   const pairs = [];
   while (pairs.length < rounds) pairs.push(await measure([SERVERS[of], SERVERS[to]], seconds));
   const ratios = pairs.map(([ours, peer]) => ours.rate / peer.rate);
-  const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
-  const verdict = median(ratios) >= target ? 'met' : 'MISSED';
-  console.log(
-    `${of} / ${to}: ${median(ratios).toFixed(3)} (rounds ${range}); target ${target} ${verdict}`,
-  );
+  console.log(describeRatios(`${of} / ${to}`, ratios, target, (ratio) => ratio >= target));
   [of, to].forEach((name, side) =>
     console.log(
       describe(
@@ -46,11 +43,6 @@ function describe(name, runs) {
   );
   const busy = `server ${Math.round(100 * serverBusy)} % busy, wrk ${Math.round(100 * loadBusy)} %`;
   return `  ${name.padEnd(20)}${String(Math.round(rate)).padStart(8)} requests/s   ${busy}`;
-}
-
-function median(numbers) {
-  const sorted = numbers.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 function readOptions() {

@@ -55,7 +55,7 @@ function runLoad(url, core, seconds) {
   return rate;
 }
 
-function cpuSeconds(pid) {
+export function cpuSeconds(pid) {
   const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /, '').split(' ');
   const [user, system, childUser, childSystem] = fields
     .slice(11, 15)

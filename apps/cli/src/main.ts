@@ -4,6 +4,8 @@ import { Command, CommanderError } from 'commander';
 import { echoCommand } from './commands/echo.js';
 import { fetchCommand } from './commands/fetch.js';
 import { gatewayCommand } from './commands/gateway.js';
+import { pubCommand } from './commands/pub.js';
+import { subCommand } from './commands/sub.js';
 import { wsCommand } from './commands/ws.js';
 
 const EXIT = { failure: 1, wrongUsage: 2 };
@@ -21,7 +23,7 @@ function fail(message: string, exitCode: number): never {
 
 const program = new Command('ferrule')
   .description('HTTP, WebSocket and MQTT on one port')
-  .version(readVersion())
+  .version(readVersion(), '--version')
   .exitOverride()
   // Every error is printed below, as one line.
   .configureOutput({ writeErr: () => {} });
@@ -29,6 +31,8 @@ gatewayCommand(program);
 echoCommand(program);
 fetchCommand(program);
 wsCommand(program);
+pubCommand(program);
+subCommand(program);
 
 try {
   await program.parseAsync();

@@ -6,6 +6,7 @@ import { openSessions } from './access/sessions.js';
 import { HistoryReader } from './history/reader.js';
 import { HistoryWriter } from './history/writer.js';
 import { publishHostReadings } from './host-readings.js';
+import { lockDataDir } from './storage/lock.js';
 import { openStorage } from './storage/open-storage.js';
 import { createWeb } from './web.js';
 
@@ -37,14 +38,15 @@ export async function startGateway({
     for (let part; (part = opened.pop());) await part.close();
   };
   try {
+    own(await lockDataDir(dataDir));
     const storage = own(await openStorage(dataDir));
     const accounts = new Accounts(storage.main);
     const sessions = await openSessions(storage.main);
-    const writer = new HistoryWriter(storage.writer, log);
+    const writer = new HistoryWriter(storage.writer);
     const broker = own(
       await openBroker({
         authenticate: ({ user, password }) => accounts.verify(user, password),
-        onPublish: (message, client) => writer.store(message, client?.id),
+        store: writer.store,
         log,
       }),
     );

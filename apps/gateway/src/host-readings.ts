@@ -12,7 +12,7 @@ export async function publishHostReadings(broker: Broker): Promise<{ close(): vo
       usedPercent: Number((100 * (1 - available / total)).toFixed(1)),
       availableMiB: Math.round(available / MIB),
     };
-    // A failure is logged by the history, and shows in /healthz until a reading gets through.
+    // A failure is logged by the broker, and shows in /healthz until a reading gets through.
     await Promise.allSettled([
       broker.publish('gateway/host/load', (loadavg()[0] ?? 0).toFixed(2)),
       broker.publish('gateway/host/memory', JSON.stringify(memory)),

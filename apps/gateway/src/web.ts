@@ -52,8 +52,9 @@ export function createWeb({
     .get('/dashboard/*', dashboard)
     .get('/sign-in/*', signIn)
     .get('/healthz', (_request, response) => {
-      response.status = writer.isFailing ? 503 : 200;
-      return { status: writer.isFailing ? 'messages cannot be stored' : 'ok' };
+      const { isStoreFailing } = broker.stats;
+      response.status = isStoreFailing ? 503 : 200;
+      return { status: isStoreFailing ? 'messages cannot be stored' : 'ok' };
     })
     .post('/api/login', door.signIn)
     .post('/api/logout', door.signOut)

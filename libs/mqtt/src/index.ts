@@ -1,9 +1,13 @@
-export {
-  openBroker,
-  type Broker,
-  type BrokerSubscription,
-  type PublishOptions,
-} from './broker/broker.js';
-export type { BrokerClient, BrokerOptions } from './broker/options.js';
-export type { MqttMessage, QoS } from './message.js';
+export { openBroker, type Broker, type BrokerSubscription } from './broker/broker.js';
+export type { AcceptedMessage } from './broker/broker-message.js';
+export type { AuthMethod, BrokerClient, BrokerOptions } from './broker/options.js';
+export type { BrokerStats, SessionSummary } from './broker/stats.js';
+export { sqlBrokerStore, type SqlBrokerStoreOptions } from './broker/stores/sql.js';
+export type { BrokerStore } from './broker/stores/store.js';
+export type { ServerInfo } from './client/capabilities.js';
+export { connectMqtt, type MqttClient, type MqttSubscription } from './client/client.js';
+export type { MqttClientOptions, SubscribeOptions } from './client/options.js';
+export type { ReceivedMessage } from './client/received-message.js';
+export { MqttError } from './codec/reasons.js';
+export type { MqttMessage, PublishOptions, QoS } from './message.js';
 export { isValidFilter, matchesTopic } from './topics/filter.js';

@@ -1,7 +1,20 @@
+import { isUtf8 } from 'node:buffer';
 import { parseJson } from '@ferrule/base/internal';
-import type { IPublishPacket } from 'mqtt-packet';
+import type { Content, QoS } from './codec/packets.js';
+import type { Properties, UserProperties } from './codec/properties.js';
+import { Refusal } from './codec/reasons.js';
+import {
+  checkText,
+  checkWhole,
+  toBytes,
+  toField,
+  toSeconds,
+  toUserProperties,
+  type UserPropertiesInput,
+} from './codec/values.js';
+import { isValidTopic, MAX_TOPIC_LEVELS } from './topics/filter.js';
 
-export type QoS = 0 | 1 | 2;
+export type { QoS };
 
 export interface MqttMessage {
   readonly topic: string;
@@ -9,56 +22,83 @@ export interface MqttMessage {
   readonly payload: Buffer;
   readonly qos: QoS;
   readonly retain: boolean;
+  readonly contentType: string | undefined;
+  readonly payloadFormat: 'bytes' | 'utf8';
+  /** How long the message had left to live when it arrived. */
+  readonly expirySeconds: number | undefined;
+  readonly responseTopic: string | undefined;
+  readonly correlationData: Buffer | undefined;
+  readonly userProperties: UserProperties;
   /** The payload as UTF-8. */
   text(): string;
   json(): unknown;
 }
 
-type Properties = IPublishPacket['properties'];
+/** All but `qos` and `retain` need version 5. */
+export interface MessageOptions {
+  /** Default: 0. */
+  qos?: QoS;
+  retain?: boolean;
+  contentType?: string;
+  payloadFormat?: 'bytes' | 'utf8';
+  /** A broker drops the message if it cannot deliver it in this time. */
+  expirySeconds?: number;
+  responseTopic?: string;
+  correlationData?: string | Uint8Array;
+  userProperties?: UserPropertiesInput;
+}
 
-// What a message costs beside its topic and payload, so that empty ones fill a queue too.
+export interface PublishOptions extends MessageOptions {
+  /** Stops the waiting. A message that has left may still be delivered. */
+  signal?: AbortSignal;
+}
+
+// What a message or a pair costs beside its bytes, so that empty ones fill a queue too.
 const OVERHEAD_BYTES = 64;
 
-export class Message implements MqttMessage {
+export class Message implements MqttMessage, Content {
   readonly topic: string;
   payload: Buffer;
   readonly qos: QoS;
   readonly retain: boolean;
-  readonly #properties: Properties;
-  readonly #createdAt: number;
-  readonly #size: number;
+  /** @internal */
+  readonly properties: Properties | undefined;
+  /** @internal What it counts as against a limit. */
+  readonly size: number;
 
-  constructor({
-    topic,
-    payload,
-    qos,
-    retain,
-    properties,
-  }: Pick<IPublishPacket, 'topic' | 'payload' | 'qos' | 'retain' | 'properties'>) {
+  /** @internal */
+  constructor({ topic, payload, qos, retain, properties }: Content) {
     this.topic = topic;
-    this.payload = typeof payload === 'string' ? Buffer.from(payload) : payload;
+    this.payload = payload;
     this.qos = qos;
     this.retain = retain;
-    this.#properties = properties;
-    this.#createdAt = properties?.messageExpiryInterval === undefined ? 0 : Date.now();
-    this.#size = OVERHEAD_BYTES + topic.length + this.payload.length + sizeOf(properties);
+    this.properties = properties;
+    this.size =
+      OVERHEAD_BYTES + topic.length + payload.length + (properties ? sizeOf(properties) : 0);
   }
 
-  /** What it counts as against a limit. */
-  get size(): number {
-    return this.#size;
+  get contentType(): string | undefined {
+    return this.properties?.contentType;
   }
 
-  get isExpired(): boolean {
-    return (this.#secondsLeft ?? 1) <= 0;
+  get payloadFormat(): 'bytes' | 'utf8' {
+    return this.properties?.isText ? 'utf8' : 'bytes';
   }
 
-  /** The version 5 properties for a subscriber, with the expiry counted down (3.3.2.3.3). */
-  get properties(): Properties {
-    const left = this.#secondsLeft;
-    return left === undefined
-      ? this.#properties
-      : { ...this.#properties, messageExpiryInterval: Math.max(0, left) };
+  get expirySeconds(): number | undefined {
+    return this.properties?.expirySeconds;
+  }
+
+  get responseTopic(): string | undefined {
+    return this.properties?.responseTopic;
+  }
+
+  get correlationData(): Buffer | undefined {
+    return this.properties?.correlationData;
+  }
+
+  get userProperties(): UserProperties {
+    return this.properties?.userProperties ?? [];
   }
 
   text(): string {
@@ -69,20 +109,49 @@ export class Message implements MqttMessage {
     return parseJson(this.payload);
   }
 
-  /** Call before keeping the message: a view would keep all that arrived with it alive. */
+  /** @internal Call before keeping the message: a view would keep all that arrived with it alive. */
   detach(): void {
     this.payload = detached(this.payload);
-    const properties = this.#properties;
-    if (properties?.correlationData)
-      properties.correlationData = detached(properties.correlationData);
+    if (this.properties?.correlationData)
+      this.properties.correlationData = detached(this.properties.correlationData);
   }
+}
 
-  get #secondsLeft(): number | undefined {
-    const seconds = this.#properties?.messageExpiryInterval;
-    return seconds === undefined
-      ? undefined
-      : seconds - Math.floor((Date.now() - this.#createdAt) / 1000);
+/** Checks what a program wants to publish. */
+export function toContent(
+  topic: string,
+  payload: string | Uint8Array,
+  options: MessageOptions,
+): Content {
+  const { qos = 0, retain = false, responseTopic } = options;
+  if (!isValidTopic(topic) || (responseTopic !== undefined && !isValidTopic(responseTopic))) {
+    throw new Refusal(
+      'invalidTopic',
+      `A topic is text without + and #, of 1 to 65,535 bytes and up to ${MAX_TOPIC_LEVELS} levels.`,
+    );
   }
+  const bytes = toBytes('A payload', payload);
+  const properties: Properties = {
+    isText: options.payloadFormat === 'utf8' || undefined,
+    expirySeconds: toSeconds('expirySeconds', options.expirySeconds),
+    contentType: checkText('contentType', options.contentType),
+    responseTopic,
+    correlationData: toField('correlationData', options.correlationData),
+    userProperties: toUserProperties(options.userProperties),
+  };
+  if (properties.isText && !isUtf8(bytes))
+    throw new Refusal('invalidPayloadFormat', 'The payload is not UTF-8, as payloadFormat says.');
+  return {
+    topic,
+    payload: bytes,
+    qos: checkWhole('qos', qos, 0, 2),
+    retain: Boolean(retain),
+    properties: unlessEmpty(properties),
+  };
+}
+
+export function unlessEmpty(properties: Properties): Properties | undefined {
+  return Object.values(properties).some((value) => value !== undefined) ? properties : undefined;
 }
 
 function detached(bytes: Buffer): Buffer {
@@ -92,8 +161,21 @@ function detached(bytes: Buffer): Buffer {
   return copy;
 }
 
-function sizeOf(properties: Properties): number {
-  if (!properties) return 0;
-  const { correlationData, ...rest } = properties;
-  return (correlationData?.length ?? 0) + JSON.stringify(rest).length;
+function sizeOf({
+  contentType = '',
+  responseTopic = '',
+  correlationData,
+  userProperties = [],
+}: Properties): number {
+  const pairs = userProperties.reduce(
+    (sum, [name, value]) => sum + OVERHEAD_BYTES + name.length + value.length,
+    0,
+  );
+  return (
+    OVERHEAD_BYTES +
+    contentType.length +
+    responseTopic.length +
+    (correlationData?.length ?? 0) +
+    pairs
+  );
 }

@@ -1,4 +1,5 @@
 // Shared by Ferrule's own libraries. Not part of the public API.
+export { dialTunnel } from './client/connect.js';
 export { CLOSE, type CloseStatus } from './close-codes.js';
 export { Heartbeat } from './heartbeat.js';
 export { Broadcast, type Message } from './message.js';

@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { createReadStream, createWriteStream, openAsBlob, statSync } from 'node:fs';
 import { chmod, realpath, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { ClientResponse } from '@ferrule/http';
 import type { Command } from 'commander';
-import { addClientFlags, exitWhenOutputCloses, parseSeconds, toClientOptions } from '../client.js';
+import { parseSeconds } from '../clients/dial-flags.js';
+import { addHttpFlags, toHttpOptions } from '../clients/http-flags.js';
+import { exitWhenOutputCloses, print } from '../clients/terminal.js';
 
 interface FetchFlags {
   method?: string;
@@ -18,7 +19,7 @@ interface FetchFlags {
 }
 
 export function fetchCommand(program: Command): void {
-  addClientFlags(program.command('fetch <url>'))
+  addHttpFlags(program.command('fetch <url>'))
     .description('make an HTTP request, and print the body of the response')
     .option('-X, --method <method>', 'default: GET, or POST with --data')
     .option('-d, --data <text>', 'the body; @FILE sends a file, and @- standard input')
@@ -30,7 +31,7 @@ export function fetchCommand(program: Command): void {
 }
 
 async function run(url: string, flags: FetchFlags, command: Command): Promise<void> {
-  const options = toClientOptions(command, url, ['http', 'https']);
+  const options = toHttpOptions(command, url, ['http', 'https']);
   const { CookieJar, HttpClient } = await import('@ferrule/http');
   const client = new HttpClient({
     ...options,
@@ -45,10 +46,10 @@ async function run(url: string, flags: FetchFlags, command: Command): Promise<vo
       redirect: flags.follow ? 'follow' : 'manual',
       timeoutMs: flags.timeout && 1000 * flags.timeout,
     });
-    if (flags.include) process.stdout.write(describeHead(response), 'latin1');
+    if (flags.include) await print(Buffer.from(describeHead(response), 'latin1'));
     // An error page must not take the place of a file that is already there.
     if (flags.output !== undefined && response.ok) await save(response.body, flags.output);
-    else await print(response.body);
+    else for await (const bytes of response.body) await print(bytes);
     if (response.status >= 400)
       throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
   } finally {
@@ -90,11 +91,4 @@ async function save(body: AsyncIterable<Buffer>, path: string): Promise<void> {
   } finally {
     await rm(partial, { force: true });
   }
-}
-
-async function print(body: AsyncIterable<Buffer>): Promise<void> {
-  for await (const bytes of body)
-    if (!process.stdout.write(bytes)) await once(process.stdout, 'drain');
-  // A failure exits at once, and would cut off what is still waiting.
-  await new Promise((resolve) => process.stdout.write('', resolve));
 }

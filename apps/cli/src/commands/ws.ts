@@ -1,8 +1,9 @@
-import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebSocket } from '@ferrule/websocket';
 import type { Command } from 'commander';
-import { addClientFlags, exitWhenOutputCloses, parseSeconds, toClientOptions } from '../client.js';
+import { parseSeconds } from '../clients/dial-flags.js';
+import { addHttpFlags, toHttpOptions } from '../clients/http-flags.js';
+import { exitWhenOutputCloses, inputLines, print, printable } from '../clients/terminal.js';
 
 interface WsFlags {
   subprotocol?: string;
@@ -14,7 +15,7 @@ interface WsFlags {
 const CLEAN_CODES = [1000, 1001, 1005];
 
 export function wsCommand(program: Command): void {
-  addClientFlags(program.command('ws <url>'))
+  addHttpFlags(program.command('ws <url>'))
     .description('send each line of standard input over a WebSocket, and print each message')
     .option('--subprotocol <names>', 'those to offer, with commas between them')
     .option('--deflate', 'offer permessage-deflate')
@@ -28,7 +29,7 @@ export function wsCommand(program: Command): void {
 }
 
 async function run(url: string, flags: WsFlags, command: Command): Promise<void> {
-  const options = toClientOptions(command, url, ['ws', 'wss', 'http', 'https']);
+  const options = toHttpOptions(command, url, ['ws', 'wss', 'http', 'https']);
   const { connectWebSocket } = await import('@ferrule/websocket');
   const subprotocol = flags.subprotocol?.split(',').map((each) => each.trim());
   const socket = await connectWebSocket(url, {
@@ -39,14 +40,19 @@ async function run(url: string, flags: WsFlags, command: Command): Promise<void>
   exitWhenOutputCloses();
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void socket.close());
   let printed = 0;
-  // Sending fails only once the socket has closed, which the loop below reports.
-  sendInput(socket, 1000 * flags.wait, () => printed).catch(() => {});
+  let badInput: unknown;
+  sendInput(socket, 1000 * flags.wait, () => printed).catch((error: unknown) => {
+    // That the socket has closed is reported below.
+    if (socket.isOpen) badInput = error;
+    return socket.close();
+  });
   for await (const message of socket) {
-    await new Promise((resolve) => process.stdout.write(toOutput(message), resolve));
+    await print(toOutput(message));
     printed++;
   }
   const { code, reason } = await socket.closed;
   process.stdin.destroy();
+  if (badInput) throw badInput;
   if (!CLEAN_CODES.includes(code))
     throw new Error(`the WebSocket closed with ${code} ${printable(reason)}`.trim());
 }
@@ -54,8 +60,9 @@ async function run(url: string, flags: WsFlags, command: Command): Promise<void>
 /** With no input at all, the command only listens, until either side closes. */
 async function sendInput(socket: WebSocket, waitMs: number, printed: () => number): Promise<void> {
   let sent = 0;
-  for await (const line of createInterface({ input: process.stdin, crlfDelay: Infinity })) {
-    if (!socket.send(sent++ === 0 ? line.replace(/^\ufeff/, '') : line)) await socket.drained();
+  for await (const line of inputLines()) {
+    sent++;
+    if (!socket.send(line)) await socket.drained();
   }
   if (sent === 0) return;
   for (let before = -1; before !== printed() || process.stdout.writableLength > 0;) {
@@ -69,9 +76,4 @@ function toOutput(message: string | Buffer): string | Buffer {
   if (typeof message === 'string')
     return `${process.stdout.isTTY ? printable(message) : message}\n`;
   return process.stdout.isTTY ? `${message.toString('hex')}\n` : message;
-}
-
-/** A peer's text must not steer the terminal. */
-function printable(text: string): string {
-  return text.replace(/(?![\t\n])\p{Cc}/gu, '\ufffd');
 }

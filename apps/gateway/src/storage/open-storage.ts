@@ -1,7 +1,7 @@
 import { chmodSync, existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { FerruleError } from '@ferrule/base';
-import { openDatabase, type Database } from '@ferrule/db';
+import { openDatabase, type Database, type DatabaseOptions } from '@ferrule/db';
 import { Url } from '@ferrule/url';
 import { MIGRATIONS } from './schema.js';
 
@@ -26,14 +26,16 @@ export function databaseFile(dataDir: string): string {
   return join(resolve(dataDir), 'gateway.db');
 }
 
+export function openFile(file: string, options?: DatabaseOptions): Promise<Database> {
+  return openDatabase(Url.from({ scheme: 'sqlite', path: file.replaceAll('%', '%25') }), options);
+}
+
 export async function openStorage(dataDir: string): Promise<Storage> {
   const file = databaseFile(dataDir);
   const isNew = !existsSync(file);
   const opened: Database[] = [];
   const connect = async (): Promise<Database> => {
-    const db = await openDatabase(
-      Url.from({ scheme: 'sqlite', path: file.replaceAll('%', '%25') }),
-    );
+    const db = await openFile(file);
     opened.push(db);
     return db;
   };
@@ -60,7 +62,7 @@ function keepPrivate(file: string): void {
   }
 }
 
-function explain(error: unknown, folder: string): unknown {
+export function explain(error: unknown, folder: string): unknown {
   const { cause } = error as { cause?: NodeJS.ErrnoException };
   const reason = REASONS[cause?.code ?? ''];
   if (!reason) return error;

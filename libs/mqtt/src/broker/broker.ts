@@ -3,20 +3,17 @@ import { abortError, DEFAULT_GRACE_MS, systemClock, waitFor } from '@ferrule/bas
 import type { Connection, Protocol } from '@ferrule/net';
 import { ConnectionGroup } from '@ferrule/net/internal';
 import { CONNECT_BYTE } from '../codec/packets.js';
-import { Message, type MqttMessage, type QoS } from '../message.js';
-import { isValidFilter, isValidTopic, MAX_TOPIC_LEVELS } from '../topics/filter.js';
+import { Refusal } from '../codec/reasons.js';
+import { toContent, type MqttMessage, type PublishOptions } from '../message.js';
+import { FILTER_RULES, parseFilter } from '../topics/shared.js';
+import { BrokerMessage } from './broker-message.js';
+import { Handshake } from './connection/handshake.js';
 import { BrokerCore } from './core.js';
-import { Handshake } from './handshake.js';
-import { LocalSubscriber } from './local-subscriber.js';
-import type { BrokerOptions } from './options.js';
-
-export interface PublishOptions {
-  /** Default: 0. */
-  qos?: QoS;
-  retain?: boolean;
-  /** Stops the waiting. The message may still be delivered. */
-  signal?: AbortSignal;
-}
+import type { BrokerClient, BrokerOptions } from './options.js';
+import { LocalPublisher } from './routing/local-publisher.js';
+import { LocalSubscriber } from './routing/local-subscriber.js';
+import type { BrokerStats, SessionSummary } from './stats.js';
+import { restore } from './stores/restore.js';
 
 export interface BrokerSubscription extends AsyncDisposable {
   close(): Promise<void>;
@@ -24,26 +21,37 @@ export interface BrokerSubscription extends AsyncDisposable {
 
 /** Opens an MQTT broker for versions 3.1, 3.1.1 and 5. Give it to `listen` or to `tunnel`. */
 export async function openBroker(options: BrokerOptions): Promise<Broker> {
-  if (typeof options?.authenticate !== 'function') {
-    const message = 'openBroker needs authenticate. To let everyone in, give () => true.';
-    throw new FerruleError('INVALID_OPTION', message);
-  }
-  return new Broker(options);
+  const core = new BrokerCore(options);
+  if (core.journal) restore(await core.journal.load(), core);
+  core.sys.start();
+  return new Broker(core);
 }
 
 export class Broker implements Protocol, AsyncDisposable {
   readonly alpn = 'mqtt';
-  readonly #options: BrokerOptions;
   readonly #core: BrokerCore;
+  readonly #publisher: LocalPublisher;
   readonly #connections = new ConnectionGroup();
-  /** The last unfinished `publish` of each topic. By topic, so that a hook can await its own. */
-  readonly #publishing = new Map<string, Promise<void>>();
   #closing: Promise<void> | undefined;
 
   /** @internal */
-  constructor(options: BrokerOptions) {
-    this.#options = options;
-    this.#core = new BrokerCore(options);
+  constructor(core: BrokerCore) {
+    this.#core = core;
+    this.#publisher = new LocalPublisher(core);
+  }
+
+  /** Those that are connected now. */
+  get clients(): BrokerClient[] {
+    return [...this.#core.sessions.holders.values()].map(({ client }) => client);
+  }
+
+  /** Connected or not, each with what waits for it and what it has missed. */
+  get sessions(): SessionSummary[] {
+    return [...this.#core.sessions.all].map((session) => session.summarize());
+  }
+
+  get stats(): BrokerStats {
+    return { ...this.#core.stats };
   }
 
   matches(firstBytes: Buffer): 'yes' | 'no' | 'more' {
@@ -56,28 +64,42 @@ export class Broker implements Protocol, AsyncDisposable {
     new Handshake(connection, this.#core);
   }
 
-  /** Resolves once `onPublish` has settled and the message is on its way to every subscriber. */
+  /** Returns the function that removes the listener. */
+  onConnect(listener: (client: BrokerClient) => unknown): () => void {
+    return this.#listen('onConnect', (client) => listener(client));
+  }
+
+  /** The error is absent if the client left with a DISCONNECT. */
+  onDisconnect(listener: (client: BrokerClient, error: Error | undefined) => unknown): () => void {
+    return this.#listen('onDisconnect', (client, error) => listener(client, error));
+  }
+
+  /** Ends a client's connection, but not its session. Returns whether it was connected. */
+  disconnect(clientId: string): boolean {
+    const holder = this.#core.sessions.holders.get(clientId);
+    holder?.disconnect(
+      new Refusal('administrativeAction', 'The broker has ended this connection.'),
+    );
+    return holder !== undefined;
+  }
+
+  /** Resolves once `onPublish` has settled, and the message is stored and on its way. */
   async publish(
     topic: string,
     payload: string | Uint8Array,
     options: PublishOptions = {},
   ): Promise<void> {
-    const { qos = 0, retain = false, signal } = options;
+    const { signal } = options;
+    const { limits, clock } = this.#core;
     this.#checkOpen(signal);
-    checkMessage(topic, payload, qos, this.#core.limits.maxPacketBytes);
-    const bytes =
-      typeof payload === 'string' ? Buffer.from(payload) : Buffer.copyBytesFrom(payload);
-    const delivered = this.#deliver(
-      new Message({ topic, payload: bytes, qos, retain }),
-      this.#publishing.get(topic),
-    );
-    const settled = delivered
-      .catch(() => {})
-      .then(() => {
-        if (this.#publishing.get(topic) === settled) this.#publishing.delete(topic);
-      });
-    this.#publishing.set(topic, settled);
-    await waitFor(delivered, { signal });
+    const message = new BrokerMessage(toContent(topic, payload, options), clock.now());
+    if (Buffer.byteLength(topic) + message.payload.length > limits.maxPacketBytes) {
+      throw new Refusal(
+        'packetTooLarge',
+        `A message may have ${limits.maxPacketBytes} bytes. Raise maxPacketBytes.`,
+      );
+    }
+    await waitFor(this.#publisher.publish(message), { signal });
   }
 
   /** The handler gets the retained messages, then each new one, until it closes or `signal` aborts. */
@@ -87,11 +109,9 @@ export class Broker implements Protocol, AsyncDisposable {
     { signal }: { signal?: AbortSignal } = {},
   ): Promise<BrokerSubscription> {
     this.#checkOpen(signal);
-    if (!isValidFilter(filter)) {
-      const message = 'A filter is not empty, has + only as a whole level, and # only as the last.';
-      throw new FerruleError('MQTT_INVALID_FILTER', message);
-    }
-    const subscriber = new LocalSubscriber(filter, handler, this.#core);
+    const parsed = parseFilter(filter);
+    if (!parsed) throw new Refusal('invalidFilter', FILTER_RULES);
+    const subscriber = new LocalSubscriber({ filter, ...parsed }, handler, this.#core);
     const stop = (): void => {
       signal?.removeEventListener('abort', stop);
       subscriber.close();
@@ -101,7 +121,7 @@ export class Broker implements Protocol, AsyncDisposable {
     return { close, [Symbol.asyncDispose]: close };
   }
 
-  /** Finishes the messages that are in their hooks, and disconnects every client. */
+  /** Finishes the messages that are on their way in, disconnects every client, and saves the state. */
   close({ graceMs = DEFAULT_GRACE_MS }: CloseOptions = {}): Promise<void> {
     return (this.#closing ??= this.#close(graceMs));
   }
@@ -110,62 +130,33 @@ export class Broker implements Protocol, AsyncDisposable {
     return this.close();
   }
 
-  async #deliver(message: Message, earlier: Promise<void> | undefined): Promise<void> {
-    const ms = this.#core.limits.hookTimeoutMs;
-    const error = (): Error =>
-      new FerruleError('MQTT_HOOK_TIMEOUT', `onPublish did not settle in ${ms} ms.`);
-    this.#core.addWork(1);
-    try {
-      const hook = Promise.resolve(this.#options.onPublish?.(message, undefined));
-      await waitFor(hook, { timeout: { clock: systemClock, ms, error } });
-    } finally {
-      await earlier;
-      this.#core.addWork(-1);
-    }
-    this.#core.router.route(message);
+  #listen(
+    event: 'onConnect' | 'onDisconnect',
+    listener: (client: BrokerClient, error: Error | undefined) => unknown,
+  ): () => void {
+    const listeners = this.#core.hooks.listeners[event].add(listener);
+    return () => void listeners.delete(listener);
   }
 
   async #close(graceMs: number): Promise<void> {
+    const core = this.#core;
     const endsAt = systemClock.monotonic() + graceMs;
+    core.sys.stop();
     await this.#connections.shutdown({ graceMs });
-    this.#core.sessions.endAll();
-    const ms = Math.max(0, endsAt - systemClock.monotonic());
-    const error = (): Error => new FerruleError('MQTT_HOOK_TIMEOUT', 'A hook was still running.');
-    await waitFor(this.#core.idle(), { timeout: { clock: systemClock, ms, error } }).catch(
+    core.sessions.close();
+    // Even with no grace left, a commit that needs only a moment is waited for.
+    const ms = Math.max(core.journal ? 1000 : 0, endsAt - systemClock.monotonic());
+    const error = (): Error =>
+      new FerruleError('MQTT_HOOK_TIMEOUT', 'A hook or a commit was still running.');
+    await waitFor(core.idle(), { timeout: { clock: systemClock, ms, error } }).catch(
       (err: unknown) =>
-        this.#core.log.warn({ err }, 'closed the broker before its hooks had settled'),
+        core.log.warn({ err }, 'closed the broker before its hooks and its store had settled'),
     );
+    core.journal?.close();
   }
 
   #checkOpen(signal: AbortSignal | undefined): void {
     if (signal?.aborted) throw abortError(signal);
     if (this.#closing) throw new FerruleError('MQTT_BROKER_CLOSED', 'The broker has been closed.');
-  }
-}
-
-function checkMessage(
-  topic: string,
-  payload: string | Uint8Array,
-  qos: QoS,
-  maxBytes: number,
-): void {
-  if (!isValidTopic(topic)) {
-    const message = `A topic is text without + and #, of 1 to 65,535 bytes and up to ${MAX_TOPIC_LEVELS} levels.`;
-    throw new FerruleError('MQTT_INVALID_TOPIC', message);
-  }
-  if (
-    ![0, 1, 2].includes(qos) ||
-    (typeof payload !== 'string' && !(payload instanceof Uint8Array))
-  ) {
-    throw new FerruleError(
-      'INVALID_OPTION',
-      'A payload is a string or bytes, and qos is 0, 1 or 2.',
-    );
-  }
-  if (Buffer.byteLength(topic) + Buffer.byteLength(payload) > maxBytes) {
-    throw new FerruleError(
-      'MQTT_PACKET_TOO_LARGE',
-      `A message may have ${maxBytes} bytes. Raise maxPacketBytes.`,
-    );
   }
 }

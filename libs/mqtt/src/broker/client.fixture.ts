@@ -1,19 +1,60 @@
 import { setImmediate } from 'node:timers/promises';
+import { openDatabase } from '@ferrule/db';
 import { connectionPair, FakeClock } from '@ferrule/net/testing';
 import { generate, parser } from 'mqtt-packet';
-import { openBroker, type BrokerOptions } from '../index.js';
+import { onTestFinished } from 'vitest';
+import { openBroker, sqlBrokerStore, type BrokerOptions } from '../index.js';
 
 export async function settle(turns = 6) {
   for (let i = 0; i < turns; i++) await setImmediate();
 }
 
+export type Stored = Awaited<ReturnType<typeof storedInSqlite>>;
+
+/** A database whose transactions a test can wait for, hold up, or fail at their end. */
+export async function storedInSqlite() {
+  const db = await openDatabase('sqlite::memory:');
+  onTestFinished(() => db.close({ graceMs: 0 }));
+  const transaction = db.transaction.bind(db);
+  const running: Promise<unknown>[] = [];
+  const stored = {
+    db,
+    commits: 0,
+    failure: undefined as Error | undefined,
+    gate: undefined as Promise<void> | undefined,
+    wasBusy: async () => (await Promise.allSettled(running.splice(0))).length > 0,
+    count: async (table: string) => (await db.all(`select id from ferrule_mqtt_${table}`)).length,
+  };
+  db.transaction = async (work: any) => {
+    await stored.gate;
+    const done = transaction(async (tx) => {
+      const result = await work(tx);
+      if (stored.failure) throw stored.failure;
+      stored.commits++;
+      return result;
+    });
+    running.push(done);
+    return done;
+  };
+  return stored;
+}
+
 /** A broker under a fake clock, and clients that send it packets in memory. */
-export async function startBroker(options: Partial<BrokerOptions> = {}, version: 3 | 4 | 5 = 5) {
-  const clock = new FakeClock();
+export async function startBroker(
+  options: Partial<BrokerOptions> = {},
+  version: 3 | 4 | 5 = 5,
+  stored?: Stored,
+) {
+  const clock = (options.clock as FakeClock | undefined) ?? new FakeClock();
   const logged: any[] = [];
   const note = (fields: any) => logged.push(fields);
   const log: any = { debug() {}, info: note, warn: note, error: note };
-  const broker = await openBroker({ authenticate: () => true, log, ...options });
+  const store = options.store ?? (stored && sqlBrokerStore(stored.db));
+  const broker = await openBroker({ authenticate: () => true, log, clock, ...options, store });
+  const quiet = async () => {
+    do await settle();
+    while (await stored?.wasBusy());
+  };
   let clients = 0;
 
   function open(protocolVersion = version, chunkBytes?: number) {
@@ -34,7 +75,7 @@ export async function startBroker(options: Partial<BrokerOptions> = {}, version:
               : generate(each, { protocolVersion }),
           );
         }
-        await settle();
+        await quiet();
         return received.splice(0);
       },
       async texts() {
@@ -52,7 +93,7 @@ export async function startBroker(options: Partial<BrokerOptions> = {}, version:
       },
       async drop() {
         near.destroy();
-        await settle();
+        await quiet();
       },
     };
     return client;
@@ -72,7 +113,7 @@ export async function startBroker(options: Partial<BrokerOptions> = {}, version:
     return { ...client, connack, backlog };
   }
 
-  return { broker, clock, logged, open, connect };
+  return { broker, clock, logged, open, connect, quiet };
 }
 
 export const publish = (topic: string, payload: string | Buffer, qos = 0, more = {}) => ({

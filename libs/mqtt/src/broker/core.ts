@@ -1,35 +1,72 @@
-import type { Logger } from '@ferrule/base';
-import { readLimits, silentLogger } from '@ferrule/base/internal';
-import { Hooks } from './hooks.js';
-import { DEFAULT_LIMITS, type BrokerLimits, type BrokerOptions } from './options.js';
-import { Router } from './router.js';
-import { Sessions } from './sessions.js';
+import type { Clock, Logger } from '@ferrule/base';
+import { silentLogger, systemClock } from '@ferrule/base/internal';
+import { REASON } from '../codec/reasons.js';
+import type { BrokerMessage } from './broker-message.js';
+import { Hooks, type Verdict } from './hooks.js';
+import { readBrokerOptions, type BrokerLimits, type BrokerOptions } from './options.js';
+import { Retained } from './routing/retained.js';
+import { Router, type Subscriber } from './routing/router.js';
+import { SysTopics } from './routing/sys-topics.js';
+import { Sessions } from './sessions/sessions.js';
+import { noStats } from './stats.js';
+import { Journal } from './stores/journal.js';
+import { Ledger } from './stores/ledger.js';
 
 /** What all the connections of one broker share. */
 export class BrokerCore {
+  readonly options: BrokerOptions;
   readonly limits: BrokerLimits;
   readonly log: Logger;
+  readonly clock: Clock;
+  readonly stats = noStats();
   readonly hooks: Hooks;
-  readonly router: Router;
+  /** These two are absent when the state is in memory alone. */
+  readonly journal: Journal | undefined;
+  readonly ledger: Ledger | undefined;
+  readonly router = new Router(this.stats);
+  readonly retained = new Retained(this);
+  readonly sys = new SysTopics(this);
   readonly sessions = new Sessions(this);
   #work = 0;
   #whenIdle: (() => void)[] = [];
 
   constructor(options: BrokerOptions) {
-    this.limits = readLimits(DEFAULT_LIMITS, options);
+    this.limits = readBrokerOptions(options);
+    this.options = options;
     this.log = options.log ?? silentLogger;
+    this.clock = options.clock ?? systemClock;
     this.hooks = new Hooks(options, this.log);
-    this.router = new Router(this.limits.maxRetainedBytes, this.log);
+    this.journal = options.store && new Journal(options.store, this);
+    this.ledger = this.journal && new Ledger(this.journal);
   }
 
-  /** Counts the messages that are in their hooks, which may outlast their connections. */
+  /** Routes a message that its hooks have passed. The verdict comes once it is stored. */
+  accept(message: BrokerMessage, publisher?: Subscriber): Verdict {
+    const isRetained = message.retain && this.retained.hasRoomFor(message);
+    if (message.retain && !isRetained && message.qos > 0) return REASON.quotaExceeded;
+    this.stats.receivedMessages++;
+    const verdict = this.journal?.addMessage(message) ?? REASON.success;
+    if (isRetained) this.retained.set(message);
+    this.router.route(message, publisher);
+    return verdict;
+  }
+
+  /** Calls back once all changes so far are stored, which may be at once. */
+  whenSaved(callback: () => void): void {
+    if (this.journal) this.journal.whenSaved(callback);
+    else callback();
+  }
+
+  /** Counts the messages that are on their way in, which may outlast their connections. */
   addWork(change: 1 | -1): void {
     this.#work += change;
     if (this.#work > 0 || this.#whenIdle.length === 0) return;
     for (const resolve of this.#whenIdle.splice(0)) resolve();
   }
 
+  /** Resolves when no message is on its way in, and all changes are stored. */
   async idle(): Promise<void> {
     if (this.#work > 0) await new Promise<void>((resolve) => this.#whenIdle.push(resolve));
+    await new Promise<void>((resolve) => this.whenSaved(resolve));
   }
 }

@@ -1,8 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { ack, cmds, kept, publish, settle, startBroker } from './client.fixture.js';
+import { ack, cmds, kept, publish, settle, startBroker, storedInSqlite } from './client.fixture.js';
 
-describe.each([3, 4, 5] as const)('protocol level %i', (version) => {
-  const start = (options = {}) => startBroker(options, version);
+const STORES = ['memory', 'SQLite'];
+const startWith = async (store: string, options = {}, version: 3 | 4 | 5 = 5) =>
+  startBroker(options, version, store === 'memory' ? undefined : await storedInSqlite());
+
+describe.each(
+  STORES.flatMap((store) => ([3, 4, 5] as const).map((version) => [store, version] as const)),
+)('in %s, at protocol level %i', (store, version) => {
+  const start = (options = {}) => startWith(store, options, version);
 
   test('delivers bytes unchanged, at the lower QoS, however the packets are split', async () => {
     const { connect } = await start();
@@ -64,6 +70,84 @@ describe.each([3, 4, 5] as const)('protocol level %i', (version) => {
       connack: { sessionPresent: false },
       backlog: [],
     });
+  });
+
+  test("another user's taking the client id leaves the owner's session whole", async () => {
+    const { connect, broker } = await start();
+    await (await connect(kept)).subscribe('t', 1);
+    await connect({ ...kept, username: 'other', clean: true });
+    await broker.publish('t', 'private', { qos: 1 });
+    expect((await connect(kept)).backlog).toMatchObject([{ payload: Buffer.from('private') }]);
+  });
+
+  test('a resumed session loses what its user may no longer read', async () => {
+    const allowed = ['a', 'b'];
+    const { connect, broker } = await start({
+      authorize: ({ topic }: any) => allowed.includes(topic),
+    });
+    const reader = await connect(kept);
+    for (const topic of allowed) await reader.subscribe(topic, 1);
+    await broker.publish('b', 'sent', { qos: 1 });
+    await reader.drop();
+    for (const topic of allowed) await broker.publish(topic, topic, { qos: 1 });
+    allowed.pop();
+    expect([
+      (await connect(kept)).backlog.map(({ topic }) => topic),
+      broker.sessions[0]!.filters,
+    ]).toEqual([['a'], ['a']]);
+  });
+
+  test('a shared subscription gives each message to one member, who are connected if any is', async () => {
+    const { connect, broker } = await start();
+    await broker.publish('t', 'retained', { retain: true });
+    const [a, b, away, other] = [
+      await connect(),
+      await connect(),
+      await connect(kept),
+      await connect(),
+    ];
+    for (const member of [a, b, away])
+      expect(cmds(await member.subscribe('$share/g/t', 1))).toEqual(['suback']);
+    await other.subscribe('$share/h/#');
+    await away.drop();
+    for (const text of '1234') await broker.publish('t', text, { qos: 1 });
+    expect([await a.texts(), await b.texts(), await other.texts()]).toEqual([
+      ['1', '3'],
+      ['2', '4'],
+      [...'1234'],
+    ]);
+    await a.send(ack('puback', 1));
+    await a.drop();
+    expect(await b.texts()).toEqual(['3']);
+  });
+
+  test.each([
+    ['drop-newest', ['1', '2']],
+    ['drop-oldest', ['3', '4']],
+  ])('a full queue follows %s, and shows what it dropped', async (whenQueueFull, left) => {
+    const { connect, broker } = await start({ maxQueuedMessages: 2, whenQueueFull });
+    await (await connect(kept)).subscribe('t', 1);
+    broker.disconnect('kept');
+    for (const text of '1234') await broker.publish('t', text, { qos: 1 });
+    expect([broker.sessions, broker.stats]).toMatchObject([
+      [{ id: 'kept', isConnected: false, queuedMessages: 2, droppedMessages: 2 }],
+      { droppedMessages: 2, queuedMessages: 2 },
+    ]);
+    expect((await connect(kept)).backlog.map(({ payload }) => `${payload}`)).toEqual(left);
+  });
+
+  test('$SYS has the counters, for those who name it, and no client can write them', async () => {
+    const { connect, clock } = await start();
+    const [watcher, everything] = [await connect(), await connect()];
+    await everything.subscribe('#');
+    const topic = '$SYS/broker/clients/connected';
+    expect(await watcher.subscribe(topic)).toMatchObject([
+      { cmd: 'suback' },
+      { payload: Buffer.from('2'), retain: true },
+    ]);
+    await (await connect()).send(publish(topic, 'forged', 1));
+    clock.advance(20_000);
+    expect([await watcher.texts(), await everything.texts()]).toEqual([['3'], []]);
   });
 
   test('retains the last message of a topic until an empty one clears it', async () => {
@@ -144,7 +228,106 @@ describe.each([3, 4, 5] as const)('protocol level %i', (version) => {
   });
 });
 
-describe('version 5', () => {
+describe.each(STORES)('in %s, version 5', (store) => {
+  const startBroker = (options = {}) => startWith(store, options);
+
+  test('keeps the order of user properties, their empty values, and U+FFFD', async () => {
+    const { connect } = await startBroker();
+    const client = await connect();
+    await client.subscribe('t');
+    const pairs = ['b1', 'a', 'b2', '1\xef\xbf\xbd']
+      .map(
+        (text) => `\x26\0\x01${text[0]}\0${String.fromCharCode(text.length - 1)}${text.slice(1)}`,
+      )
+      .join('');
+    const sent = `\x30${String.fromCharCode(pairs.length + 4)}\0\x01t${String.fromCharCode(pairs.length)}${pairs}`;
+    let got = '';
+    client.near.listen({ onData: (bytes) => (got += bytes.toString('latin1')) });
+    await client.send(sent);
+    expect(got).toBe(sent);
+  });
+
+  test('takes topic aliases, and uses as many as a client allows', async () => {
+    const { connect } = await startBroker();
+    const [writer, reader] = [
+      await connect(),
+      await connect({ properties: { topicAliasMaximum: 1 } }),
+    ];
+    await reader.subscribe('#');
+    const aliased = (topic: string) => publish(topic, '', 0, { properties: { topicAlias: 256 } });
+    await writer.send(aliased('first'), aliased(''), aliased('second'), aliased(''));
+    expect(
+      (await reader.send()).map(({ topic, properties }) => `${topic}:${properties?.topicAlias}`),
+    ).toEqual(['first:1', ':1', 'second:undefined', 'second:undefined']);
+  });
+
+  test('counts the expiry of a retained message down, then forgets it', async () => {
+    const { connect, broker, clock } = await startBroker();
+    await broker.publish('t', 'x', { retain: true, expirySeconds: 30 });
+    const client = await connect();
+    clock.advance(12_000);
+    expect((await client.subscribe('t'))[1].properties.messageExpiryInterval).toBe(18);
+    clock.advance(18_000);
+    expect([cmds(await client.subscribe('t')), broker.stats.retainedMessages]).toEqual([
+      ['suback'],
+      0,
+    ]);
+  });
+
+  test('sets the keep-alive of a client that asks for more, and holds it to Receive Maximum', async () => {
+    const { connect, clock } = await startBroker({ maxKeepAliveSeconds: 10, receiveMaximum: 2 });
+    const [endless, modest] = [await connect({ keepalive: 0 }), await connect({ keepalive: 10 })];
+    expect([endless, modest].map(({ connack }) => connack.properties.serverKeepAlive)).toEqual([
+      10,
+      undefined,
+    ]);
+    const answers = await modest.send(
+      ...[1, 2, 3].map((messageId) => publish('t', '', 2, { messageId })),
+    );
+    expect([
+      modest.connack.properties.receiveMaximum,
+      answers.map(({ reasonCode }) => reasonCode),
+    ]).toEqual([2, [0, 0, 0x93]]);
+    clock.advance(15_000);
+    expect(await endless.send()).toMatchObject([{ cmd: 'disconnect', reasonCode: 0x8d }]);
+  });
+
+  test('gives reasons in words, unless the client wants none or has no room for them', async () => {
+    const { connect } = await startBroker({ authorize: () => false });
+    const wordsFor = async (properties: object) =>
+      (await (await connect({ properties })).send(publish('t', '', 1)))[0].properties?.reasonString;
+    expect([
+      await wordsFor({}),
+      await wordsFor({ requestProblemInformation: false }),
+      await wordsFor({ maximumPacketSize: 30 }),
+    ]).toEqual(['This client may not use this topic.', undefined, undefined]);
+  });
+
+  test('tells who connects and leaves, and why', async () => {
+    const events: string[] = [];
+    const { connect, broker } = await startBroker({
+      onConnect: ({ id }: any) => events.push(`+${id}`),
+    });
+    broker.onDisconnect(({ id }, error: any) => events.push(`-${id} ${error?.code}`));
+    const [polite, kicked] = [await connect(), await connect()];
+    await (await connect()).drop();
+    await polite.send({ cmd: 'disconnect' });
+    expect([
+      broker.clients.map(({ id }) => id),
+      broker.disconnect('c2'),
+      broker.disconnect('c2'),
+    ]).toEqual([['c2'], true, false]);
+    expect(await kicked.send()).toMatchObject([{ reasonCode: 0x98 }]);
+    expect(events).toEqual([
+      '+c1',
+      '+c2',
+      '+c3',
+      '-c3 MQTT_CONNECTION_LOST',
+      '-c1 undefined',
+      '-c2 MQTT_ADMINISTRATIVE_ACTION',
+    ]);
+  });
+
   test('passes properties on, with the identifiers of every matching subscription', async () => {
     const { connect } = await startBroker();
     const [client, old] = [await connect(), await connect({ protocolVersion: 4 })];

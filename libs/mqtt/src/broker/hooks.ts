@@ -1,20 +1,30 @@
 import type { Logger } from '@ferrule/base';
 import { isPromiseLike } from '@ferrule/base/internal';
 import { REASON } from '../codec/reasons.js';
-import type { Message } from '../message.js';
-import type { BrokerClient, BrokerHooks } from './options.js';
+import type { MqttMessage } from '../message.js';
+import type { AuthMethod, BrokerClient, BrokerHooks } from './options.js';
 
 /** A reason code, now or later. It never rejects. */
 export type Verdict = number | PromiseLike<number>;
 
+type Listener = (client: BrokerClient, error: Error | undefined) => unknown;
+
 /** Runs the application's hooks, and turns what they return or throw into reason codes. */
 export class Hooks {
+  readonly listeners = { onConnect: new Set<Listener>(), onDisconnect: new Set<Listener>() };
   readonly #hooks: BrokerHooks;
   readonly #log: Logger;
 
   constructor(hooks: BrokerHooks, log: Logger) {
     this.#hooks = hooks;
     this.#log = log;
+    this.listeners.onConnect.add((client) => hooks.onConnect?.(client));
+    this.listeners.onDisconnect.add((client, error) => hooks.onDisconnect?.(client, error));
+  }
+
+  authMethod(name: string): AuthMethod | undefined {
+    const { authMethods = {} } = this.#hooks;
+    return Object.hasOwn(authMethods, name) ? authMethods[name] : undefined;
   }
 
   authenticate(request: Parameters<BrokerHooks['authenticate']>[0]): Verdict {
@@ -27,16 +37,45 @@ export class Hooks {
     );
   }
 
-  authorize(client: BrokerClient, action: 'publish' | 'subscribe', topic: string): Verdict {
-    if (!this.#hooks.authorize) return REASON.success;
-    const ask = (): unknown => this.#hooks.authorize?.({ client, action, topic });
-    return this.#run('authorize', ask, REASON.notAuthorized, REASON.unspecifiedError);
+  mayPublish(client: BrokerClient, { topic, retain }: MqttMessage): Verdict {
+    // The counters there are the broker's own.
+    if (topic.startsWith('$SYS/broker/')) return REASON.notAuthorized;
+    return this.#hooks.authorize
+      ? this.#authorize({ client, action: 'publish', topic, retain })
+      : REASON.success;
   }
 
-  onPublish(message: Message, client: BrokerClient): Verdict {
+  maySubscribe(client: BrokerClient, topic: string): Verdict {
+    return this.#hooks.authorize
+      ? this.#authorize({ client, action: 'subscribe', topic })
+      : REASON.success;
+  }
+
+  onPublish(message: MqttMessage, client: BrokerClient): Verdict {
     if (!this.#hooks.onPublish) return REASON.success;
-    const tell = (): unknown => this.#hooks.onPublish?.(message, client);
-    return this.#run('onPublish', tell, REASON.success, REASON.unspecifiedError);
+    return this.#run(
+      'onPublish',
+      () => this.#hooks.onPublish?.(message, client),
+      REASON.success,
+      REASON.unspecifiedError,
+    );
+  }
+
+  /** In a microtask, so that a listener finds the broker between two steps, not amid one. */
+  announce(event: 'onConnect' | 'onDisconnect', client: BrokerClient, error?: Error): void {
+    queueMicrotask(() => {
+      for (const listener of [...this.listeners[event]])
+        void this.#run(event, () => listener(client, error), 0, 0);
+    });
+  }
+
+  #authorize(request: Parameters<NonNullable<BrokerHooks['authorize']>>[0]): Verdict {
+    return this.#run(
+      'authorize',
+      () => this.#hooks.authorize?.(request),
+      REASON.notAuthorized,
+      REASON.unspecifiedError,
+    );
   }
 
   #run(hook: keyof BrokerHooks, call: () => unknown, ifFalse: number, ifThrown: number): Verdict {

@@ -18,10 +18,20 @@ test.each<[string, number, string]>([
   ['a topic that is not UTF-8', 0x81, packet(0x30, '\0\x01\xff\0')],
   ['NUL in a topic', 0x81, packet(0x30, '\0\x01\0\0')],
   ['a topic longer than its packet', 0x81, packet(0x30, '\0\x09t')],
-  ['a topic alias', 0x94, packet(0x30, '\0\x01t\x03\x23\0\x01')],
-  ['a doubled property', 0x81, packet(0x30, '\0\x01t\x08\x03\0\x01a\x03\0\x01b')],
+  ['topic alias 0', 0x94, packet(0x30, '\0\x01t\x03\x23\0\0')],
+  ['a topic alias above the maximum', 0x94, packet(0x30, '\0\x01t\x03\x23\x01\x01')],
+  ['a topic alias that was never set', 0x82, packet(0x30, '\0\0\x03\x23\0\x01')],
+  ['a subscription identifier from a publisher', 0x82, packet(0x30, '\0\x01t\x02\x0b\x01')],
+  ["another packet's property", 0x81, packet(0x30, '\0\x01t\x03\x21\0\x01')],
+  ['a wildcard in a response topic', 0x82, packet(0x30, '\0\x01t\x04\x08\0\x01#')],
+  ['No Local on a shared subscription', 0x82, packet(0x82, '\0\x01\0\0\x0a$share/g/t\x04')],
+  ['AUTH without a method', 0x82, packet(0xf0, '\x19\0')],
+  ['wrong flags on a packet that has not arrived', 0x81, '\x80'],
+  ['a long PINGREQ that has not arrived', 0x81, '\xc0\xff\x7f'],
+  ['a bad topic in a packet that has not arrived', 0x90, '\x30\xff\xff\x7f\0\x01#'],
+  ['a doubled property', 0x82, packet(0x30, '\0\x01t\x08\x03\0\x01a\x03\0\x01b')],
   ['a property that is cut short', 0x81, packet(0x30, '\0\x01t\x03\x03\0\x09')],
-  ['a SUBSCRIBE without filters', 0x81, packet(0x82, '\0\x01\0')],
+  ['a SUBSCRIBE without filters', 0x82, packet(0x82, '\0\x01\0')],
   ['a PINGREQ with a body', 0x81, packet(0xc0, 'x')],
 ])('%s ends that connection with %i, after what came before', async (_, reasonCode, bytes) => {
   const { connect } = await startBroker({ onPublish: () => settle(1) });
@@ -39,6 +49,8 @@ test.each<[string, 4 | 5, number | undefined, string]>([
   ['a first packet that is no CONNECT', 4, undefined, '\xc0'],
   ['an unknown level', 4, 1, packet(0x10, '\0\x04MQTT\x09\x02\0\0\0\0')],
   ['a kept session without an id', 4, 2, packet(0x10, '\0\x04MQTT\x04\0\0\0\0\0')],
+  ['a password without a user', 4, undefined, packet(0x10, '\0\x04MQTT\x04\x42\0\0\0\x01a\0\x01p')],
+  ['another protocol, before its packet has arrived', 4, 1, '\x10\x7f\0\x04X'],
   ['a reserved flag', 5, 0x81, packet(0x10, '\0\x04MQTT\x05\x03\0\0\0\0\0')],
   ['a CONNECT above 256 KiB', 5, 0x95, '\x10\x80\x80\x10\0\x04MQTT\x05'],
 ])('%s is refused', async (_, version, code, bytes) => {
@@ -71,6 +83,9 @@ test('sessions, subscriptions and retained bytes have limits', async () => {
   for (const topic of ['a', 'a', 'b'])
     await broker.publish(topic, 'x'.repeat(600), { retain: true });
   expect(logged).toMatchObject([{ code: 'MQTT_RETAINED_FULL', topic: 'b' }]);
+  await expect(
+    broker.publish('b', 'x'.repeat(600), { retain: true, qos: 1 }),
+  ).rejects.toMatchObject({ code: 'MQTT_QUOTA_EXCEEDED' });
   expect(cmds(await client.subscribe('#'))).toEqual(['suback', 'publish']);
   expect([(await client.subscribe('b'))[0].granted, (await connect()).connack.reasonCode]).toEqual([
     [0x97],

@@ -1,99 +1,130 @@
-import { toError } from '@ferrule/base/internal';
-import type { FrameFormat } from '@ferrule/net';
-import { generate, parser, type Packet } from 'mqtt-packet';
-import { Refusal } from './reasons.js';
-import { validate } from './validate.js';
+import type { Properties } from './properties.js';
 
+/** The protocol levels of MQTT 3.1, 3.1.1 and 5. */
 export type Version = 3 | 4 | 5;
+export type QoS = 0 | 1 | 2;
+
+/** By their numbers (2.1.2). */
+export const PACKET_TYPES = [
+  undefined,
+  ...([
+    'connect',
+    'connack',
+    'publish',
+    'puback',
+    'pubrec',
+    'pubrel',
+    'pubcomp',
+    'subscribe',
+  ] as const),
+  ...(['suback', 'unsubscribe', 'unsuback', 'pingreq', 'pingresp', 'disconnect', 'auth'] as const),
+] as const;
 
 export const CONNECT_BYTE = 0x10;
-const CONTINUES = 0x80;
+export const CONNECT_FLAG = {
+  cleanStart: 0x02,
+  will: 0x04,
+  willRetain: 0x20,
+  password: 0x40,
+  user: 0x80,
+};
+export const MAX_PACKET_BYTES = 268_435_460;
+export const NEVER_EXPIRES = 0xffff_ffff;
 
-/** A client's packets. mqtt-packet has no size limit, so it gets one checked frame at a time. */
-export class ServerPackets implements FrameFormat<Packet | Refusal, Packet | Buffer> {
-  /** Known once a CONNECT has named it, even a CONNECT that is refused. */
-  version: Version | undefined;
-  maxPacketBytes: number;
-  readonly #parser = parser();
-  #parsed: Packet | Error | undefined;
-  #isRefused = false;
-
-  constructor(maxPacketBytes: number) {
-    this.maxPacketBytes = maxPacketBytes;
-    this.#parser.on('packet', (packet) => (this.#parsed = packet));
-    this.#parser.on('error', (error: Error) => (this.#parsed = error));
-  }
-
-  decode(bytes: Buffer): { message?: Packet | Refusal; length: number } | undefined {
-    if (this.#isRefused) return { length: bytes.length };
-    try {
-      const length = this.#measure(bytes);
-      if (length === undefined || bytes.length < length) return undefined;
-      return { message: this.#parse(bytes.subarray(0, length)), length };
-    } catch (thrown) {
-      this.#isRefused = true;
-      const refusal =
-        thrown instanceof Refusal
-          ? thrown
-          : new Refusal('malformedPacket', toError(thrown).message);
-      return { message: refusal, length: bytes.length };
-    }
-  }
-
-  /** An end without DISCONNECT means the same, wherever it falls. */
-  decodeEnd(): undefined {
-    return undefined;
-  }
-
-  encode(packet: Packet | Buffer): Buffer {
-    return Buffer.isBuffer(packet) ? packet : encodePacket(packet, this.version ?? 4);
-  }
-
-  #measure(bytes: Buffer): number | undefined {
-    if ((bytes[0] === CONNECT_BYTE) === (this.version !== undefined)) {
-      throw new Refusal('protocolError', 'CONNECT must be the first packet, and come only once.');
-    }
-    let remaining = 0;
-    for (let i = 1; i <= 4; i++) {
-      const byte = bytes[i];
-      if (byte === undefined) return undefined;
-      remaining += (byte & ~CONTINUES) * 128 ** (i - 1);
-      if (byte & CONTINUES) continue;
-      const length = 1 + i + remaining;
-      const isTooLarge = length > this.maxPacketBytes;
-      if (bytes[0] === CONNECT_BYTE && (isTooLarge || bytes.length >= length)) {
-        this.version = readVersion(bytes.subarray(1 + i, length));
-      }
-      if (!isTooLarge) return length;
-      throw new Refusal(
-        'packetTooLarge',
-        `A packet may have ${this.maxPacketBytes} bytes, not ${length}.`,
-      );
-    }
-    throw new Refusal('malformedPacket', 'The length of a packet has more than four bytes.');
-  }
-
-  #parse(frame: Buffer): Packet {
-    if (this.version === undefined) {
-      throw new Refusal('unsupportedVersion', 'The client speaks neither MQTT 3.1, 3.1.1 nor 5.');
-    }
-    this.#parser.parse(frame);
-    const parsed = this.#parsed;
-    this.#parsed = undefined;
-    if (!parsed || parsed instanceof Error) throw parsed ?? new Error('The packet is incomplete.');
-    validate(parsed, frame, this.version);
-    return parsed;
-  }
+interface WithProperties {
+  /** Left out on the wire before version 5. */
+  properties?: Properties | undefined;
 }
 
-export function encodePacket(packet: Packet, protocolVersion: Version): Buffer {
-  return generate(packet, { protocolVersion });
+/** What a PUBLISH and a will have in common. */
+export interface Content extends WithProperties {
+  topic: string;
+  payload: Buffer;
+  qos: QoS;
+  retain: boolean;
 }
 
-function readVersion(connect: Buffer): Version | undefined {
-  const isOld = connect.toString('latin1', 0, 8) === '\0\x06MQIsdp';
-  if (!isOld && connect.toString('latin1', 0, 6) !== '\0\x04MQTT') return undefined;
-  // A bridge sets the high bit.
-  const level = (connect[isOld ? 8 : 6] ?? 0) & 0x7f;
-  return (isOld ? level === 3 : level === 4 || level === 5) ? (level as Version) : undefined;
+export interface Connect extends WithProperties {
+  cmd: 'connect';
+  version: Version;
+  isBridge: boolean;
+  cleanStart: boolean;
+  keepAliveSeconds: number;
+  clientId: string;
+  will: Content | undefined;
+  user: string | undefined;
+  password: Buffer | undefined;
+}
+
+export interface Connack extends WithProperties {
+  cmd: 'connack';
+  sessionPresent: boolean;
+  reasonCode: number;
+}
+
+export interface Publish extends Content {
+  cmd: 'publish';
+  /** Zero at QoS 0. */
+  id: number;
+  dup: boolean;
+}
+
+export interface Acknowledgement extends WithProperties {
+  cmd: 'puback' | 'pubrec' | 'pubrel' | 'pubcomp';
+  id: number;
+  reasonCode: number;
+}
+
+export interface FilterRequest {
+  filter: string;
+  qos: QoS;
+  noLocal: boolean;
+  retainAsPublished: boolean;
+  retainHandling: RetainHandling;
+}
+
+export const RETAIN_HANDLING = ['always', 'if-new', 'never'] as const;
+export type RetainHandling = (typeof RETAIN_HANDLING)[number];
+
+export interface Subscribe extends WithProperties {
+  cmd: 'subscribe';
+  id: number;
+  filters: readonly FilterRequest[];
+}
+
+export interface Unsubscribe extends WithProperties {
+  cmd: 'unsubscribe';
+  id: number;
+  filters: readonly string[];
+}
+
+export interface FilterAnswer extends WithProperties {
+  cmd: 'suback' | 'unsuback';
+  id: number;
+  reasonCodes: readonly number[];
+}
+
+export interface Notice extends WithProperties {
+  cmd: 'disconnect' | 'auth';
+  reasonCode: number;
+}
+
+export interface Ping extends WithProperties {
+  cmd: 'pingreq' | 'pingresp';
+}
+
+export type Packet =
+  | Connect
+  | Connack
+  | Publish
+  | Acknowledgement
+  | Subscribe
+  | Unsubscribe
+  | FilterAnswer
+  | Notice
+  | Ping;
+
+/** The low bits of a packet's first byte, which are fixed for all but PUBLISH (2.1.3). */
+export function fixedFlagsOf(cmd: Packet['cmd']): number {
+  return cmd === 'pubrel' || cmd === 'subscribe' || cmd === 'unsubscribe' ? 2 : 0;
 }

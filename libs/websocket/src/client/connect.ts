@@ -3,6 +3,7 @@ import { FerruleError } from '@ferrule/base';
 import { readLimits, silentLogger, toError } from '@ferrule/base/internal';
 import { HttpClient, type ClientResponse, type HttpClientOptions } from '@ferrule/http';
 import { hasToken, isToken, requestUpgrade } from '@ferrule/http/internal';
+import type { Connection } from '@ferrule/net';
 import type { Url } from '@ferrule/url';
 import { acceptKeyFor } from '../accept-key.js';
 import { acceptAnswer, DEFLATE_OFFER, type Deflate } from '../chain/deflate.js';
@@ -33,6 +34,23 @@ export async function connectWebSocket(
   url: string | URL | Url,
   options: ConnectWebSocketOptions = {},
 ): Promise<WebSocket> {
+  const { log = silentLogger } = options;
+  return open(url, options, (transport, subprotocol) => new WebSocket(transport, subprotocol, log));
+}
+
+/** A connection of bytes that travel as binary messages. */
+export function dialTunnel(
+  url: string | Url,
+  options: ConnectWebSocketOptions,
+): Promise<Connection> {
+  return open(url, options, (transport) => transport.toBytes());
+}
+
+async function open<Opened>(
+  url: string | URL | Url,
+  options: ConnectWebSocketOptions,
+  wrap: (transport: ChainTransport, subprotocol: string | undefined) => Opened,
+): Promise<Opened> {
   const limits = readSocketLimits(options);
   const { connectTimeoutMs, maxFrameBytes } = readLimits(
     { connectTimeoutMs: 10_000, maxFrameBytes: Infinity },
@@ -52,11 +70,7 @@ export async function connectWebSocket(
         throw refusal(`It answered ${response.status} ${response.statusText}`.trim(), response);
       const { subprotocol, deflate } = checkAnswer(response, offer);
       const framing = { role: 'client', deflate, maxFrameBytes: Math.ceil(maxFrameBytes) } as const;
-      return new WebSocket(
-        new ChainTransport(upgraded, framing, limits),
-        subprotocol,
-        options.log ?? silentLogger,
-      );
+      return wrap(new ChainTransport(upgraded, framing, limits), subprotocol);
     } catch (error) {
       upgraded?.destroy();
       throw error;

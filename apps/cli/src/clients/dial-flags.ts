@@ -1,0 +1,83 @@
+import { readFileSync } from 'node:fs';
+import { capture, httpProxy, socks5, tls, type AdapterEntry, type TlsOptions } from '@ferrule/net';
+import { InvalidArgumentError, type Command } from 'commander';
+
+interface DialFlags {
+  proxy?: string;
+  capture?: string;
+  ca?: string;
+  insecure?: boolean;
+  user?: string;
+}
+
+export interface Dialling {
+  isSecure: boolean;
+  adapters: AdapterEntry[];
+  /** Absent if the adapters place TLS themselves. */
+  tls: TlsOptions | undefined;
+  credentials: { user: string; password: string } | undefined;
+}
+
+const SECURE_SCHEMES = ['https', 'wss', 'mqtts'];
+
+/** The flags that every client has. */
+export function addDialFlags(command: Command): Command {
+  return command
+    .option(
+      '-u, --user <user:password>',
+      'the credentials; the password may be in FERRULE_PASSWORD',
+    )
+    .option('--proxy <url>', 'http://host:port or socks5://host:port')
+    .option('--capture <file>', 'write the traffic to a pcap file, as plaintext')
+    .option('--ca <file>', 'trust this authority, in PEM')
+    .option('-k, --insecure', "do not verify the server's certificate");
+}
+
+/** Wrong usage is reported without the value, which may hold a password. */
+export function toDialling(
+  command: Command,
+  url: string,
+  schemes: readonly string[],
+  servername?: string,
+): Dialling {
+  const flags = command.opts<DialFlags>();
+  const scheme = URL.parse(url)?.protocol.slice(0, -1) ?? '';
+  if (!schemes.includes(scheme))
+    command.error(`the URL must be valid, and start with ${schemes[0]}:// or ${schemes[1]}://.`);
+  const tlsOptions = {
+    ca: flags.ca && readFileSync(flags.ca),
+    rejectUnauthorized: !flags.insecure,
+  };
+  const isSecure = SECURE_SCHEMES.includes(scheme);
+  const placesTls = flags.capture !== undefined && isSecure;
+  return {
+    isSecure,
+    adapters: [
+      ...(flags.proxy === undefined ? [] : [toProxy(command, flags.proxy)]),
+      ...(placesTls ? [tls({ ...tlsOptions, servername })] : []),
+      ...(flags.capture === undefined ? [] : [capture(flags.capture)]),
+    ],
+    tls: placesTls ? undefined : tlsOptions,
+    credentials: flags.user === undefined ? undefined : toCredentials(command, flags.user),
+  };
+}
+
+export function parseSeconds(text: string): number {
+  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('Give a number of seconds above 0.');
+}
+
+function toProxy(command: Command, url: string): AdapterEntry {
+  if (/^socks5h?:\/\//i.test(url)) return socks5(url);
+  if (/^http:\/\//i.test(url)) return httpProxy(url);
+  return command.error('--proxy must start with http:// or socks5://.');
+}
+
+function toCredentials(command: Command, text: string): { user: string; password: string } {
+  const [user = '', ...rest] = text.split(':');
+  const password =
+    rest.length > 0 ? rest.join(':') : process.env.FERRULE_PASSWORD?.replace(/\r$/, '');
+  if (password === undefined)
+    command.error('--user needs user:password, or the password in FERRULE_PASSWORD.');
+  return { user, password };
+}

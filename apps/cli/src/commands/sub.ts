@@ -1,0 +1,76 @@
+import { isUtf8 } from 'node:buffer';
+import type { MqttMessage } from '@ferrule/mqtt';
+import type { Command } from 'commander';
+import { addMqttFlags, parseCount, toMqttOptions, type MqttFlags } from '../clients/mqtt-flags.js';
+import { exitWhenOutputCloses, print, printable } from '../clients/terminal.js';
+import { oneOf } from '../server.js';
+
+interface SubFlags extends MqttFlags {
+  count?: number;
+  sessionExpiry?: number;
+  format: keyof typeof FORMATS;
+}
+
+const FORMATS = {
+  text: ({ topic, payload }: MqttMessage) =>
+    line(Buffer.concat([Buffer.from(`${topic} `), payload])),
+  payload: ({ payload }: MqttMessage) => line(payload),
+  json({ topic, payload, qos, retain, contentType, userProperties }: MqttMessage): string {
+    const encoding = isUtf8(payload) ? 'utf8' : 'base64';
+    return `${JSON.stringify({ topic, payload: payload.toString(encoding), encoding, qos, retain, contentType, userProperties })}\n`;
+  },
+};
+
+export function subCommand(program: Command): void {
+  addMqttFlags(program.command('sub <url> <filter...>'))
+    .description('print the MQTT messages that match a filter')
+    .option('-C, --count <count>', 'exit after this many messages', parseCount)
+    .option(
+      '--session-expiry <seconds>',
+      'have the broker keep messages for --client-id this long',
+      parseCount,
+    )
+    .option(
+      '--format <format>',
+      'text (the topic and the payload), payload or json',
+      oneOf(Object.keys(FORMATS)),
+      'text',
+    )
+    .action(run);
+}
+
+async function run(
+  url: string,
+  filters: string[],
+  flags: SubFlags,
+  command: Command,
+): Promise<void> {
+  const { qos = 1, count = Infinity, sessionExpiry, clientId } = flags;
+  const { connectMqtt, isValidFilter } = await import('@ferrule/mqtt');
+  if (!filters.every(isValidFilter))
+    command.error('a filter has + only as a whole level, and # only as the last.');
+  if (sessionExpiry && !clientId) command.error('--session-expiry needs --client-id.');
+  exitWhenOutputCloses();
+  let started = 0;
+  const handler = async (message: MqttMessage): Promise<void> => {
+    // What comes after the last stays unacknowledged, and so with the broker.
+    if (++started > count) return new Promise(() => {});
+    const isLast = started === count;
+    await print(FORMATS[flags.format](message));
+    if (isLast) setImmediate(() => void client.close({ graceMs: 0 }));
+  };
+  const client = await connectMqtt(url, {
+    ...toMqttOptions(command, url),
+    sessionExpirySeconds: sessionExpiry,
+    subscriptions: [...new Set(filters)].map((filter) => ({ filter, qos, handler })),
+  });
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void client.close());
+  const error = await client.closed;
+  if (error) throw error;
+}
+
+function line(bytes: Buffer): string | Buffer {
+  return process.stdout.isTTY
+    ? `${printable(bytes.toString())}\n`
+    : Buffer.concat([bytes, Buffer.from('\n')]);
+}

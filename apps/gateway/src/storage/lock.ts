@@ -1,0 +1,23 @@
+import { join, resolve } from 'node:path';
+import { FerruleError } from '@ferrule/base';
+import type { Database } from '@ferrule/db';
+import { explain, openFile } from './open-storage.js';
+
+// A gateway that was killed a moment ago may not have let go yet.
+const WAIT_MS = 1000;
+
+/** Keeps a second gateway out of a data folder. The system frees the lock however the process ends. */
+export async function lockDataDir(dataDir: string): Promise<{ close(): Promise<void> }> {
+  const folder = resolve(dataDir);
+  let db: Database | undefined;
+  try {
+    db = await openFile(join(folder, 'gateway.lock'), { pool: { acquireTimeoutMs: WAIT_MS } });
+    await db.exec('pragma locking_mode = exclusive; pragma user_version = 1');
+    return db;
+  } catch (cause) {
+    await db?.close();
+    if (!String(cause).includes('database is locked')) throw explain(cause, folder);
+    const message = `The data folder ${folder} is already in use by another gateway. Stop that, or choose another with --data-dir.`;
+    throw new FerruleError('GATEWAY_DATA_DIR', message, { cause });
+  }
+}

@@ -1,0 +1,44 @@
+import type { Content } from '../codec/packets.js';
+import type { Properties } from '../codec/properties.js';
+import { Message, type MqttMessage } from '../message.js';
+
+/** A message that the broker has taken, and where it came from. */
+export interface AcceptedMessage extends MqttMessage {
+  /** Absent for a message from `broker.publish`. */
+  readonly clientId: string | undefined;
+  readonly user: string | undefined;
+  /** In milliseconds since 1970. */
+  readonly receivedAt: number;
+}
+
+export class BrokerMessage extends Message implements AcceptedMessage {
+  readonly clientId: string | undefined;
+  readonly user: string | undefined;
+  readonly receivedAt: number;
+  /** `pending` waits for the store. `refused` could not be stored, and its publisher was told so. */
+  fate: 'taken' | 'pending' | 'refused' = 'taken';
+  /** Its row in the store, for as long as any queue or retained topic there refers to it. */
+  stored: { id: number; references: number } | undefined;
+
+  constructor(
+    content: Content,
+    receivedAt: number,
+    publisher?: { id: string; user: string | undefined },
+  ) {
+    super(content);
+    this.clientId = publisher?.id;
+    this.user = publisher?.user;
+    this.receivedAt = receivedAt;
+  }
+
+  isExpiredAt(now: number): boolean {
+    return this.expirySeconds !== undefined && now >= this.receivedAt + 1000 * this.expirySeconds;
+  }
+
+  /** The properties for a subscriber, with the expiry counted down (3.3.2.3.3). */
+  propertiesAt(now: number): Properties | undefined {
+    if (this.expirySeconds === undefined) return this.properties;
+    const waitedSeconds = Math.max(0, Math.floor((now - this.receivedAt) / 1000));
+    return { ...this.properties, expirySeconds: Math.max(0, this.expirySeconds - waitedSeconds) };
+  }
+}

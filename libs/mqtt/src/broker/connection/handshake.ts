@@ -1,0 +1,184 @@
+import { randomUUID } from 'node:crypto';
+import { Deadline, toError } from '@ferrule/base/internal';
+import type { Connection, ConnectionListener } from '@ferrule/net';
+import { FramedCodec } from '@ferrule/net/internal';
+import { PacketFormat, type PacketConnection } from '../../codec/format.js';
+import { NEVER_EXPIRES, type Connect, type Packet } from '../../codec/packets.js';
+import type { Properties } from '../../codec/properties.js';
+import { REASON, Refusal, RETURN_CODES } from '../../codec/reasons.js';
+import type { BrokerCore } from '../core.js';
+import type { BrokerClient } from '../options.js';
+import type { Subscription } from '../routing/router.js';
+import { AuthExchange, toSignIn } from './auth-exchange.js';
+import { Link } from './link.js';
+
+/** A connection until its CONNECT is accepted or refused. */
+export class Handshake implements ConnectionListener<Packet | Refusal> {
+  readonly #core: BrokerCore;
+  readonly #format: PacketFormat;
+  readonly #connection: PacketConnection;
+  readonly #deadline: Deadline;
+  readonly #stopListening: () => void;
+  #exchange: AuthExchange | undefined;
+  #isOver = false;
+
+  constructor(connection: Connection, core: BrokerCore) {
+    const { maxConnectBytes, maxPacketBytes, connectTimeoutMs } = core.limits;
+    this.#core = core;
+    this.#format = new PacketFormat(Math.min(maxConnectBytes, maxPacketBytes));
+    this.#connection = connection.use(new FramedCodec(this.#format));
+    this.#deadline = new Deadline(connection.clock, () =>
+      this.#refuse(
+        new Refusal('serverUnavailable', 'The CONNECT was not sent or not judged in time.'),
+      ),
+    );
+    this.#deadline.set(connectTimeoutMs);
+    this.#stopListening = this.#connection.listen(this);
+  }
+
+  /** What the client sends after CONNECT waits for this promise, unless it is to answer challenges. */
+  async onData(packet: Packet | Refusal): Promise<void> {
+    try {
+      if (packet.cmd === 'refusal') throw packet;
+      if (packet.cmd === 'auth' && this.#exchange) return this.#exchange.onAuth(packet);
+      if (packet.cmd !== 'connect')
+        throw new Refusal('protocolError', 'Only AUTH may come before the CONNACK.');
+      const connecting = this.#connect(packet).catch((thrown: unknown) => this.#fail(thrown));
+      if (!this.#exchange) await connecting;
+    } catch (thrown) {
+      this.#fail(thrown);
+    }
+  }
+
+  onShutdown(): void {
+    this.#refuse(new Refusal('serverUnavailable', 'The broker is closing.'));
+  }
+
+  onClose(): void {
+    this.#finish();
+  }
+
+  async #connect(packet: Connect): Promise<void> {
+    const { limits, sessions } = this.#core;
+    const { version, cleanStart, clientId, properties } = packet;
+    this.#format.peerMaxPacketBytes = properties?.maxPacketBytes ?? Infinity;
+    // Only version 5 can tell the client the id under which its session is kept.
+    if (clientId === '' && !cleanStart && version < 5)
+      throw new Refusal('invalidClientId', 'A session that is to be kept needs a client id.');
+    this.#deadline.set(limits.hookTimeoutMs);
+    const claimed = {
+      id: clientId || `auto-${randomUUID()}`,
+      user: packet.user,
+      info: this.#connection.info,
+    };
+    const { user, data: authData } = await this.#authenticate(claimed, packet);
+    const client = { ...claimed, user };
+    const revoked = cleanStart ? [] : await this.#findRevoked(client);
+    if (this.#isOver) return;
+
+    const expirySeconds =
+      version === 5 ? (properties?.sessionExpirySeconds ?? 0) : cleanStart ? 0 : NEVER_EXPIRES;
+    const { session, isResumed } = sessions.open(client, cleanStart, expirySeconds);
+    if (isResumed) session.revoke(revoked);
+    this.#finish();
+    this.#format.maxPacketBytes = limits.maxPacketBytes;
+    const terms: Properties = { ...this.#termsFor(packet, client), authData };
+    const keepAliveSeconds = terms.serverKeepAliveSeconds ?? packet.keepAliveSeconds;
+    const link = new Link(this.#connection, this.#core, {
+      session,
+      client,
+      connect: { ...packet, keepAliveSeconds },
+    });
+    // Version 3.1 has no flag for a session that is present.
+    link.start({
+      cmd: 'connack',
+      sessionPresent: isResumed && version > 3,
+      reasonCode: REASON.success,
+      properties: terms,
+    });
+  }
+
+  async #authenticate(
+    client: BrokerClient,
+    packet: Connect,
+  ): Promise<{ user: string | undefined; data?: Buffer | undefined }> {
+    const { authMethod, authData } = packet.properties ?? {};
+    if (authMethod !== undefined) {
+      this.#exchange = new AuthExchange(authMethod, this.#core, (sent) =>
+        this.#connection.send(sent),
+      );
+      return this.#exchange.run(toSignIn(client, packet), authData);
+    }
+    const reason = await this.#core.hooks.authenticate(toSignIn(client, packet));
+    if (reason === REASON.success) return { user: client.user };
+    if (reason === REASON.serverUnavailable)
+      throw new Refusal('serverUnavailable', 'The authenticate hook failed.');
+    throw new Refusal(
+      reason === REASON.badCredentials ? 'badCredentials' : 'notAuthorized',
+      'The user name or password is missing or wrong.',
+    );
+  }
+
+  /** What a user may read can have changed while its session waited. */
+  async #findRevoked(client: BrokerClient): Promise<Subscription[]> {
+    const { sessions, hooks } = this.#core;
+    const kept = [...(sessions.find(client)?.subscriptions.values() ?? [])];
+    const reasons = await Promise.all(
+      kept.map(async ({ pattern }) => hooks.maySubscribe(client, pattern)),
+    );
+    if (reasons.includes(REASON.unspecifiedError))
+      throw new Refusal('serverUnavailable', 'The authorize hook failed.');
+    return kept.filter((_, i) => reasons[i] !== REASON.success);
+  }
+
+  #termsFor(
+    { version, clientId, keepAliveSeconds, properties }: Connect,
+    client: BrokerClient,
+  ): Properties {
+    const { maxPacketBytes, maxTopicAliases, receiveMaximum, maxKeepAliveSeconds } =
+      this.#core.limits;
+    if (version < 5) return {};
+    return {
+      maxPacketBytes,
+      topicAliasMaximum: maxTopicAliases || undefined,
+      receiveMaximum: receiveMaximum < 65_535 ? receiveMaximum : undefined,
+      assignedClientId: clientId === '' ? client.id : undefined,
+      serverKeepAliveSeconds:
+        (keepAliveSeconds || Infinity) > maxKeepAliveSeconds ? maxKeepAliveSeconds : undefined,
+      authMethod: properties?.authMethod,
+    };
+  }
+
+  #fail(thrown: unknown): void {
+    if (thrown instanceof Refusal) this.#refuse(thrown);
+    else this.#connection.destroy(toError(thrown));
+  }
+
+  #refuse({ code, message, reasonCode }: Refusal): void {
+    if (this.#isOver) return;
+    this.#finish();
+    const { version } = this.#format;
+    const reason =
+      version !== 5 && reasonCode === REASON.quotaExceeded ? REASON.serverUnavailable : reasonCode;
+    const hasConnected = version !== undefined || reason === REASON.unsupportedVersion;
+    // For any other reason, version 3 just closes.
+    if (hasConnected && (version === 5 || RETURN_CODES.includes(reason))) {
+      this.#connection.send({
+        cmd: 'connack',
+        sessionPresent: false,
+        reasonCode: reason,
+        properties: { reasonString: message },
+      });
+    }
+    const { remoteAddress } = this.#connection.info;
+    this.#core.log.info({ code, remoteAddress }, `refused an MQTT client: ${message}`);
+    void this.#connection.close();
+  }
+
+  #finish(): void {
+    this.#isOver = true;
+    this.#exchange?.abandon();
+    this.#deadline.cancel();
+    this.#stopListening();
+  }
+}

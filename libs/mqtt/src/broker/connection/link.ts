@@ -1,0 +1,257 @@
+import { FerruleError } from '@ferrule/base';
+import { Deadline } from '@ferrule/base/internal';
+import type { ConnectionListener } from '@ferrule/net';
+import type { Encoded } from '../../codec/encode.js';
+import type { PacketConnection } from '../../codec/format.js';
+import {
+  MAX_PACKET_BYTES,
+  type Connack,
+  type Connect,
+  type Content,
+  type Notice,
+  type Packet,
+  type Version,
+} from '../../codec/packets.js';
+import { isFailure, peerError, REASON, Refusal } from '../../codec/reasons.js';
+import { PublishEncoder } from '../../flow/aliases.js';
+import { unlessEmpty } from '../../message.js';
+import type { BrokerCore } from '../core.js';
+import type { BrokerClient } from '../options.js';
+import type { Outlet } from '../sessions/outlet.js';
+import type { Session } from '../sessions/session.js';
+import { Will } from '../sessions/will.js';
+import { Intake } from './intake.js';
+import type { Peer } from './peer.js';
+import { Publishing } from './publishing.js';
+import { Reauthentication } from './reauthentication.js';
+import { subscribe, unsubscribe } from './subscribing.js';
+
+/** A connection whose CONNECT was accepted, and the session that it holds. */
+export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer {
+  readonly core: BrokerCore;
+  readonly client: BrokerClient;
+  readonly session: Session;
+  readonly intake: Intake;
+  readonly version: Version;
+  readonly isBridge: boolean;
+  readonly wantsProblemInformation: boolean;
+  readonly receiveMaximum: number;
+  readonly encoder: PublishEncoder;
+  hasRoom = true;
+  readonly #connection: PacketConnection;
+  readonly #publishing: Publishing;
+  readonly #reauthentication: Reauthentication | undefined;
+  readonly #silenceLimitMs: number;
+  readonly #keepAlive: Deadline;
+  readonly #hookLimit: Deadline;
+  #will: Will | undefined;
+  /** What the client gave as its reason for leaving, if it gave one. */
+  #farewell: Notice | undefined;
+  /** `finishing` takes no more requests, but still answers those that it has. */
+  #state: 'open' | 'waiting' | 'finishing' | 'closed' = 'open';
+
+  constructor(
+    connection: PacketConnection,
+    core: BrokerCore,
+    { session, client, connect }: { session: Session; client: BrokerClient; connect: Connect },
+  ) {
+    const { version, keepAliveSeconds, properties = {} } = connect;
+    const maxAliases = Math.min(properties.topicAliasMaximum ?? 0, core.limits.maxTopicAliases);
+    this.core = core;
+    this.session = session;
+    this.client = client;
+    this.intake = new Intake(core, client, () => this.#onProgress());
+    this.version = version;
+    this.isBridge = connect.isBridge;
+    this.wantsProblemInformation = properties.wantsProblemInformation ?? true;
+    this.receiveMaximum = properties.receiveMaximum ?? Infinity;
+    this.encoder = new PublishEncoder(
+      version,
+      Math.min(properties.maxPacketBytes ?? Infinity, MAX_PACKET_BYTES),
+      maxAliases,
+    );
+    this.#connection = connection;
+    this.#publishing = new Publishing(this);
+    if (properties.authMethod !== undefined)
+      this.#reauthentication = new Reauthentication(this, properties.authMethod);
+    this.#will = connect.will && this.#keepWill(connect.will);
+    this.#silenceLimitMs = keepAliveSeconds === 0 ? Infinity : keepAliveSeconds * 1500;
+    this.#keepAlive = new Deadline(connection.clock, () =>
+      this.disconnect(
+        new Refusal('keepAliveTimeout', 'The client was silent past its keep-alive.'),
+      ),
+    );
+    this.#hookLimit = new Deadline(connection.clock, () =>
+      this.disconnect(
+        new Refusal('unspecifiedError', 'A hook or the store did not settle within hookTimeoutMs.'),
+      ),
+    );
+  }
+
+  start(connack: Connack): void {
+    this.core.sessions.hold(this.session, this);
+    this.core.hooks.announce('onConnect', this.client);
+    this.#keepAlive.set(this.#silenceLimitMs);
+    // The keep-alive takes the place of the idle timeout.
+    this.#connection.streaming = true;
+    this.#connection.listen(this);
+    this.send(connack);
+    if (this.#state !== 'closed') this.session.outbox.attach(this);
+  }
+
+  onData(packet: Packet | Refusal): void {
+    if (this.#state !== 'open') return this.#onAcknowledgement(packet);
+    const wasIdle = this.intake.isIdle;
+    this.#keepAlive.set(this.#silenceLimitMs);
+    try {
+      this.#handle(packet);
+    } catch (thrown) {
+      if (!(thrown instanceof Refusal)) throw thrown;
+      this.#finish(thrown);
+    }
+    if (this.intake.isIdle) return;
+    if (wasIdle) this.#hookLimit.set(this.core.limits.hookTimeoutMs);
+    if (this.intake.isFull && this.#state === 'open') {
+      this.#state = 'waiting';
+      // The silence is now ours, not the client's.
+      this.#keepAlive.suspend();
+      this.#connection.pause();
+    }
+  }
+
+  onDrain(): void {
+    this.hasRoom = true;
+    if (this.#state !== 'closed') this.session.outbox.pump();
+  }
+
+  onEnd(): void {
+    this.#finish();
+  }
+
+  onShutdown(): void {
+    this.#finish(new Refusal('serverShuttingDown', 'The broker is closing.'));
+  }
+
+  onClose(error?: Error): void {
+    this.#leave(error);
+  }
+
+  send(packet: Packet | Encoded): void {
+    if (this.#state !== 'closed') this.hasRoom = this.#connection.send(packet);
+  }
+
+  /** Ends the connection now. Version 5 is told why. */
+  disconnect(refusal?: Refusal): void {
+    if (this.#state === 'closed') return;
+    if (refusal) {
+      const { code, message, reasonCode } = refusal;
+      const level = reasonCode === REASON.serverShuttingDown ? 'debug' : 'info';
+      this.core.log[level](
+        { code, clientId: this.client.id },
+        `disconnected an MQTT client: ${message}`,
+      );
+      if (this.version === 5)
+        this.send({ cmd: 'disconnect', reasonCode, properties: { reasonString: message } });
+    }
+    this.#leave(refusal);
+    void this.#connection.close();
+  }
+
+  #handle(packet: Packet | Refusal): void {
+    switch (packet.cmd) {
+      case 'publish':
+        return this.#publishing.onPublish(packet);
+      case 'subscribe':
+        return subscribe(this, packet);
+      case 'unsubscribe':
+        return unsubscribe(this, packet);
+      case 'pingreq':
+        return this.send({ cmd: 'pingresp' });
+      case 'auth':
+        if (this.#reauthentication) return this.#reauthentication.onAuth(packet);
+        throw new Refusal(
+          'protocolError',
+          'The client connected without an authentication method.',
+        );
+      case 'disconnect':
+        return this.#onDisconnect(packet);
+      case 'refusal':
+        throw packet;
+      default:
+        return this.#onAcknowledgement(packet);
+    }
+  }
+
+  #onAcknowledgement(packet: Packet | Refusal): void {
+    if (this.#state === 'closed') return;
+    if (packet.cmd === 'pubrel') this.#publishing.onRelease(packet.id);
+    else if (packet.cmd === 'puback' || packet.cmd === 'pubrec' || packet.cmd === 'pubcomp')
+      this.session.outbox.acknowledge(packet);
+  }
+
+  #onDisconnect(packet: Notice): void {
+    const { session } = this;
+    const expirySeconds = packet.properties?.sessionExpirySeconds ?? session.expirySeconds;
+    if (session.expirySeconds === 0 && expirySeconds > 0)
+      throw new Refusal('protocolError', 'A session cannot get an expiry as it ends.');
+    session.expirySeconds = expirySeconds;
+    this.#farewell = packet;
+    if (packet.reasonCode === REASON.success) {
+      this.#will?.cancel();
+      this.#will = undefined;
+    }
+    this.#finish();
+  }
+
+  #keepWill(content: Content): Will {
+    const delaySeconds = content.properties?.willDelaySeconds ?? 0;
+    const properties = unlessEmpty({ ...content.properties, willDelaySeconds: undefined });
+    const will = new Will(
+      { ...content, properties },
+      this.client,
+      delaySeconds,
+      this.core,
+      this.intake,
+    );
+    this.core.ledger?.saveWill(will);
+    return will;
+  }
+
+  #onProgress(): void {
+    if (this.#state === 'closed') return;
+    if (this.intake.isIdle) this.#hookLimit.suspend();
+    else this.#hookLimit.set(this.core.limits.hookTimeoutMs);
+    if (this.#state !== 'waiting' || this.intake.isFull) return;
+    this.#state = 'open';
+    this.#keepAlive.set(this.#silenceLimitMs);
+    this.#connection.resume();
+  }
+
+  #finish(refusal?: Refusal): void {
+    if (this.#state === 'finishing' || this.#state === 'closed') return;
+    this.#state = 'finishing';
+    this.#keepAlive.suspend();
+    this.intake.answerInTurn(refusal, () => this.disconnect(refusal));
+  }
+
+  #leave(error: Error | undefined): void {
+    if (this.#state === 'closed') return;
+    this.#state = 'closed';
+    this.#keepAlive.cancel();
+    this.#hookLimit.cancel();
+    this.#reauthentication?.abandon();
+    this.core.hooks.announce('onDisconnect', this.client, this.#whyItLeft(error));
+    this.core.sessions.leave(this.session, this.#will);
+  }
+
+  #whyItLeft(error: Error | undefined): Error | undefined {
+    if (this.#farewell)
+      return isFailure(this.#farewell.reasonCode)
+        ? peerError('The client disconnected', this.#farewell)
+        : undefined;
+    return (
+      error ??
+      new FerruleError('MQTT_CONNECTION_LOST', 'The connection ended without a DISCONNECT.')
+    );
+  }
+}

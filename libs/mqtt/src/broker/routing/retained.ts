@@ -1,0 +1,114 @@
+import { TopicTree } from '../../topics/tree.js';
+import type { BrokerMessage } from '../broker-message.js';
+import type { BrokerCore } from '../core.js';
+import { toDelivery, type Subscriber, type Subscription } from './router.js';
+
+// What a level costs in a tree, roughly.
+const LEVEL_BYTES = 200;
+const SWEEP_INTERVAL_MS = 1000;
+
+/** The last retained message of each topic. */
+export class Retained {
+  readonly #core: BrokerCore;
+  readonly #tree = new TopicTree<BrokerMessage>();
+  readonly #expiring = new Set<BrokerMessage>();
+  /** For a topic whose newest message is not stored yet: that one, and what stands if it is refused. */
+  readonly #unsettled = new Map<
+    string,
+    { newest: BrokerMessage; fallback: BrokerMessage | undefined }
+  >();
+  #usedBytes = 0;
+  #sweptAt = -Infinity;
+
+  constructor(core: BrokerCore) {
+    this.#core = core;
+  }
+
+  /** Logs a refusal. */
+  hasRoomFor(message: BrokerMessage): boolean {
+    if (message.payload.length === 0 || this.#fits(message)) return true;
+    this.sweep();
+    if (this.#fits(message)) return true;
+    this.#core.log.warn(
+      { code: 'MQTT_RETAINED_FULL', topic: message.topic },
+      'did not retain a message: raise maxRetainedBytes',
+    );
+    return false;
+  }
+
+  /** An empty payload clears the topic. */
+  set(message: BrokerMessage): void {
+    const { topic } = message;
+    if (message.fate === 'pending') {
+      const { fallback } = this.#unsettled.get(topic) ?? { fallback: this.#tree.get(topic) };
+      this.#unsettled.set(topic, { newest: message, fallback });
+    }
+    this.#replace(topic, message);
+  }
+
+  /** Called in the order of `set`, once the store has taken the message or failed to. */
+  settle(message: BrokerMessage): void {
+    const unsettled = this.#unsettled.get(message.topic);
+    if (!unsettled) return;
+    if (message.fate === 'taken') unsettled.fallback = message;
+    if (unsettled.newest !== message) return;
+    this.#unsettled.delete(message.topic);
+    if (message.fate === 'refused') this.#replace(message.topic, unsettled.fallback);
+  }
+
+  /** For a message that the store already lists. */
+  restore(message: BrokerMessage): void {
+    message.detach();
+    this.#tree.set(message.topic, message);
+    if (message.expirySeconds !== undefined) this.#expiring.add(message);
+    this.#usedBytes += sizeOf(message);
+    this.#core.stats.retainedMessages++;
+  }
+
+  sendTo(subscriber: Subscriber, subscription: Subscription): void {
+    if (subscription.group !== undefined) return;
+    const { pattern } = subscription;
+    const now = this.#core.clock.now();
+    for (const message of [
+      ...this.#core.sys.matching(pattern),
+      ...this.#tree.matchingFilter(pattern),
+    ]) {
+      if (!message.isExpiredAt(now))
+        subscriber.deliver({ ...toDelivery(message, subscription, undefined), retain: true });
+    }
+  }
+
+  sweep(): void {
+    const { clock } = this.#core;
+    if (clock.monotonic() < this.#sweptAt + SWEEP_INTERVAL_MS) return;
+    this.#sweptAt = clock.monotonic();
+    const now = clock.now();
+    for (const message of this.#expiring)
+      if (message.isExpiredAt(now)) this.#replace(message.topic, undefined);
+  }
+
+  #fits(message: BrokerMessage): boolean {
+    const old = this.#tree.get(message.topic);
+    return (
+      this.#usedBytes - (old ? sizeOf(old) : 0) + sizeOf(message) <=
+      this.#core.limits.maxRetainedBytes
+    );
+  }
+
+  #replace(topic: string, message: BrokerMessage | undefined): void {
+    const old = this.#tree.get(topic);
+    if (old) {
+      this.#expiring.delete(old);
+      this.#usedBytes -= sizeOf(old);
+      this.#core.stats.retainedMessages--;
+      this.#core.ledger?.removeRetained(old);
+    }
+    if (!message?.payload.length) return this.#tree.delete(topic);
+    this.restore(message);
+    this.#core.ledger?.addRetained(message);
+  }
+}
+
+function sizeOf({ size, topic }: BrokerMessage): number {
+  return size + LEVEL_BYTES * topic.split('/').length;
+}

@@ -1,0 +1,154 @@
+import type { Encoded } from '../../codec/encode.js';
+import type { QoS } from '../../codec/packets.js';
+import { parseFilter, type ParsedFilter } from '../../topics/shared.js';
+import { TopicTree } from '../../topics/tree.js';
+import type { BrokerMessage } from '../broker-message.js';
+import type { BrokerStats } from '../stats.js';
+import { SharedGroup } from './shared-group.js';
+
+interface Terms {
+  qos: QoS;
+  retainAsPublished: boolean;
+  /** The subscription identifier, or those of several that match one message. */
+  ids: readonly number[] | undefined;
+}
+
+export interface Subscription extends ParsedFilter, Terms {
+  /** As the subscriber wrote it. */
+  filter: string;
+  noLocal: boolean;
+  rowId?: number | undefined;
+}
+
+/** One message on its way to one subscriber. */
+export interface Delivery {
+  message: BrokerMessage;
+  qos: QoS;
+  retain: boolean;
+  ids: readonly number[] | undefined;
+  /** The filter of the shared subscription that it came through. */
+  sharedAs: string | undefined;
+  rowId: number | undefined;
+}
+
+/** Packets by their shape, so that a message at QoS 0 is encoded once for all its subscribers. */
+export type EncodedPackets = (Encoded | undefined)[];
+
+export interface Subscriber {
+  readonly isConnected: boolean;
+  /** Whether it would get a new message at once. */
+  readonly isKeepingUp: boolean;
+  deliver(delivery: Delivery, encoded?: EncodedPackets): void;
+}
+
+/** All who subscribe to one pattern. */
+interface Audience {
+  direct: Map<Subscriber, Subscription>;
+  groups: Map<string, SharedGroup> | undefined;
+}
+
+/** Knows who subscribes to what. */
+export class Router {
+  readonly #audiences = new TopicTree<Audience>();
+  readonly #stats: BrokerStats;
+
+  constructor(stats: BrokerStats) {
+    this.#stats = stats;
+  }
+
+  subscribe(subscriber: Subscriber, subscription: Subscription): void {
+    const { pattern, group: name } = subscription;
+    const audience: Audience = this.#audiences.get(pattern) ?? {
+      direct: new Map(),
+      groups: undefined,
+    };
+    this.#audiences.set(pattern, audience);
+    if (name !== undefined && !audience.groups?.has(name))
+      (audience.groups ??= new Map()).set(name, new SharedGroup());
+    const members = membersOf(audience, name);
+    if (!members?.has(subscriber)) this.#stats.subscriptions++;
+    members?.set(subscriber, subscription);
+  }
+
+  unsubscribe(subscriber: Subscriber, { pattern, group: name }: Subscription): void {
+    const audience = this.#audiences.get(pattern);
+    const members = audience && membersOf(audience, name);
+    if (!audience || !members?.delete(subscriber)) return;
+    this.#stats.subscriptions--;
+    if (name !== undefined && members.size === 0) audience.groups?.delete(name);
+    if (audience.direct.size === 0 && !audience.groups?.size) this.#audiences.delete(pattern);
+  }
+
+  route(message: BrokerMessage, publisher?: Subscriber): void {
+    const audiences = this.#audiences.matchingTopic(message.topic);
+    if (audiences.length === 0) return;
+    const encoded: EncodedPackets = [];
+    const direct =
+      audiences.length > 1 ? merge(audiences, publisher) : (audiences[0] as Audience).direct;
+    for (const [subscriber, subscription] of direct) {
+      if (subscription.noLocal && subscriber === publisher) continue;
+      subscriber.deliver(toDelivery(message, subscription, undefined), encoded);
+    }
+    for (const { groups } of audiences)
+      if (groups) for (const group of groups.values()) deliverToOne(group, message);
+  }
+
+  /** Gives what a member has left undone to another of its shared subscription. */
+  passOn({ message, sharedAs }: Delivery): void {
+    const { pattern = '', group: name = '' } = (sharedAs && parseFilter(sharedAs)) || {};
+    const group = sharedAs && this.#audiences.get(pattern)?.groups?.get(name);
+    if (group && message.fate !== 'refused') deliverToOne(group, message);
+  }
+}
+
+export function toDelivery(
+  message: BrokerMessage,
+  { qos, retainAsPublished, ids }: Terms,
+  sharedAs: string | undefined,
+): Delivery {
+  return {
+    message,
+    qos: qos < message.qos ? qos : message.qos,
+    retain: retainAsPublished && message.retain,
+    ids,
+    sharedAs,
+    rowId: undefined,
+  };
+}
+
+function membersOf(
+  { direct, groups }: Audience,
+  name: string | undefined,
+): Map<Subscriber, Subscription> | undefined {
+  return name === undefined ? direct : groups?.get(name)?.members;
+}
+
+function deliverToOne(group: SharedGroup, message: BrokerMessage): void {
+  const [member, subscription] = group.choose() ?? [];
+  if (subscription) member?.deliver(toDelivery(message, subscription, subscription.filter));
+}
+
+/** Overlapping filters give one delivery, at the highest QoS and with every identifier. */
+function merge(
+  audiences: readonly Audience[],
+  publisher: Subscriber | undefined,
+): Map<Subscriber, Terms & { noLocal: boolean }> {
+  const merged = new Map<Subscriber, Terms & { noLocal: boolean }>();
+  for (const { direct } of audiences) {
+    for (const [subscriber, next] of direct) {
+      if (next.noLocal && subscriber === publisher) continue;
+      const earlier = merged.get(subscriber);
+      merged.set(subscriber, earlier ? combine(earlier, next) : next);
+    }
+  }
+  return merged;
+}
+
+function combine(a: Terms, b: Terms): Terms & { noLocal: boolean } {
+  return {
+    qos: a.qos > b.qos ? a.qos : b.qos,
+    noLocal: false,
+    retainAsPublished: a.retainAsPublished || b.retainAsPublished,
+    ids: a.ids && b.ids ? [...a.ids, ...b.ids] : (a.ids ?? b.ids),
+  };
+}

@@ -1,0 +1,47 @@
+import { lengthOf, type Encoded } from '../../codec/encode.js';
+import type { Packet } from '../../codec/packets.js';
+import type { PublishEncoder } from '../../flow/aliases.js';
+import type { BrokerCore } from '../core.js';
+import type { Delivery, EncodedPackets } from '../routing/router.js';
+
+/** A connected client, as its outbox sees it. */
+export interface Outlet {
+  readonly core: BrokerCore;
+  readonly encoder: PublishEncoder;
+  readonly receiveMaximum: number;
+  /** False while the connection is backed up; `pump` is called when that ends. */
+  readonly hasRoom: boolean;
+  send(packet: Packet | Encoded): void;
+}
+
+/** Returns false if the packet is too long for the client. */
+export function sendDelivery(
+  outlet: Outlet,
+  delivery: Delivery,
+  id: number,
+  dup: boolean,
+  shared?: EncodedPackets,
+): boolean {
+  const { encoder, core } = outlet;
+  const isShareable = shared && !delivery.ids && encoder.maxAliases === 0;
+  const shape = 2 * Number(encoder.version === 5) + Number(delivery.retain);
+  const encoded = isShareable
+    ? (shared[shape] ??= encode(outlet, delivery, id, dup))
+    : encode(outlet, delivery, id, dup);
+  if (!encoded || lengthOf(encoded) > encoder.maxPacketBytes) return false;
+  core.stats.sentMessages++;
+  outlet.send(encoded);
+  return true;
+}
+
+function encode(
+  { encoder, core }: Outlet,
+  { message, qos, retain, ids }: Delivery,
+  id: number,
+  dup: boolean,
+): Encoded | undefined {
+  const { topic, payload } = message;
+  const own = message.properties && message.propertiesAt(core.clock.now());
+  const properties = ids ? { ...own, subscriptionIds: ids } : own;
+  return encoder.encode({ cmd: 'publish', topic, payload, qos, retain, dup, id, properties });
+}

@@ -1,0 +1,120 @@
+import { NEVER_EXPIRES } from '../../codec/packets.js';
+import { Refusal } from '../../codec/reasons.js';
+import type { BrokerCore } from '../core.js';
+import type { BrokerClient } from '../options.js';
+import { Session } from './session.js';
+import type { Will } from './will.js';
+
+/** The connection that has a client id now. */
+export interface Holder {
+  readonly client: BrokerClient;
+  disconnect(refusal: Refusal): void;
+}
+
+/** Every session: opened, taken over, left and expired. */
+export class Sessions {
+  readonly holders = new Map<string, Holder>();
+  /** Wills from the store that have no session to wait in. */
+  readonly strayWills: Will[] = [];
+  // By user too, so that nobody can read or end what is kept for another by taking its client id.
+  readonly #byOwner = new Map<string, Session>();
+  readonly #core: BrokerCore;
+
+  constructor(core: BrokerCore) {
+    this.#core = core;
+  }
+
+  get all(): Iterable<Session> {
+    return this.#byOwner.values();
+  }
+
+  find(owner: { id: string; user: string | undefined }): Session | undefined {
+    return this.#byOwner.get(keyOf(owner));
+  }
+
+  open(
+    client: BrokerClient,
+    startsClean: boolean,
+    expirySeconds: number,
+  ): { session: Session; isResumed: boolean } {
+    const { limits, ledger } = this.#core;
+    this.holders
+      .get(client.id)
+      ?.disconnect(new Refusal('sessionTakenOver', 'Another connection has taken this client id.'));
+    const old = this.find(client);
+    if (old && startsClean) this.#end(old);
+    const resumed = startsClean ? undefined : old;
+    if (!resumed && this.#byOwner.size >= limits.maxSessions) {
+      throw new Refusal('quotaExceeded', 'The broker has as many sessions as maxSessions allows.');
+    }
+    const session =
+      resumed ??
+      this.add(
+        new Session(
+          client.id,
+          client.user,
+          expirySeconds > 0 ? ledger?.newId() : undefined,
+          this.#core,
+        ),
+      );
+    session.expiry?.cancel();
+    session.delayedWill?.cancel();
+    session.expiry = session.delayedWill = undefined;
+    session.expirySeconds = expirySeconds;
+    ledger?.saveSession(session, undefined);
+    return { session, isResumed: resumed !== undefined };
+  }
+
+  add(session: Session): Session {
+    this.#core.stats.sessions = this.#byOwner.set(keyOf(session), session).size;
+    return session;
+  }
+
+  hold(session: Session, holder: Holder): void {
+    session.isConnected = true;
+    this.#core.stats.connectedClients = this.holders.set(session.id, holder).size;
+  }
+
+  leave(session: Session, will: Will | undefined): void {
+    const now = this.#core.clock.now();
+    this.holders.delete(session.id);
+    this.#core.stats.connectedClients = this.holders.size;
+    session.isConnected = false;
+    session.outbox.detach();
+    session.delayedWill = will;
+    if (session.expirySeconds === 0) return this.#end(session);
+    this.#core.ledger?.saveSession(session, now);
+    this.expireFrom(session, now);
+    if (will?.delaySeconds === 0) will.publish();
+    else will?.publishAt(now + 1000 * will.delaySeconds);
+  }
+
+  expireFrom(session: Session, leftAt: number): void {
+    const { clock } = this.#core;
+    if (session.expirySeconds === NEVER_EXPIRES) return;
+    const leftMs = leftAt + 1000 * session.expirySeconds - clock.now();
+    // A timer even for one that is overdue, so that no hook runs before `openBroker` has returned.
+    session.expiry = clock.setTimer(Math.max(0, leftMs), () => this.#end(session));
+  }
+
+  /** A stored session stays for the next broker. One in memory ends here, and its will is published. */
+  close(): void {
+    for (const will of this.strayWills) will.stopTimer();
+    for (const session of this.#byOwner.values()) {
+      if (session.rowId === undefined) this.#end(session);
+      session.expiry?.cancel();
+      session.delayedWill?.stopTimer();
+    }
+  }
+
+  #end(session: Session): void {
+    this.#byOwner.delete(keyOf(session));
+    this.#core.stats.sessions = this.#byOwner.size;
+    session.end();
+  }
+}
+
+/** Neither part can hold a NUL. */
+function keyOf({ id, user }: { id: string; user: string | undefined }): string {
+  return user === undefined ? id : `${id}\0${user}`;
+}
