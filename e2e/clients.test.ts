@@ -189,3 +189,16 @@ test('a download that breaks off leaves the output file as it was', async () => 
     'old',
   ]);
 });
+
+test.each(['latin1', 'utf16le'] as const)(
+  'input in %s is refused, not changed',
+  async (encoding) => {
+    const { port } = await startServer([...FERRULE, 'echo', '--port', 0]);
+    const running = start([...FERRULE, 'ws', `ws://127.0.0.1:${port}/ws/echo`]);
+    running.child.stdin!.end(Buffer.from('é\n', encoding));
+    expect([await running.exited, running.stderr]).toEqual([
+      1,
+      'ferrule: the input is not UTF-8. Save it as UTF-8.\n',
+    ]);
+  },
+);

@@ -4,7 +4,7 @@ import { HttpServer, staticFiles, type Handler } from '@ferrule/http';
 import type { Broker } from '@ferrule/mqtt';
 import { tunnel } from '@ferrule/websocket';
 import type { Accounts } from './access/accounts.js';
-import { Door } from './access/door.js';
+import { Door, MAX_SIGN_IN_BYTES } from './access/door.js';
 import type { GatewaySessions } from './access/sessions.js';
 import { liveRoute } from './api/live.js';
 import { messagesRoute } from './api/messages.js';
@@ -56,7 +56,7 @@ export function createWeb({
       response.status = isStoreFailing ? 503 : 200;
       return { status: isStoreFailing ? 'messages cannot be stored' : 'ok' };
     })
-    .post('/api/login', door.signIn)
+    .post('/api/login', { maxBodyBytes: MAX_SIGN_IN_BYTES }, door.signIn)
     .post('/api/logout', door.signOut)
     .get('/api/session', door.describeSession)
     .get('/api/messages', messagesRoute(reader))

@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { HttpClient, HttpServer } from '@ferrule/http';
+import { upgrade } from '@ferrule/websocket';
 import { expect, onTestFinished, test } from 'vitest';
 import { makeAuthority } from '../../net/src/adapters/tls/certificates.fixture.js';
 import { hasNative } from './engines.fixture.js';
@@ -16,6 +17,18 @@ test.each<[string, string, object]>([
   ['the option tls.key', URL, { tls: { key: '' } }],
   ['protocols other than one HttpServer', URL, { protocols: [web, { accept() {} }] }],
   ['unix:/a.sock', 'unix:/a.sock', {}],
+  [
+    'a maxMessageBytes above its own',
+    URL,
+    {
+      protocols: [
+        new HttpServer().get(
+          '/',
+          upgrade(() => {}, { maxMessageBytes: 1e8 }),
+        ),
+      ],
+    },
+  ],
   [
     'the option headTimeoutMs, the method PROPFIND, fallback',
     URL,

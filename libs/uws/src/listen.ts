@@ -6,7 +6,12 @@ import { parseSocketUrl } from '@ferrule/net/internal';
 import type { Url } from '@ferrule/url';
 import { attach } from './engine.js';
 import { loadNative, type Native, type NativeApp } from './native.js';
-import { checkSupported, unsupported, type ListenUwsOptions } from './options.js';
+import {
+  checkMessageLimits,
+  checkSupported,
+  unsupported,
+  type ListenUwsOptions,
+} from './options.js';
 import { Work } from './work.js';
 
 /** Like `listen`, but serves an `HttpServer` on uWebSockets.js, at `tcp://` or `tls://`. */
@@ -21,6 +26,7 @@ export async function listenUws(
     throw unsupported([address.redacted], 'Give a URL such as tcp://127.0.0.1:8080.');
   }
   const limits = readLimits({ maxNativeMessageBytes: 32 * 1024 * 1024 }, options);
+  checkMessageLimits(server, limits.maxNativeMessageBytes);
   const native = loadNative();
   const app = createApp(native, scheme, options.tls);
   const socket = await new Promise((resolve) =>

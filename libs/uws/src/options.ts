@@ -1,6 +1,7 @@
 import { FerruleError } from '@ferrule/base';
 import { HttpServer } from '@ferrule/http';
-import { contextOf } from '@ferrule/http/internal';
+import { contextOf, type ServerContext } from '@ferrule/http/internal';
+import { messageLimits } from '@ferrule/websocket/internal';
 
 export interface ListenUwsOptions {
   /** One `HttpServer`. Serve other protocols through `tunnel`. */
@@ -50,6 +51,16 @@ export function checkSupported(options: ListenUwsOptions): HttpServer {
   ];
   if (refused.length > 0) throw unsupported(refused, 'Leave that out, or use listen.');
   return web;
+}
+
+/** A handler that is wrapped in another shows its limit only when it is called. */
+export function checkMessageLimits({ router }: ServerContext, nativeBytes: number): void {
+  if ([...router.handlers].some((each) => (messageLimits.get(each) ?? 0) > nativeBytes))
+    throw messageLimitTooHigh();
+}
+
+export function messageLimitTooHigh(): FerruleError {
+  return unsupported(['a maxMessageBytes above its own'], 'Raise maxNativeMessageBytes.');
 }
 
 export function unsupported(names: readonly string[], advice: string): FerruleError {

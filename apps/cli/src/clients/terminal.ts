@@ -23,8 +23,8 @@ export function printable(text: string): string {
 export async function* inputLines(): AsyncGenerator<string, void, void> {
   let isFirst = true;
   for await (const line of createInterface({ input: process.stdin, crlfDelay: Infinity })) {
-    if (isFirst && /^\ufffd\ufffd.?\0/s.test(line))
-      throw new Error('the input is UTF-16. Save it as UTF-8.');
+    // Decoding has put this in place of each byte that it could not read.
+    if (line.includes('\ufffd')) throw new Error('the input is not UTF-8. Save it as UTF-8.');
     yield isFirst ? line.replace(/^\ufeff/, '') : line;
     isFirst = false;
   }

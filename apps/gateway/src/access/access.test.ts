@@ -83,3 +83,14 @@ test('reset-password takes effect on a running gateway and signs browsers out', 
   expect([fresh?.length, await Promise.all(statuses)]).toEqual([22, [401, 401, 200]]);
   await expect(resetPassword(tempFolder(), undefined)).rejects.toThrow(/no gateway database/);
 });
+
+test('a sign-in is held to 64 KiB, even when it states no length', async () => {
+  const { port } = await start();
+  const body = new Blob([JSON.stringify({ user: 'admin', password: 'x'.repeat(70_000) })]).stream();
+  const reply = await fetch(`http://127.0.0.1:${port}/api/login`, {
+    method: 'POST',
+    body,
+    duplex: 'half',
+  });
+  expect(reply.status).toBe(413);
+});

@@ -5,7 +5,8 @@ import type { Accounts } from './accounts.js';
 import type { GatewaySessions } from './sessions.js';
 
 const SIGN_IN = z.object({ user: z.string(), password: z.string() });
-const MAX_SIGN_IN_BYTES = 64 * 1024;
+// Anyone may sign in, so that does not get the room of an ordinary body.
+export const MAX_SIGN_IN_BYTES = 64 * 1024;
 
 /** Who may come in over HTTP: a signed-in browser, or a script with Basic credentials. */
 export class Door {
@@ -34,10 +35,6 @@ export class Door {
   };
 
   readonly signIn: Handler = async (request) => {
-    // Anyone may call this, so it does not get the room of an ordinary body.
-    if (Number(request.headers.get('content-length')) > MAX_SIGN_IN_BYTES) {
-      throw new HttpError(413, `A sign-in may have ${MAX_SIGN_IN_BYTES} bytes.`);
-    }
     const { user, password } = checkInput(SIGN_IN, await request.json());
     if (!(await this.#accounts.verify(user, password)))
       throw new HttpError(401, 'The user or the password is wrong.');

@@ -15,7 +15,7 @@ import { bytesToAddress, closedError, plainAddress } from '@ferrule/net/internal
 import { WebSocketUpgrade } from '@ferrule/websocket/internal';
 import type { Engine } from '../engine.js';
 import { copyOf, type NativeResponse } from '../native.js';
-import { unsupported } from '../options.js';
+import { messageLimitTooHigh, unsupported } from '../options.js';
 import { NativeTransport } from '../websocket/native-transport.js';
 import type { Task } from '../work.js';
 import { Outflow } from './outflow.js';
@@ -144,9 +144,7 @@ export class NativeWire implements Wire, Task {
     if (!(upgrade instanceof WebSocketUpgrade) || !response)
       throw unsupported(['this upgrade'], 'Use listen.');
     const { key, subprotocol = '', deflate, limits } = upgrade.terms;
-    if (limits.maxMessageBytes > this.#engine.maxMessageBytes) {
-      throw unsupported(["this route's maxMessageBytes"], 'Raise maxNativeMessageBytes.');
-    }
+    if (limits.maxMessageBytes > this.#engine.maxMessageBytes) throw messageLimitTooHigh();
     const transport = new NativeTransport({
       work: this.#engine.work,
       info: this.info,

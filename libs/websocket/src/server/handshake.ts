@@ -56,6 +56,9 @@ export class WebSocketUpgrade implements Upgrade {
   }
 }
 
+/** The `maxMessageBytes` of each handler that `upgrade` or `tunnel` has made, for an engine to check. */
+export const messageLimits = new WeakMap<object, number>();
+
 /** The opening handshake of one route (RFC 6455, 4.2). */
 export class Handshake {
   readonly #subprotocols: readonly string[];
@@ -68,6 +71,12 @@ export class Handshake {
     this.#isListed = originMatcher(options.origins ?? []);
     this.#deflates = options.perMessageDeflate ?? false;
     this.#limits = readSocketLimits(options);
+  }
+
+  /** Marks a route's handler as one that answers with this handshake. */
+  serving<Handler extends object>(handler: Handler): Handler {
+    messageLimits.set(handler, this.#limits.maxMessageBytes);
+    return handler;
   }
 
   /** Throws the refusal, or calls back once the 101 has been sent. */

@@ -6,12 +6,13 @@ import { Handshake, type UpgradeOptions } from './handshake.js';
 /** A route's handler that serves a protocol of bytes, such as a broker, over WebSocket. */
 export function tunnel(protocol: Protocol, options: UpgradeOptions = {}): Handler<unknown> {
   const handshake = new Handshake(options);
-  return (request) =>
+  return handshake.serving((request) =>
     handshake.answer(request, (transport) => {
       const connection = transport.toBytes();
       // Behind a trusted proxy, the protocol is to see the client.
       const { remoteAddress, remotePort } = request;
       Object.assign(connection.info, { remoteAddress, remotePort });
       handOver(connection, protocol);
-    });
+    }),
+  );
 }

@@ -9,9 +9,10 @@ export function upgrade<Request extends HttpRequest<unknown> = HttpRequest>(
   options: UpgradeOptions = {},
 ): (request: Request, response: HttpResponse) => unknown {
   const handshake = new Handshake(options);
-  return (request) =>
+  return handshake.serving((request) =>
     handshake.answer(request, (transport, subprotocol) => {
       const socket = new WebSocket(transport, subprotocol, controlOf(request).log);
       socket.guard(() => handler(socket, request));
-    });
+    }),
+  );
 }

@@ -23,6 +23,7 @@ const UNUSED = (): void => {};
 export class Router {
   /** The methods that routes have asked for by name. */
   readonly namedMethods = new Set<string>();
+  readonly handlers = new Set<Handler>();
   fallback: Handler | undefined;
   // The head's limit bounds a parameter, and the request parses its own query.
   readonly #routes = createRouteTree({ maxParamLength: Infinity, querystringParser: UNUSED });
@@ -38,6 +39,7 @@ export class Router {
       const message = `The route ${path} cannot be added: ${toError(cause).message}.`;
       throw new FerruleError('HTTP_INVALID_ROUTE', message, { cause });
     }
+    this.handlers.add(route.handler);
     for (const method of methods ?? []) this.namedMethods.add(method);
   }
 
