@@ -17,6 +17,11 @@ export class BrokerMessage extends Message implements AcceptedMessage {
   readonly receivedAt: number;
   /** `pending` waits for the store. `refused` could not be stored, and its publisher was told so. */
   fate: 'taken' | 'pending' | 'refused' = 'taken';
+  /**
+   * What follows if it cannot be stored. One that nobody can send again `stays` wherever it has got
+   * to. Version 3 cannot be told, so its message is `resent` with all that came after it.
+   */
+  ifUnstored: 'stays' | 'reported' | 'resent';
   /** Its row in the store, for as long as any queue or retained topic there refers to it. */
   stored: { id: number; references: number } | undefined;
 
@@ -29,6 +34,7 @@ export class BrokerMessage extends Message implements AcceptedMessage {
     this.clientId = publisher?.id;
     this.user = publisher?.user;
     this.receivedAt = receivedAt;
+    this.ifUnstored = content.qos === 0 ? 'stays' : 'reported';
   }
 
   isExpiredAt(now: number): boolean {

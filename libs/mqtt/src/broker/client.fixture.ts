@@ -14,7 +14,7 @@ export type Stored = Awaited<ReturnType<typeof storedInSqlite>>;
 /** A database whose transactions a test can wait for, hold up, or fail at their end. */
 export async function storedInSqlite() {
   const db = await openDatabase('sqlite::memory:');
-  onTestFinished(() => db.close({ graceMs: 0 }));
+  onTestFinished(() => db.close());
   const transaction = db.transaction.bind(db);
   const running: Promise<unknown>[] = [];
   const stored = {

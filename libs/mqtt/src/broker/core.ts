@@ -2,6 +2,7 @@ import type { Clock, Logger } from '@ferrule/base';
 import { silentLogger, systemClock } from '@ferrule/base/internal';
 import { REASON } from '../codec/reasons.js';
 import type { BrokerMessage } from './broker-message.js';
+import type { Intake } from './connection/intake.js';
 import { Hooks, type Verdict } from './hooks.js';
 import { readBrokerOptions, type BrokerLimits, type BrokerOptions } from './options.js';
 import { Retained } from './routing/retained.js';
@@ -27,6 +28,8 @@ export class BrokerCore {
   readonly retained = new Retained(this);
   readonly sys = new SysTopics(this);
   readonly sessions = new Sessions(this);
+  /** By client id, the latest intake that is still at work after its connection has ended. */
+  readonly lingering = new Map<string, Intake>();
   #work = 0;
   #whenIdle: (() => void)[] = [];
 

@@ -66,6 +66,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
     if (clientId === '' && !cleanStart && version < 5)
       throw new Refusal('invalidClientId', 'A session that is to be kept needs a client id.');
     this.#deadline.set(limits.hookTimeoutMs);
+    const turn = sessions.nextTurn();
     const claimed = {
       id: clientId || `auto-${randomUUID()}`,
       user: packet.user,
@@ -75,6 +76,9 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
     const client = { ...claimed, user };
     const revoked = cleanStart ? [] : await this.#findRevoked(client);
     if (this.#isOver) return;
+    // A client that has given up on a slow hook and come back must not lose to its own old attempt.
+    if ((sessions.holders.get(client.id)?.turn ?? 0) > turn)
+      throw new Refusal('serverUnavailable', 'A newer connection has taken this client id.');
 
     const expirySeconds =
       version === 5 ? (properties?.sessionExpirySeconds ?? 0) : cleanStart ? 0 : NEVER_EXPIRES;
@@ -87,6 +91,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
     const link = new Link(this.#connection, this.#core, {
       session,
       client,
+      turn,
       connect: { ...packet, keepAliveSeconds },
     });
     // Version 3.1 has no flag for a session that is present.

@@ -1,7 +1,10 @@
+import type { Clock } from '@ferrule/base';
+import { Deadline, isPromiseLike } from '@ferrule/base/internal';
 import { REASON } from '../../codec/reasons.js';
 import { InOrder } from '../../flow/in-order.js';
 import type { BrokerMessage } from '../broker-message.js';
 import type { BrokerCore } from '../core.js';
+import type { Verdict } from '../hooks.js';
 import type { BrokerClient } from '../options.js';
 import type { Subscriber } from '../routing/router.js';
 
@@ -9,21 +12,38 @@ import type { Subscriber } from '../routing/router.js';
 const MAX_PENDING = 2048;
 const MAX_PENDING_BYTES = 16 * 1024 * 1024;
 
+/** The connection that an intake serves. */
+export interface IntakeOwner {
+  onProgress(): void;
+  /** No request has been answered for `hookTimeoutMs`. */
+  onStall(): void;
+}
+
 /** One client's requests on their way through the hooks and the store. They overlap, and keep order. */
 export class Intake {
   readonly #core: BrokerCore;
   readonly #client: BrokerClient;
-  readonly #onProgress: () => void;
+  readonly #stall: Deadline;
+  /** Each settles the verdict of a hook that is still running. */
+  readonly #runningHooks = new Set<(reason: number) => void>();
   readonly #authorizing = new InOrder();
   readonly #applying = new InOrder();
   readonly #answering = new InOrder();
   #pending = 0;
   #pendingBytes = 0;
+  #owner: IntakeOwner | undefined;
+  /** Whether the client will send a message again, which its later ones must not overtake. */
+  #awaitsResend = false;
+  #lastResendable: BrokerMessage | undefined;
 
-  constructor(core: BrokerCore, client: BrokerClient, onProgress: () => void) {
+  constructor(core: BrokerCore, client: BrokerClient, owner?: IntakeOwner) {
     this.#core = core;
     this.#client = client;
-    this.#onProgress = onProgress;
+    this.#owner = owner;
+    this.#stall = new Deadline(inBackground(core.clock), () => this.#giveUp());
+    // What the client's last connection left in the hooks, its will above all, goes first.
+    const earlier = core.lingering.get(client.id);
+    if (earlier) this.#authorizing.add(earlier.#whenRouted(), () => {});
   }
 
   get isIdle(): boolean {
@@ -44,14 +64,38 @@ export class Intake {
   ): void {
     const { hooks } = this.#core;
     this.#enter(message.size);
-    this.#authorizing.add(hooks.mayPublish(this.#client, message), (allowed) => {
+    this.#authorizing.add(this.inTime(hooks.mayPublish(this.#client, message)), (allowed) => {
       const passed = allowed === REASON.success ? hooks.onPublish(message, this.#client) : allowed;
-      this.#applying.add(passed, (reason) => {
-        const stored = reason === REASON.success ? this.#core.accept(message, publisher) : reason;
+      this.#applying.add(this.inTime(passed), (reason) => {
+        const stored = this.#accept(message, publisher, reason);
         if (message.fate === 'pending') onRouted?.();
         this.#answer(stored, done, message.size);
       });
     });
+    this.#watch();
+  }
+
+  /** Reports for a duplicate how its first copy has turned out. */
+  repeat(message: BrokerMessage, first: Verdict, done: (reason: number) => void): void {
+    this.inTurn(first, (reason) => this.#note(message, reason), done);
+  }
+
+  /** A hook's verdict, or a failure if the intake stalls before that comes. */
+  inTime(verdict: Verdict): Verdict {
+    if (!isPromiseLike(verdict)) return verdict;
+    return new Promise<number>((resolve) => {
+      this.#runningHooks.add(resolve);
+      verdict.then((reason) => {
+        this.#runningHooks.delete(resolve);
+        resolve(reason);
+      });
+    });
+  }
+
+  /** The connection has ended. What is under way goes on, and a will may follow. */
+  detach(): void {
+    this.#owner = undefined;
+    this.#linger();
   }
 
   /** Applies the work's result after every earlier request's, and answers after their answers. */
@@ -65,11 +109,51 @@ export class Intake {
     this.#authorizing.add(undefined, () =>
       this.#applying.add(work, (result) => this.#answer(apply(result), answer, bytes)),
     );
+    this.#watch();
   }
 
   /** Answers once the verdict is known, and every earlier request has been answered. */
   answerInTurn<T>(verdict: T | PromiseLike<T>, answer: (verdict: T) => void): void {
     this.inTurn(undefined, () => verdict, answer);
+  }
+
+  #accept(message: BrokerMessage, publisher: Subscriber | undefined, reason: number): Verdict {
+    if (message.ifUnstored === 'resent') {
+      if (this.#lastResendable?.fate === 'refused') this.#awaitsResend = true;
+      if (this.#awaitsResend) return REASON.unspecifiedError;
+    }
+    const stored = reason === REASON.success ? this.#core.accept(message, publisher) : reason;
+    if (typeof stored === 'number') return this.#note(message, stored);
+    if (message.ifUnstored === 'resent') this.#lastResendable = message;
+    return stored;
+  }
+
+  #note({ ifUnstored }: BrokerMessage, reason: number): number {
+    if (ifUnstored === 'resent' && reason !== REASON.success && reason !== REASON.notAuthorized)
+      this.#awaitsResend = true;
+    return reason;
+  }
+
+  #whenRouted(): Promise<void> {
+    return new Promise((resolve) =>
+      this.#authorizing.add(undefined, () => this.#applying.add(undefined, resolve)),
+    );
+  }
+
+  /** A hook that never settles would otherwise block the client on every later connection. */
+  #giveUp(): void {
+    for (const settle of this.#runningHooks) settle(REASON.unspecifiedError);
+    this.#runningHooks.clear();
+    this.#stall.set(this.#core.limits.hookTimeoutMs);
+    this.#owner?.onStall();
+  }
+
+  #linger(): void {
+    const { lingering } = this.#core;
+    const { id } = this.#client;
+    if (!this.isIdle) return void lingering.set(id, this);
+    this.#stall.cancel();
+    if (lingering.get(id) === this) lingering.delete(id);
   }
 
   #answer<T>(outcome: T | PromiseLike<T>, answer: (outcome: T) => void, bytes: number): void {
@@ -78,7 +162,12 @@ export class Intake {
       this.#pending--;
       this.#pendingBytes -= bytes;
       this.#core.addWork(-1);
-      this.#onProgress();
+      if (this.isIdle) {
+        this.#lastResendable = undefined;
+        this.#stall.suspend();
+        if (!this.#owner) this.#linger();
+      } else this.#stall.set(this.#core.limits.hookTimeoutMs);
+      this.#owner?.onProgress();
     });
   }
 
@@ -86,5 +175,24 @@ export class Intake {
     this.#pending++;
     this.#pendingBytes += bytes;
     this.#core.addWork(1);
+    if (!this.#owner) this.#linger();
   }
+
+  /** After the request has had its chance to finish at once, which needs no clock. */
+  #watch(): void {
+    if (!this.isIdle) this.#stall.tighten(this.#core.limits.hookTimeoutMs);
+  }
+}
+
+/** A hook that hangs must not keep the process alive after the broker has closed. */
+function inBackground(clock: Clock): Clock {
+  return {
+    now: () => clock.now(),
+    monotonic: () => clock.monotonic(),
+    setTimer(delayMs, callback) {
+      const timer = clock.setTimer(delayMs, callback);
+      timer.unref?.();
+      return timer;
+    },
+  };
 }

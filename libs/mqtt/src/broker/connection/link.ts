@@ -32,6 +32,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
   readonly client: BrokerClient;
   readonly session: Session;
   readonly intake: Intake;
+  readonly turn: number;
   readonly version: Version;
   readonly isBridge: boolean;
   readonly wantsProblemInformation: boolean;
@@ -43,7 +44,6 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
   readonly #reauthentication: Reauthentication | undefined;
   readonly #silenceLimitMs: number;
   readonly #keepAlive: Deadline;
-  readonly #hookLimit: Deadline;
   #will: Will | undefined;
   /** What the client gave as its reason for leaving, if it gave one. */
   #farewell: Notice | undefined;
@@ -53,14 +53,29 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
   constructor(
     connection: PacketConnection,
     core: BrokerCore,
-    { session, client, connect }: { session: Session; client: BrokerClient; connect: Connect },
+    {
+      session,
+      client,
+      connect,
+      turn,
+    }: { session: Session; client: BrokerClient; connect: Connect; turn: number },
   ) {
     const { version, keepAliveSeconds, properties = {} } = connect;
     const maxAliases = Math.min(properties.topicAliasMaximum ?? 0, core.limits.maxTopicAliases);
     this.core = core;
     this.session = session;
     this.client = client;
-    this.intake = new Intake(core, client, () => this.#onProgress());
+    this.intake = new Intake(core, client, {
+      onProgress: () => this.#onProgress(),
+      onStall: () =>
+        this.disconnect(
+          new Refusal(
+            'unspecifiedError',
+            'A hook or the store did not settle within hookTimeoutMs.',
+          ),
+        ),
+    });
+    this.turn = turn;
     this.version = version;
     this.isBridge = connect.isBridge;
     this.wantsProblemInformation = properties.wantsProblemInformation ?? true;
@@ -81,11 +96,6 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
         new Refusal('keepAliveTimeout', 'The client was silent past its keep-alive.'),
       ),
     );
-    this.#hookLimit = new Deadline(connection.clock, () =>
-      this.disconnect(
-        new Refusal('unspecifiedError', 'A hook or the store did not settle within hookTimeoutMs.'),
-      ),
-    );
   }
 
   start(connack: Connack): void {
@@ -101,7 +111,6 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
 
   onData(packet: Packet | Refusal): void {
     if (this.#state !== 'open') return this.#onAcknowledgement(packet);
-    const wasIdle = this.intake.isIdle;
     this.#keepAlive.set(this.#silenceLimitMs);
     try {
       this.#handle(packet);
@@ -109,8 +118,6 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
       if (!(thrown instanceof Refusal)) throw thrown;
       this.#finish(thrown);
     }
-    if (this.intake.isIdle) return;
-    if (wasIdle) this.#hookLimit.set(this.core.limits.hookTimeoutMs);
     if (this.intake.isFull && this.#state === 'open') {
       this.#state = 'waiting';
       // The silence is now ours, not the client's.
@@ -218,9 +225,6 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
   }
 
   #onProgress(): void {
-    if (this.#state === 'closed') return;
-    if (this.intake.isIdle) this.#hookLimit.suspend();
-    else this.#hookLimit.set(this.core.limits.hookTimeoutMs);
     if (this.#state !== 'waiting' || this.intake.isFull) return;
     this.#state = 'open';
     this.#keepAlive.set(this.#silenceLimitMs);
@@ -238,7 +242,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
     if (this.#state === 'closed') return;
     this.#state = 'closed';
     this.#keepAlive.cancel();
-    this.#hookLimit.cancel();
+    this.intake.detach();
     this.#reauthentication?.abandon();
     this.core.hooks.announce('onDisconnect', this.client, this.#whyItLeft(error));
     this.core.sessions.leave(this.session, this.#will);

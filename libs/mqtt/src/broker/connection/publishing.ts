@@ -28,6 +28,7 @@ export class Publishing {
     this.#aliases.resolve(packet);
     if (qos > 0) this.#count(packet);
     const message = new BrokerMessage(packet, core.clock.now(), client);
+    if (qos > 0 && this.#peer.version < 5) message.ifUnstored = 'resent';
     if (qos === 2) this.#publishOnce(message, id);
     else
       intake.publish(message, session, (reason) => qos === 1 && this.#answer('puback', id, reason));
@@ -61,11 +62,7 @@ export class Publishing {
     const { receipts } = session;
     const first = receipts.verdictOf(id);
     if (first !== undefined)
-      return intake.inTurn(
-        first,
-        (reason) => reason,
-        (reason) => this.#answer('pubrec', id, reason),
-      );
+      return intake.repeat(message, first, (reason) => this.#answer('pubrec', id, reason));
     const receipt = receipts.open(id);
     const done = (reason: number): void => {
       receipts.settle(receipt, reason);

@@ -45,9 +45,11 @@ export function unsubscribe(peer: Peer, { id, filters }: Unsubscribe): void {
   );
 }
 
-function judge({ core, client }: Peer, filter: string): Verdict {
+function judge({ core, client, intake }: Peer, filter: string): Verdict {
   const parsed = parseFilter(filter);
-  return parsed ? core.hooks.maySubscribe(client, parsed.pattern) : REASON.invalidFilter;
+  return parsed
+    ? intake.inTime(core.hooks.maySubscribe(client, parsed.pattern))
+    : REASON.invalidFilter;
 }
 
 /** Returns the reason code, which for a success is the QoS. */

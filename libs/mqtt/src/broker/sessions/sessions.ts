@@ -8,6 +8,8 @@ import type { Will } from './will.js';
 /** The connection that has a client id now. */
 export interface Holder {
   readonly client: BrokerClient;
+  /** The place of its CONNECT in the order of arrival. */
+  readonly turn: number;
   disconnect(refusal: Refusal): void;
 }
 
@@ -19,6 +21,7 @@ export class Sessions {
   // By user too, so that nobody can read or end what is kept for another by taking its client id.
   readonly #byOwner = new Map<string, Session>();
   readonly #core: BrokerCore;
+  #turns = 0;
 
   constructor(core: BrokerCore) {
     this.#core = core;
@@ -26,6 +29,10 @@ export class Sessions {
 
   get all(): Iterable<Session> {
     return this.#byOwner.values();
+  }
+
+  nextTurn(): number {
+    return ++this.#turns;
   }
 
   find(owner: { id: string; user: string | undefined }): Session | undefined {

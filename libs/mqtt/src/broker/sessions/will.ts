@@ -26,7 +26,7 @@ export class Will {
     client: BrokerClient,
     delaySeconds: number,
     core: BrokerCore,
-    intake: Intake = new Intake(core, client, () => {}),
+    intake: Intake = new Intake(core, client),
   ) {
     const message = new Message(content);
     message.detach();
@@ -49,6 +49,7 @@ export class Will {
     this.stopTimer();
     this.#isOver = true;
     const message = new BrokerMessage(this.content, this.#core.clock.now(), this.client);
+    message.ifUnstored = 'stays';
     // Its row goes in the commit that stores the message, so a crash neither loses nor repeats it.
     const forget = (): void => this.#forget();
     this.#intake.publish(message, undefined, forget, forget);

@@ -150,7 +150,21 @@ export class Journal {
       log.error({ err: error }, 'messages cannot be stored, so none is acknowledged');
     stats.isStoreFailing = true;
     this.lastError = error;
+    const refused = [failed];
+    if (this.#filling && wouldOvertake(this.#filling, failed)) {
+      refused.push(this.#filling);
+      this.#filling = undefined;
+    }
     const next = this.#batch;
+    for (const batch of [...refused].reverse()) this.#carryOver(batch, next);
+    for (const batch of refused) this.#settleMessages(batch, false);
+    this.#committing = undefined;
+    if (next.messages.length > 0) return this.#startSoon();
+    if (!this.#isClosed) this.#retry = clock.setTimer(this.#retryMs, () => this.#startSoon());
+    this.#retryMs = Math.min(2 * this.#retryMs, LAST_RETRY_MS);
+  }
+
+  #carryOver(failed: Batch, next: Batch): void {
     for (const [table, changes] of failed.changes) {
       const newer = next.changesOf(table);
       // A commit that reports a failure may still have happened, so no row counts as new.
@@ -158,17 +172,11 @@ export class Journal {
         newer.set(id, { row: (newer.get(id) ?? change).row, isNew: false });
     }
     next.waiters = [...failed.waiters, ...next.waiters];
-    this.#settleMessages(failed, false);
-    this.#committing = undefined;
-    if (next.messages.length > 0) return this.#startSoon();
-    if (!this.#isClosed) this.#retry = clock.setTimer(this.#retryMs, () => this.#startSoon());
-    this.#retryMs = Math.min(2 * this.#retryMs, LAST_RETRY_MS);
   }
 
   #settleMessages(batch: Batch, isStored: boolean): void {
     for (const message of batch.messages) {
-      // Nobody can be told to send QoS 0 again, so it stays wherever it has got to.
-      message.fate = isStored || message.qos === 0 ? 'taken' : 'refused';
+      message.fate = isStored || message.ifUnstored === 'stays' ? 'taken' : 'refused';
       if (message.fate === 'refused') for (const undo of this.#undoers.get(message) ?? []) undo();
       this.#undoers.delete(message);
       if (message.retain) this.#core.retained.settle(message);
@@ -182,4 +190,12 @@ export class Journal {
     stats.isStoreFailing = false;
     this.#retryMs = FIRST_RETRY_MS;
   }
+}
+
+/** Whether the later batch has a message of a client that will resend one of the failed batch. */
+function wouldOvertake(later: Batch, failed: Batch): boolean {
+  const resendersOf = ({ messages }: Batch): (string | undefined)[] =>
+    messages.filter(({ ifUnstored }) => ifUnstored === 'resent').map(({ clientId }) => clientId);
+  const resenders = new Set(resendersOf(failed));
+  return resendersOf(later).some((clientId) => resenders.has(clientId));
 }
