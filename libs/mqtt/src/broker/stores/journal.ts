@@ -3,6 +3,7 @@ import { REASON } from '../../codec/reasons.js';
 import type { BrokerMessage } from '../broker-message.js';
 import type { BrokerCore } from '../core.js';
 import {
+  isEmpty,
   TABLES,
   type BrokerStore,
   type Change,
@@ -16,11 +17,19 @@ import {
 /** What one commit stores. */
 class Batch {
   readonly changes: Changes = new Map();
-  readonly messages: BrokerMessage[] = [];
+  messages: BrokerMessage[] = [];
   waiters: (() => void)[] = [];
   bytes = 0;
+  doubtfulAbove: number | undefined;
   settle!: (reason: number) => void;
-  readonly verdict = new Promise<number>((resolve) => (this.settle = resolve));
+  verdict = new Promise<number>((resolve) => (this.settle = resolve));
+
+  /** Keeps the changes, and takes new messages in place of those that have been settled. */
+  startAnew(): void {
+    this.messages = [];
+    this.bytes = 0;
+    this.verdict = new Promise((resolve) => (this.settle = resolve));
+  }
 
   changesOf(table: Table): Map<number, Change> {
     const changes = this.changes.get(table) ?? new Map<number, Change>();
@@ -51,6 +60,8 @@ export class Journal {
   #retry: Timer | undefined;
   #retryMs = FIRST_RETRY_MS;
   #lastId = 0;
+  /** No row with a higher id is known to be stored. */
+  #lastSavedId = 0;
   #isClosed = false;
 
   constructor(store: BrokerStore, core: BrokerCore) {
@@ -70,6 +81,7 @@ export class Journal {
     const { snapshot, commit } = await this.#store.open(this.#core.log);
     this.#write = commit;
     this.#lastId = Math.max(...TABLES.map((table) => snapshot[table].at(-1)?.id ?? 0));
+    this.#lastSavedId = this.#lastId;
     return snapshot;
   }
 
@@ -133,11 +145,13 @@ export class Journal {
     if (!batch || this.#committing || this.#isClosed) return;
     this.#filling = undefined;
     this.#committing = batch;
+    const lastId = this.#lastId;
     try {
-      if (await this.#write(batch.changes, batch.messages)) this.#noteSuccess();
+      if (await this.#write(batch)) this.#noteSuccess();
     } catch (error) {
       return this.#recover(batch, error);
     }
+    this.#lastSavedId = lastId;
     this.#settleMessages(batch, true);
     this.#committing = undefined;
     if (this.#filling) this.#startSoon();
@@ -150,14 +164,14 @@ export class Journal {
       log.error({ err: error }, 'messages cannot be stored, so none is acknowledged');
     stats.isStoreFailing = true;
     this.lastError = error;
-    const refused = [failed];
-    if (this.#filling && wouldOvertake(this.#filling, failed)) {
-      refused.push(this.#filling);
-      this.#filling = undefined;
-    }
     const next = this.#batch;
-    for (const batch of [...refused].reverse()) this.#carryOver(batch, next);
-    for (const batch of refused) this.#settleMessages(batch, false);
+    this.#carryOver(failed, next);
+    const isNextRefused = wouldOvertake(next, failed);
+    this.#settleMessages(failed, false);
+    if (isNextRefused) {
+      this.#settleMessages(next, false);
+      next.startAnew();
+    }
     this.#committing = undefined;
     if (next.messages.length > 0) return this.#startSoon();
     if (!this.#isClosed) this.#retry = clock.setTimer(this.#retryMs, () => this.#startSoon());
@@ -165,11 +179,18 @@ export class Journal {
   }
 
   #carryOver(failed: Batch, next: Batch): void {
+    // A commit that reports a failure may still have happened. Its new rows are removed by their
+    // range, since a note for each would pile up for as long as the store fails.
+    if (failed.doubtfulAbove !== undefined || !isEmpty(failed.changes))
+      next.doubtfulAbove = this.#lastSavedId;
     for (const [table, changes] of failed.changes) {
       const newer = next.changesOf(table);
-      // A commit that reports a failure may still have happened, so no row counts as new.
-      for (const [id, change] of changes)
-        newer.set(id, { row: (newer.get(id) ?? change).row, isNew: false });
+      for (const [id, change] of changes) {
+        const { row } = newer.get(id) ?? change;
+        const isNew = id > this.#lastSavedId;
+        if (isNew && !row) newer.delete(id);
+        else newer.set(id, { row, isNew });
+      }
     }
     next.waiters = [...failed.waiters, ...next.waiters];
   }

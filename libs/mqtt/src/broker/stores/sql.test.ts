@@ -258,3 +258,35 @@ test('afterCommit gets the result of onCommit, and cannot undo it; a newer forma
   await stored.db.run('update ferrule_versions set version = 99');
   await expect(startBroker({ store })).rejects.toMatchObject({ code: 'DB_NEWER_VERSION' });
 });
+
+test('refused messages do not pile up while the store fails, and a commit in doubt is undone', async () => {
+  const { connect, broker, stored, crash, clock, quiet } = await start();
+  const reader = await connect(kept);
+  await reader.subscribe('t', 1);
+  await reader.drop();
+  await broker.publish('t', 'good', { qos: 1, retain: true });
+  const { transaction } = stored.db;
+  const valuesPerCommit: number[] = [];
+  // Each commit happens, and is reported as a failure.
+  stored.db.transaction = async (work: any) => {
+    let values = 0;
+    await transaction((tx) =>
+      work({
+        one: tx.one.bind(tx),
+        run: (text: string, given: any[] = []) => ((values += given.length), tx.run(text, given)),
+      }),
+    );
+    valuesPerCommit.push(values);
+    throw new Error('connection lost');
+  };
+  for (let i = 0; i < 10; i++)
+    await expect(broker.publish('t', 'bad', { qos: 1, retain: true })).rejects.toThrow();
+  expect(valuesPerCommit.at(-1)).toBe(valuesPerCommit[2]);
+  stored.db.transaction = transaction;
+  clock.advance(5000);
+  await quiet();
+  const again = await crash();
+  expect((await again.connect(kept)).backlog.map(({ payload }) => `${payload}`)).toEqual(['good']);
+  const [, ...retained] = await (await again.connect()).subscribe('t');
+  expect([`${retained[0].payload}`, await stored.count('messages')]).toEqual(['good', 1]);
+});

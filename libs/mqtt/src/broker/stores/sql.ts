@@ -5,12 +5,13 @@ import type { AcceptedMessage } from '../broker-message.js';
 import { MIGRATIONS } from './sql-schema.js';
 import {
   BrokerStore,
+  isEmpty,
   TABLES,
   type Change,
-  type Changes,
   type OpenStore,
   type Snapshot,
   type Table,
+  type Work,
 } from './store.js';
 
 export interface SqlBrokerStoreOptions<Result = unknown> {
@@ -62,21 +63,27 @@ class SqlBrokerStore<Result> extends BrokerStore {
         await Promise.all(TABLES.map(async (table) => [table, await readTable(tx, table)])),
       ) as Snapshot;
     });
-    return { snapshot, commit: (changes, messages) => this.#commit(token, changes, messages, log) };
+    return { snapshot, commit: (work) => this.#commit(token, work, log) };
   }
 
   async #commit(
     token: string,
-    changes: Changes,
-    messages: readonly AcceptedMessage[],
+    { changes, messages, doubtfulAbove }: Work,
     log: Logger,
   ): Promise<boolean> {
     const options = this.#options;
     const groups = options.onCommit ? inGroups(messages, MESSAGES_PER_CALL) : [];
-    if (groups.length === 0 && [...changes.values()].every(({ size }) => size === 0)) return false;
+    if (groups.length === 0 && doubtfulAbove === undefined && isEmpty(changes)) return false;
     const results: Result[] = [];
     await this.#db.transaction(async (tx) => {
       await checkOwner(tx, token);
+      if (doubtfulAbove !== undefined) {
+        await Promise.all(
+          TABLES.map((table) =>
+            tx.run(`delete from ferrule_mqtt_${table} where id > ?`, [doubtfulAbove]),
+          ),
+        );
+      }
       await Promise.all([...changes].flatMap(([table, rows]) => writeTable(tx, table, rows)));
       for (const group of groups) results.push((await options.onCommit?.(group, tx)) as Result);
     });

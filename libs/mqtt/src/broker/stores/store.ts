@@ -74,8 +74,19 @@ export interface Change {
 
 export type Changes = Map<Table, Map<number, Change>>;
 
+export function isEmpty(changes: Changes): boolean {
+  return [...changes.values()].every(({ size }) => size === 0);
+}
+
+export interface Work {
+  changes: Changes;
+  messages: readonly AcceptedMessage[];
+  /** A failed commit may have left rows with ids above this one, which are removed first. */
+  doubtfulAbove: number | undefined;
+}
+
 /** Stores all or nothing, and resolves once that is safe. Says whether there was anything to store. */
-export type Commit = (changes: Changes, messages: readonly AcceptedMessage[]) => Promise<boolean>;
+export type Commit = (work: Work) => Promise<boolean>;
 
 export interface OpenStore {
   snapshot: Snapshot;
