@@ -50,6 +50,8 @@ export class BrokerCore {
     this.stats.receivedMessages++;
     const verdict = this.journal?.addMessage(message) ?? REASON.success;
     if (isRetained) this.retained.set(message);
+    // The one before it must go, even if this one is not kept (3.3.1.3).
+    else if (message.retain) this.retained.clear(message.topic);
     this.router.route(message, publisher);
     return verdict;
   }

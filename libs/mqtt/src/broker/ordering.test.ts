@@ -120,3 +120,22 @@ test('an answer above the Maximum Packet Size ends that connection alone', async
   await client.send({ cmd: 'subscribe', messageId: 1, subscriptions });
   expect(broker.clients).toEqual([]);
 });
+
+test('a retained message comes once, and before newer ones, while its SUBACK waits for the store', async () => {
+  const { broker, connect, hold, quiet } = await startStored();
+  await broker.publish('t', 'old', { qos: 1, retain: true });
+  const reader = await connect(kept);
+  const release = hold();
+  const early = await reader.subscribe('t', 2);
+  void broker.publish('t', 'new', { qos: 2, retain: true });
+  await quiet();
+  release();
+  expect([early, await reader.texts()]).toEqual([[], ['suback', 'old', 'new']]);
+});
+
+test('a QoS 0 message that is too big to retain still ends the one before it', async () => {
+  const { broker, connect } = await startBroker({ maxRetainedBytes: 1000 });
+  await broker.publish('t', 'old', { retain: true });
+  await broker.publish('t', 'x'.repeat(1000), { retain: true });
+  expect(cmds(await (await connect()).subscribe('t'))).toEqual(['suback']);
+});

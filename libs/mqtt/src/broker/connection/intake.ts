@@ -50,6 +50,11 @@ export class Intake {
     return this.#pending === 0;
   }
 
+  /** Whether an answer that is known now would leave at once. */
+  get answersAtOnce(): boolean {
+    return this.#answering.isIdle;
+  }
+
   get isFull(): boolean {
     if (this.#pending >= MAX_PENDING || this.#pendingBytes >= MAX_PENDING_BYTES) return true;
     return this.#pending > 0 && (this.#core.journal?.isBehind ?? false);

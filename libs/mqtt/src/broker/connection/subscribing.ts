@@ -3,6 +3,7 @@ import type { FilterRequest, Subscribe, Unsubscribe } from '../../codec/packets.
 import { isFailure, REASON, Refusal } from '../../codec/reasons.js';
 import { parseFilter, type ParsedFilter } from '../../topics/shared.js';
 import type { Verdict } from '../hooks.js';
+import type { Subscription } from '../routing/router.js';
 import { explain, onceSaved, type Peer } from './peer.js';
 
 /** A refused filter gets its own code, and the others succeed. */
@@ -54,11 +55,12 @@ function judge({ core, client, intake }: Peer, filter: string): Verdict {
 
 /** Returns the reason code, which for a success is the QoS. */
 function grant(
-  { core, session, isBridge }: Peer,
+  peer: Peer,
   request: FilterRequest,
   ids: readonly number[] | undefined,
   afterAnswer: (() => void)[],
 ): number {
+  const { session, isBridge } = peer;
   const { filter, qos, retainHandling } = request;
   const subscription = {
     ...(parseFilter(filter) as ParsedFilter),
@@ -72,9 +74,24 @@ function grant(
   const outcome = session.subscribe(subscription);
   if (outcome === 'full') return REASON.quotaExceeded;
   if (retainHandling === 'always' || (retainHandling === 'if-new' && outcome === 'added')) {
-    afterAnswer.push(() => core.retained.sendTo(session, subscription));
+    sendRetained(peer, subscription, afterAnswer);
   }
   return qos;
+}
+
+/** They follow the SUBACK, and come before any message that is published while that waits. */
+function sendRetained(
+  { core, session, intake }: Peer,
+  subscription: Subscription,
+  afterAnswer: (() => void)[],
+): void {
+  const send = (deliveries = core.retained.deliveriesFor(subscription)): void => {
+    for (const delivery of deliveries) session.deliver(delivery);
+  };
+  if (session.rowId === undefined && intake.answersAtOnce) return void afterAnswer.push(send);
+  const deliveries = core.retained.deliveriesFor(subscription);
+  if (deliveries.length > 0) afterAnswer.push(session.outbox.hold());
+  send(deliveries);
 }
 
 function sizeOf(filters: readonly string[]): number {

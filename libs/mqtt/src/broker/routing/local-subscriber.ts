@@ -30,7 +30,7 @@ export class LocalSubscriber implements Subscriber {
     this.#core = core;
     this.#backlog = new Backlog(filter.filter, core);
     core.router.subscribe(this, this.#subscription);
-    core.retained.sendTo(this, this.#subscription);
+    for (const delivery of core.retained.deliveriesFor(this.#subscription)) this.deliver(delivery);
     // Not before the call that subscribed has returned.
     queueMicrotask(() => this.#work());
   }

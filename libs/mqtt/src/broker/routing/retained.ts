@@ -1,7 +1,7 @@
 import { TopicTree } from '../../topics/tree.js';
 import type { BrokerMessage } from '../broker-message.js';
 import type { BrokerCore } from '../core.js';
-import { toDelivery, type Subscriber, type Subscription } from './router.js';
+import { toDelivery, type Delivery, type Subscription } from './router.js';
 
 // What a level costs in a tree, roughly.
 const LEVEL_BYTES = 200;
@@ -46,6 +46,11 @@ export class Retained {
     this.#replace(topic, message);
   }
 
+  clear(topic: string): void {
+    this.#unsettled.delete(topic);
+    this.#replace(topic, undefined);
+  }
+
   /** Called in the order of `set`, once the store has taken the message or failed to. */
   settle(message: BrokerMessage): void {
     const unsettled = this.#unsettled.get(message.topic);
@@ -65,17 +70,13 @@ export class Retained {
     this.#core.stats.retainedMessages++;
   }
 
-  sendTo(subscriber: Subscriber, subscription: Subscription): void {
-    if (subscription.group !== undefined) return;
+  deliveriesFor(subscription: Subscription): Delivery[] {
+    if (subscription.group !== undefined) return [];
     const { pattern } = subscription;
     const now = this.#core.clock.now();
-    for (const message of [
-      ...this.#core.sys.matching(pattern),
-      ...this.#tree.matchingFilter(pattern),
-    ]) {
-      if (!message.isExpiredAt(now))
-        subscriber.deliver({ ...toDelivery(message, subscription, undefined), retain: true });
-    }
+    return [...this.#core.sys.matching(pattern), ...this.#tree.matchingFilter(pattern)]
+      .filter((message) => !message.isExpiredAt(now))
+      .map((message) => ({ ...toDelivery(message, subscription, undefined), retain: true }));
   }
 
   sweep(): void {
