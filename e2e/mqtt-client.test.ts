@@ -49,6 +49,24 @@ async function startMosquitto(settings = '') {
 
 describe.runIf(has('mosquitto', 'mosquitto_pub', 'microsocks'))('against Mosquitto', () => {
   test.each([4, 5] as const)(
+    'level %i publishes at QoS 2 in a session that an earlier client left unfinished',
+    async (protocolVersion) => {
+      const { connect } = await startMosquitto();
+      const got: string[] = [];
+      await (await connect()).subscribe('t', (message) => got.push(message.text()), { qos: 2 });
+      const options = { protocolVersion, clientId: 'a', sessionExpirySeconds: 60 };
+      const earlier = await connect(options);
+      void earlier.publish('other', 'unfinished', { qos: 2 }).catch(() => {});
+      await earlier.close({ graceMs: 0 });
+      const later = await connect(options);
+      const texts = Array.from({ length: 100 }, (_, i) => `${i}`);
+      await Promise.all(texts.map((text) => later.publish('t', text, { qos: 2 })));
+      await vi.waitFor(() => expect(got).toEqual(texts), PATIENCE);
+      expect(later.server.sessionPresent).toBe(true);
+    },
+  );
+
+  test.each([4, 5] as const)(
     'level %i carries each QoS over each transport, through a proxy',
     async (protocolVersion) => {
       const { connect } = await startMosquitto();

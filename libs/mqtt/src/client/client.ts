@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { FerruleError } from '@ferrule/base';
 import { abortError, DEFAULT_GRACE_MS, waitFor } from '@ferrule/base/internal';
 import type { Url } from '@ferrule/url';
@@ -41,7 +41,7 @@ export async function connectMqtt(
 
 export class MqttClient implements AsyncDisposable {
   readonly #session: ClientSession;
-  readonly #replyName = randomBytes(12).toString('hex');
+  #replyName: string | undefined;
   /** The subscription of each topic that `request` has asked for replies on. */
   readonly #replyTopics = new Map<string, Promise<unknown>>();
   #closing: Promise<void> | undefined;
@@ -127,7 +127,7 @@ export class MqttClient implements AsyncDisposable {
     this.#checkOpen(options);
     if (session.connect.version < 5) checkOld({ request: true });
     const timeoutMs = timeoutOf(options, settings.limits.answerTimeoutMs);
-    const ownTopic = `${server.responseInformation?.replace(/\/$/, '') ?? 'replies'}/${this.#replyName}`;
+    const ownTopic = `${server.responseInformation?.replace(/\/$/, '') ?? 'replies'}/${(this.#replyName ??= this.#nameReplies())}`;
     const { responseTopic = settings.options.responseTopic ?? ownTopic } = options;
     const { correlationData, reply, forget } = session.replies.expect(responseTopic);
     const aborter = new AbortController();
@@ -202,6 +202,12 @@ export class MqttClient implements AsyncDisposable {
       throw error;
     }
     for (const { subscribed } of initial) subscribed.start();
+  }
+
+  /** A kept session would otherwise gain a filter each time that its program starts. */
+  #nameReplies(): string {
+    if (!this.#session.settings.keepsSession) return randomBytes(12).toString('hex');
+    return createHash('sha256').update(this.clientId).digest('hex').slice(0, 24);
   }
 
   /** At QoS 0, so that no unacknowledged message can hold a reply up. */

@@ -99,7 +99,7 @@ export interface MqttClientOptions extends Partial<ClientLimits> {
   receiveMaximum?: number;
   /** For each direction. Zero turns them off. Default: 256. */
   maxTopicAliases?: number;
-  /** Where `request` asks for replies. Default: `replies/` and a random name. */
+  /** Where `request` asks for replies. Default: `replies/` and a name of this client's own. */
   responseTopic?: string;
   userProperties?: UserPropertiesInput;
   /** Default: true. */

@@ -5,6 +5,7 @@ import { isFailure, peerError, REASON } from '../codec/reasons.js';
 import type { PacketIds } from '../flow/packet-ids.js';
 import type { Message } from '../message.js';
 import { refusalOfMessage, tooLarge } from './capabilities.js';
+import { ClearedIds } from './cleared-ids.js';
 import { defer, type Deferred } from './deferred.js';
 import type { Link } from './link.js';
 import type { Settings } from './settings.js';
@@ -19,8 +20,9 @@ interface Outgoing extends Deferred<void> {
   isOnWire: boolean;
 }
 
-// The rest of the packet ids are left for subscribing.
-const MAX_IN_FLIGHT = 32_768;
+// As many packet ids again may be kept cleared for QoS 2, and the rest are left for subscribing.
+const MAX_IN_FLIGHT = 16_384;
+const NO_PAYLOAD = Buffer.alloc(0);
 
 /** A client's publishes, from the offline queue to the last acknowledgement. */
 export class Publisher {
@@ -31,6 +33,7 @@ export class Publisher {
   /** In the order of sending. */
   readonly #flights = new Map<number, Outgoing>();
   #toResend = new Queue<Outgoing>();
+  #clearedIds: ClearedIds | undefined;
   #link: Link | undefined;
   #count = 0;
   #bytes = 0;
@@ -74,11 +77,13 @@ export class Publisher {
     this.pump();
     return {
       done: outgoing.promise,
-      cancel: () => outgoing.state === 'queued' && this.#finish(outgoing),
+      cancel: () => outgoing.state === 'queued' && this.#cancel(outgoing),
     };
   }
 
-  attach(link: Link): void {
+  attach(link: Link, isFirst: boolean): void {
+    if (isFirst && link.server.sessionPresent) this.#clearedIds = new ClearedIds(this.#ids);
+    this.#clearedIds?.attach(link);
     this.#toResend = new Queue();
     this.#countOnWire = 0;
     for (const outgoing of [...this.#flights.values()]) {
@@ -105,6 +110,7 @@ export class Publisher {
 
   acknowledge(packet: Acknowledgement): void {
     const { cmd, id, reasonCode } = packet;
+    if (cmd === 'pubcomp' && this.#clearedIds?.onComplete(id)) return this.pump();
     const outgoing = this.#flights.get(id);
     const awaited =
       outgoing?.state === 'released'
@@ -137,21 +143,36 @@ export class Publisher {
     }
   }
 
+  #cancel(outgoing: Outgoing): void {
+    this.#finish(outgoing);
+    // Behind a message that still waits, cancelled ones would keep their payloads without a bound.
+    outgoing.message.payload = NO_PAYLOAD;
+    if (this.#queue.length > 2 * this.#count) {
+      for (const each of this.#queue.takeAll()) if (each.state !== 'done') this.#queue.push(each);
+    }
+  }
+
   #maySend(link: Link, { message, state }: Outgoing): boolean {
     const window = Math.min(
       link.server.receiveMaximum,
       this.#settings.limits.maxInFlight,
       MAX_IN_FLIGHT,
     );
-    return (
-      link.hasRoom && (message.qos === 0 || state === 'released' || this.#countOnWire < window)
-    );
+    if (!link.hasRoom) return false;
+    if (message.qos === 0 || state === 'released') return true;
+    const room = window - this.#countOnWire;
+    if (room <= 0) return false;
+    if (message.qos === 1 || state !== 'queued' || !this.#clearedIds) return true;
+    return this.#clearedIds.prepare(link, Math.min(room, this.#queue.length));
   }
 
   #send(link: Link, outgoing: Outgoing): void {
     const { message, state } = outgoing;
     if (message.qos > 0) {
-      if (state === 'queued') this.#flights.set((outgoing.id = this.#ids.take()), outgoing);
+      if (state === 'queued') {
+        outgoing.id = (message.qos === 2 && this.#clearedIds?.take()) || this.#ids.take();
+        this.#flights.set(outgoing.id, outgoing);
+      }
       outgoing.isOnWire = true;
       this.#countOnWire++;
     }
@@ -199,7 +220,11 @@ export class Publisher {
     this.#count--;
     this.#bytes -= outgoing.message.size;
     if (outgoing.isOnWire) this.#countOnWire--;
-    if (this.#flights.delete(outgoing.id)) this.#ids.release(outgoing.id);
+    if (this.#flights.delete(outgoing.id)) {
+      if (this.#clearedIds && outgoing.message.qos === 2 && !error)
+        this.#clearedIds.giveBack(outgoing.id);
+      else this.#ids.release(outgoing.id);
+    }
     if (error) outgoing.reject(error);
     else outgoing.resolve();
     this.#onProgress();

@@ -10,6 +10,8 @@ import type { Arrival } from './worker.js';
 
 interface Incoming extends Arrival {
   readonly id: number;
+  /** Which of the broker's sessions it came in. */
+  readonly session: number;
   handlersLeft: number;
 }
 
@@ -30,6 +32,7 @@ export class Receiver {
   /** Set while the session may have filters from before this client: those that it has given up since. */
   #givenUp: TopicTree<true> | undefined;
   #link: Link | undefined;
+  #session = 0;
   #bytes = 0;
   #dropped = 0;
 
@@ -53,10 +56,14 @@ export class Receiver {
     this.#link = link;
     this.#toAcknowledge = new Queue();
     if (isFirst || !sessionPresent) this.#givenUp = sessionPresent ? new TopicTree() : undefined;
-    if (!sessionPresent) return this.#unreleased.clear();
+    if (!sessionPresent) {
+      this.#session++;
+      return this.#unreleased.clear();
+    }
     // The broker sends these again, and would otherwise have them handled twice.
     for (const incoming of this.#unfinished) {
       if (incoming.message.qos === 0 || incoming.state === 'started') continue;
+      if (incoming.session !== this.#session) continue;
       if (this.#unreleased.get(incoming.id) === incoming) this.#unreleased.delete(incoming.id);
       this.#finish(incoming, 'void');
     }
@@ -77,6 +84,7 @@ export class Receiver {
     const incoming: Incoming = {
       message,
       id,
+      session: this.#session,
       state: 'held',
       handlersLeft: 0,
       finishOne: () => --incoming.handlersLeft === 0 && this.#finish(incoming, 'done'),

@@ -69,7 +69,7 @@ export class ClientSession implements LinkOwner {
     this.receiver.attach(link, isFirst);
     this.requests.attach(link);
     if (!sessionPresent) this.#subscribeAgain();
-    this.publisher.attach(link);
+    this.publisher.attach(link, isFirst);
     this.update();
     this.#tell('onConnect', () => settings.options.onConnect?.({ sessionPresent }));
   }

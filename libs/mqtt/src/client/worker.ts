@@ -93,8 +93,8 @@ export class Worker {
     const verdict = await (async () => this.#onError?.(err, message))().catch((thrown: unknown) =>
       log.error({ err: thrown }, 'onError failed'),
     );
-    if (verdict !== 'redeliver') return this.#finishAndGoOn(arrival);
-    if (this.#state === 'stopped') return;
+    // With its handler gone, the message would hold up every later acknowledgement.
+    if (verdict !== 'redeliver' || this.#state === 'stopped') return this.#finishAndGoOn(arrival);
     // MQTT cannot ask for a message again, so it keeps its place here, and stays unacknowledged.
     const retry = (): void => {
       this.#retries.delete(arrival);
