@@ -194,6 +194,30 @@ describe('ferrule pub and sub', () => {
     ]);
   });
 
+  test.each(['5', '3.1.1'])(
+    'sub %s prints a message once, however many filters match',
+    async (version) => {
+      const { port, broker, subscribed } = await startBroker();
+      const url = `mqtt://127.0.0.1:${port}`;
+      const reader = start([...FERRULE, 'sub', url, 'a/#', 'a/+', '-C', 2, '-V', version]);
+      await subscribed(2);
+      await broker.publish('a/1', 'one');
+      await reader.prints(/one/);
+      await broker.publish('a/1', 'two');
+      expect([await reader.exited, reader.stdout]).toEqual([0, 'a/1 one\na/1 two\n']);
+    },
+  );
+
+  test('sub prints the messages of several filters in the order of their arrival', async () => {
+    const { port, broker, subscribed } = await startBroker();
+    const reader = start([...FERRULE, 'sub', `mqtt://127.0.0.1:${port}`, 'a', 'b', '-C', 5]);
+    await subscribed(2);
+    await broker.publish('a', '0');
+    await reader.prints(/a 0/);
+    for (const [i, topic] of [...'aaab'].entries()) await broker.publish(topic, `${i + 1}`);
+    expect([await reader.exited, reader.stdout]).toEqual([0, 'a 0\na 1\na 2\na 3\nb 4\n']);
+  });
+
   test('sub leaves what it did not print in its session', async () => {
     const { port, broker, subscribed } = await startBroker();
     const sub = [

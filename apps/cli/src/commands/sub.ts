@@ -11,6 +11,9 @@ interface SubFlags extends MqttFlags {
   format: keyof typeof FORMATS;
 }
 
+// Were each write awaited, one filter's messages would overtake those of another.
+const WRITES_AT_ONCE = 1024;
+
 const FORMATS = {
   text: ({ topic, payload }: MqttMessage) =>
     line(Buffer.concat([Buffer.from(`${topic} `), payload])),
@@ -52,7 +55,11 @@ async function run(
   if (sessionExpiry && !clientId) command.error('--session-expiry needs --client-id.');
   exitWhenOutputCloses();
   let started = 0;
+  const seen = new WeakSet<MqttMessage>();
   const handler = async (message: MqttMessage): Promise<void> => {
+    // Each filter that matches a message calls this with it.
+    if (seen.has(message)) return;
+    seen.add(message);
     // What comes after the last stays unacknowledged, and so with the broker.
     if (++started > count) return new Promise(() => {});
     const isLast = started === count;
@@ -62,7 +69,12 @@ async function run(
   const client = await connectMqtt(url, {
     ...toMqttOptions(command, url),
     sessionExpirySeconds: sessionExpiry,
-    subscriptions: [...new Set(filters)].map((filter) => ({ filter, qos, handler })),
+    subscriptions: [...new Set(filters)].map((filter) => ({
+      filter,
+      qos,
+      handler,
+      concurrency: WRITES_AT_ONCE,
+    })),
   });
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void client.close());
   const error = await client.closed;
