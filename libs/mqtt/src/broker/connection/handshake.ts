@@ -59,7 +59,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
   }
 
   async #connect(packet: Connect): Promise<void> {
-    const { limits, sessions } = this.#core;
+    const { journal, limits, sessions } = this.#core;
     const { version, cleanStart, clientId, properties } = packet;
     this.#format.peerMaxPacketBytes = properties?.maxPacketBytes ?? Infinity;
     // Only version 5 can tell the client the id under which its session is kept.
@@ -75,13 +75,17 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
     const { user, data: authData } = await this.#authenticate(claimed, packet);
     const client = { ...claimed, user };
     const revoked = cleanStart ? [] : await this.#findRevoked(client);
-    if (this.#isOver) return;
-    // A client that has given up on a slow hook and come back must not lose to its own old attempt.
-    if ((sessions.holders.get(client.id)?.turn ?? 0) > turn)
-      throw new Refusal('serverUnavailable', 'A newer connection has taken this client id.');
+    if (!this.#mayGoOn(client, turn)) return;
 
     const expirySeconds =
       version === 5 ? (properties?.sessionExpirySeconds ?? 0) : cleanStart ? 0 : NEVER_EXPIRES;
+    // A crash must not bring an old session back in place of the new one that the CONNACK announces:
+    // its packet ids would pass new QoS 2 messages off as duplicates.
+    if (journal && expirySeconds > 0 && (cleanStart || !sessions.find(client))) {
+      sessions.takeOver(client, cleanStart);
+      await new Promise<void>((resolve) => journal.whenSaved(resolve));
+      if (!this.#mayGoOn(client, turn)) return;
+    }
     const { session, isResumed } = sessions.open(client, cleanStart, expirySeconds);
     if (isResumed) session.revoke(revoked);
     this.#finish();
@@ -101,6 +105,15 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
       reasonCode: REASON.success,
       properties: terms,
     });
+  }
+
+  /** A client that has given up on a slow answer and come back must not lose to its own old attempt. */
+  #mayGoOn({ id }: BrokerClient, turn: number): boolean {
+    if ((this.#core.sessions.holders.get(id)?.turn ?? 0) > turn)
+      this.#refuse(
+        new Refusal('serverUnavailable', 'A newer connection has taken this client id.'),
+      );
+    return !this.#isOver;
   }
 
   async #authenticate(

@@ -39,18 +39,24 @@ export class Sessions {
     return this.#byOwner.get(keyOf(owner));
   }
 
+  /** Ends the connection that has the client's id. Gives its session, unless that is discarded. */
+  takeOver(client: BrokerClient, startsClean: boolean): Session | undefined {
+    this.holders
+      .get(client.id)
+      ?.disconnect(new Refusal('sessionTakenOver', 'Another connection has taken this client id.'));
+    const old = this.find(client);
+    if (!startsClean) return old;
+    if (old) this.#end(old);
+    return undefined;
+  }
+
   open(
     client: BrokerClient,
     startsClean: boolean,
     expirySeconds: number,
   ): { session: Session; isResumed: boolean } {
     const { limits, ledger } = this.#core;
-    this.holders
-      .get(client.id)
-      ?.disconnect(new Refusal('sessionTakenOver', 'Another connection has taken this client id.'));
-    const old = this.find(client);
-    if (old && startsClean) this.#end(old);
-    const resumed = startsClean ? undefined : old;
+    const resumed = this.takeOver(client, startsClean);
     if (!resumed && this.#byOwner.size >= limits.maxSessions) {
       throw new Refusal('quotaExceeded', 'The broker has as many sessions as maxSessions allows.');
     }

@@ -94,6 +94,18 @@ describe('after a crash', () => {
     expect(await history()).toEqual(['once', 'released', 'next']);
   });
 
+  test('a session that a CONNACK has declared gone does not come back', async () => {
+    const { connect, crash, hold, history } = await start();
+    await (await connect(writer)).send(publish('t', 'old', 2));
+    const open = hold();
+    const fresh = await connect({ ...writer, clean: true });
+    expect(fresh.connack).toBeUndefined();
+    open();
+    expect(await fresh.send()).toMatchObject([{ cmd: 'connack', sessionPresent: false }]);
+    await (await (await crash()).connect(writer)).send(publish('t', 'new', 2, { dup: true }));
+    expect(await history()).toEqual(['old', 'new']);
+  });
+
   test('retained messages stand, but not one that was replaced or cleared', async () => {
     const { broker, crash } = await start();
     for (const [topic, text] of [
