@@ -269,3 +269,18 @@ describe('opening and closing', () => {
     expect([`${stdout}`, status]).toEqual(['n is 7\n', 0]);
   });
 });
+
+test('a transaction that goes on after the close is rejected, and the process lives', async () => {
+  const { db } = await open();
+  let started!: () => void;
+  const running = new Promise<void>((resolve) => (started = resolve));
+  const cut = db.transaction(async (tx) => {
+    // The thread is busy with this while the close and the next statement queue up behind it.
+    const slow = tx.one(`${SLOW} select count(*) from c`);
+    started();
+    await new Promise((resolve) => setTimeout(resolve, 30));
+    await Promise.all([slow, tx.run('insert into a values (1)')]);
+  });
+  await running;
+  await Promise.all([db.close({ graceMs: 0 }), expect(cut).rejects.toEqual(coded('DB_CLOSED'))]);
+});

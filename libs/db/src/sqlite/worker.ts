@@ -11,12 +11,12 @@ try {
   port.on('message', (request: WorkerRequest) => {
     try {
       const result = handle(engine, request);
-      if (request.op === 'close') port.close();
-      else port.postMessage({ result });
+      if (request.op !== 'close') port.postMessage({ result });
     } catch (error) {
       port.postMessage(toFailure(error));
-      if (request.op === 'close') port.close();
     }
+    // A closed port still gives what is queued, and libsql ends the process if it is used once closed.
+    if (request.op === 'close') port.removeAllListeners('message').close();
   });
 } catch (error) {
   port.postMessage(toFailure(error));
