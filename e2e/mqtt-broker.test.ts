@@ -186,7 +186,7 @@ describe('ferrule pub and sub', () => {
       stderr: '',
     });
     const writer = start([...FERRULE, 'pub', ...target, 'a/1', '-l']);
-    writer.child.stdin!.end('\ufeffone\r\n\r\ntwo\r\nthree');
+    writer.child.stdin!.end('\ufeffone\r\n \r\ntwo\r\nthree');
     expect([await writer.exited, await reader.exited, reader.stdout]).toEqual([
       0,
       0,

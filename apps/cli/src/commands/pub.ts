@@ -20,7 +20,7 @@ export function pubCommand(program: Command): void {
     .description('publish an MQTT message, and wait for the broker to acknowledge it')
     .option('-r, --retain', 'with an empty message, this clears the topic')
     .option('-f, --file <file>', 'send this file as the message')
-    .option('-l, --lines', 'send each line of standard input that is not empty')
+    .option('-l, --lines', 'send each line of standard input that is not blank')
     .option('--content-type <type>')
     .option('--expiry <seconds>', 'how long the message may wait', parseCount)
     .action(run);
@@ -64,7 +64,7 @@ async function publishLines(
   let characters = 0;
   let failure: { error: unknown } | undefined;
   for await (const line of inputLines()) {
-    if (line !== '')
+    if (line.trim() !== '')
       pending.push(
         client.publish(topic, line, options).catch((error: unknown) => (failure ??= { error })),
       );

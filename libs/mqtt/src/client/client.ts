@@ -2,7 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import { FerruleError } from '@ferrule/base';
 import { abortError, DEFAULT_GRACE_MS, waitFor } from '@ferrule/base/internal';
 import type { Url } from '@ferrule/url';
-import type { Notice, QoS, Subscribe } from '../codec/packets.js';
+import type { Notice, QoS } from '../codec/packets.js';
 import { REASON } from '../codec/reasons.js';
 import { checkText, toSeconds, toUserProperties } from '../codec/values.js';
 import { Message, toContent, unlessEmpty, type PublishOptions } from '../message.js';
@@ -19,6 +19,7 @@ import type { ReceivedMessage } from './received-message.js';
 import { ClientSession } from './session.js';
 import { checkOld, readSettings, type Settings } from './settings.js';
 import { Subscribed, unsubscribe } from './subscribing.js';
+import { retainedOnlyIfNew } from './subscriptions.js';
 import { timeoutOf, waitForBroker } from './wait.js';
 
 export interface MqttSubscription extends AsyncDisposable {
@@ -186,15 +187,13 @@ export class MqttClient implements AsyncDisposable {
       subscribed: new Subscribed(session, each.filter, each.handler, each),
     }));
     await session.open(signal);
-    // A session that has a filter has had its retained messages.
-    const once = (packet: Subscribe): Subscribe => ({
-      ...packet,
-      filters: packet.filters.map((each) => ({ ...each, retainHandling: 'if-new' })),
-    });
     try {
       await Promise.all(
         initial.map(({ each, subscribed }) =>
-          subscribed.confirm({ signal, ...each }, each.retainHandling ? undefined : once),
+          subscribed.confirm(
+            { signal, ...each },
+            each.retainHandling ? undefined : retainedOnlyIfNew,
+          ),
         ),
       );
     } catch (error) {

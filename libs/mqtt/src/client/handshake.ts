@@ -21,6 +21,7 @@ export async function shakeHands(
   settings: Settings,
   connect: Connect,
   signal: AbortSignal | undefined,
+  onConnectSent: () => void,
 ): Promise<Accepted> {
   if (signal?.aborted) throw abortError(signal);
   const ms = settings.limits.connectTimeoutMs;
@@ -31,7 +32,7 @@ export async function shakeHands(
     );
   const aborter = new AbortController();
   try {
-    return await waitFor(attempt(settings, connect, aborter.signal), {
+    return await waitFor(attempt(settings, connect, aborter.signal, onConnectSent), {
       signal,
       timeout: { clock: settings.clock, ms, error },
     });
@@ -45,6 +46,7 @@ async function attempt(
   settings: Settings,
   template: Connect,
   givenUp: AbortSignal,
+  onConnectSent: () => void,
 ): Promise<Accepted> {
   const { options, address, limits } = settings;
   const connect = await withCredentials(settings, template);
@@ -54,6 +56,7 @@ async function attempt(
   givenUp.addEventListener('abort', () => bytes.destroy());
   const connection = bytes.use(new FramedCodec(format));
   connection.send(connect);
+  onConnectSent();
   for (;;) {
     const packet = await nextPacket(connection);
     if (packet.cmd === 'refusal') throw packet;

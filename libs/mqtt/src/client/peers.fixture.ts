@@ -45,6 +45,7 @@ export async function withScript(options: MqttClientOptions = {}, connack: objec
     connack,
     connects: [] as any[],
     answersSubscribe: true,
+    dropsConnect: false,
     peer: undefined as Connection | undefined,
     /** Sends packets, and returns all that has come since the last call, but for CONNECT. */
     async send(...packets: any[]) {
@@ -73,6 +74,7 @@ export async function withScript(options: MqttClientOptions = {}, connack: objec
     const answer = (packet: any) => peer.send(generate(packet, { protocolVersion }));
     const packets = parser({ protocolVersion }).on('packet', (packet: any) => {
       (packet.cmd === 'connect' ? script.connects : received).push(packet);
+      if (script.dropsConnect) return peer.destroy();
       if (packet.cmd === 'connect')
         answer({ cmd: 'connack', reasonCode: 0, returnCode: 0, ...script.connack });
       if (packet.cmd === 'subscribe' && script.answersSubscribe)

@@ -329,6 +329,19 @@ describe('the connection', () => {
     ]).toEqual(['MQTT_TIMEOUT', ['unsubscribe']]);
   });
 
+  test('after a CONNECT that got no answer, a session that is present is subscribed again', async () => {
+    const script = await withScript(KEPT);
+    await script.client.subscribe('t', () => {});
+    await script.send();
+    script.dropsConnect = true;
+    await script.reconnect(true);
+    script.dropsConnect = false;
+    expect(await script.wait(500)).toMatchObject([
+      { cmd: 'subscribe', subscriptions: [{ topic: 't', rh: 1 }] },
+    ]);
+    expect(await script.reconnect(true)).toEqual([]);
+  });
+
   test('a session after a clean start is refused', async () => {
     await expect(withScript({}, { sessionPresent: true })).rejects.toEqual(
       coded('MQTT_PROTOCOL_ERROR'),

@@ -14,7 +14,7 @@ import { Received, type PublishFunction } from './received-message.js';
 import { Receiver } from './receiver.js';
 import { Replies } from './replies.js';
 import type { Settings } from './settings.js';
-import { Subscriptions } from './subscriptions.js';
+import { retainedOnlyIfNew, Subscriptions } from './subscriptions.js';
 
 // Trying again would get the same answer, or take the client id back from its new holder.
 const FINAL_REASONS = [
@@ -43,6 +43,8 @@ export class ClientSession implements LinkOwner {
   readonly #publish: PublishFunction;
   readonly #stopConnecting = new AbortController();
   #retry: Timer | undefined;
+  /** A CONNECT whose answer was lost may have begun the session that the next one finds. */
+  #mayBeNewSession = false;
   #drained: Deferred<void> | undefined;
 
   constructor(settings: Settings, publish: PublishFunction) {
@@ -59,7 +61,14 @@ export class ClientSession implements LinkOwner {
 
   async open(signal: AbortSignal | undefined): Promise<void> {
     const { connect, settings } = this;
-    const accepted = await shakeHands(settings, connect, signal);
+    const hadDoubt = this.#mayBeNewSession;
+    const accepted = await shakeHands(
+      settings,
+      connect,
+      signal,
+      () => (this.#mayBeNewSession = true),
+    );
+    this.#mayBeNewSession = false;
     if (this.state !== 'open') return accepted.connection.destroy();
     const isFirst = connect === settings.connect;
     const clientId = accepted.connack.properties?.assignedClientId ?? connect.clientId;
@@ -68,7 +77,7 @@ export class ClientSession implements LinkOwner {
     this.connect = { ...connect, clientId, cleanStart: !settings.keepsSession };
     this.receiver.attach(link, isFirst);
     this.requests.attach(link);
-    if (!sessionPresent) this.#subscribeAgain();
+    if (!sessionPresent || hadDoubt) this.#subscribeAgain(sessionPresent);
     this.publisher.attach(link, isFirst);
     this.update();
     this.#tell('onConnect', () => settings.options.onConnect?.({ sessionPresent }));
@@ -160,12 +169,13 @@ export class ClientSession implements LinkOwner {
     );
   }
 
-  #subscribeAgain(): void {
+  #subscribeAgain(mayHaveThem: boolean): void {
     for (const { isConfirmed, packet, filter } of this.subscriptions.entries) {
       const report = (err: unknown): unknown =>
         this.state === 'open' &&
         this.settings.log.error({ err, filter }, 'could not subscribe again');
-      if (isConfirmed) this.requests.ask(packet).catch(report);
+      if (isConfirmed)
+        this.requests.ask(mayHaveThem ? retainedOnlyIfNew(packet) : packet).catch(report);
     }
   }
 

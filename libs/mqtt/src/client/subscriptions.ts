@@ -123,6 +123,14 @@ export class Subscriptions {
   }
 }
 
+/** A session that has a filter has had its retained messages. */
+export function retainedOnlyIfNew(packet: Subscribe): Subscribe {
+  const filters = packet.filters.map((each) =>
+    each.retainHandling === 'always' ? { ...each, retainHandling: 'if-new' as const } : each,
+  );
+  return { ...packet, filters };
+}
+
 export function patternOf(filter: string): string {
   const parsed = parseFilter(filter);
   if (!parsed) throw new Refusal('invalidFilter', FILTER_RULES);
