@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 
 const CONNECTIONS = 64;
-const WARM_UP_SECONDS = 2;
+const WARM_UP_SECONDS = 5;
 const TICKS_PER_SECOND = 100;
 const BODY = '{"message":"Hello, World!"}';
 
@@ -16,7 +16,10 @@ export async function measure(commands, seconds) {
   const servers = commands.map((args) => startServer(args, serverCore));
   try {
     const urls = await Promise.all(servers.map((server) => server.url));
-    for (const url of urls) runLoad(url, loadCore, WARM_UP_SECONDS);
+    // In slices too: until connections have closed a few times, the compiler still takes the core.
+    for (let second = 0; second < WARM_UP_SECONDS; second++) {
+      for (const url of urls) runLoad(url, loadCore, 1);
+    }
     const totals = servers.map(() => ({ rate: 0, serverBusy: 0, loadBusy: 0 }));
     const order = [...servers.keys()];
     for (let second = 0; second < seconds; second++) {
