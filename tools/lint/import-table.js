@@ -5,6 +5,7 @@ const HTTP = [...NET, 'http'];
 const IMPORT_TABLE = {
   base: { imports: [] },
   url: { imports: ['base'] },
+  i18n: { imports: ['base'] },
   log: { imports: ['base'] },
   net: { imports: ['base', 'url'] },
   http: { imports: NET },
@@ -13,6 +14,8 @@ const IMPORT_TABLE = {
   mqtt: { imports: NET, types: ['db', 'websocket'], onDemand: ['websocket'] },
   db: { imports: NET },
   session: { imports: HTTP, types: ['db'] },
+  service: { imports: [...HTTP, 'log'] },
+  runtime: { imports: [...HTTP, 'i18n', 'log', 'websocket', 'mqtt', 'db', 'session', 'service'] },
 };
 
 const ACROSS_PROJECTS = {

@@ -1,10 +1,14 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { ctlCommand } from './commands/ctl.js';
 import { echoCommand } from './commands/echo.js';
 import { fetchCommand } from './commands/fetch.js';
 import { gatewayCommand } from './commands/gateway.js';
+import { managerCommand } from './commands/manager.js';
 import { pubCommand } from './commands/pub.js';
+import { runCommand } from './commands/run.js';
+import { sqlCommand } from './commands/sql.js';
 import { subCommand } from './commands/sub.js';
 import { wsCommand } from './commands/ws.js';
 
@@ -29,10 +33,14 @@ const program = new Command('ferrule')
   .configureOutput({ writeErr: () => {} });
 gatewayCommand(program);
 echoCommand(program);
+runCommand(program);
+managerCommand(program);
+ctlCommand(program);
 fetchCommand(program);
 wsCommand(program);
 pubCommand(program);
 subCommand(program);
+sqlCommand(program);
 
 try {
   await program.parseAsync();
