@@ -1,6 +1,5 @@
-import { fileURLToPath } from 'node:url';
 import type { Logger } from '@ferrule/base';
-import { HttpServer, staticFiles, type Handler } from '@ferrule/http';
+import { HttpServer } from '@ferrule/http';
 import type { Broker } from '@ferrule/mqtt';
 import { tunnel } from '@ferrule/websocket';
 import type { Accounts } from './access/accounts.js';
@@ -12,6 +11,7 @@ import { publishRoute } from './api/publish.js';
 import { topicsRoute } from './api/topics.js';
 import type { HistoryReader } from './history/reader.js';
 import type { HistoryWriter } from './history/writer.js';
+import { addPages, browserHeaders } from './pages.js';
 
 interface WebParts {
   accounts: Accounts;
@@ -21,9 +21,6 @@ interface WebParts {
   writer: HistoryWriter;
   log: Logger;
 }
-
-const CONTENT_POLICY =
-  "default-src 'self'; img-src data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
 
 /** Every route of the gateway. */
 export function createWeb({
@@ -35,22 +32,8 @@ export function createWeb({
   log,
 }: WebParts): HttpServer {
   const door = new Door(accounts, sessions);
-  const dashboard = pages('dashboard');
-  const signIn = pages('sign-in');
-  return new HttpServer({ log })
-    .use((_request, response, next) => {
-      response.headers
-        .set('content-security-policy', CONTENT_POLICY)
-        .set('x-content-type-options', 'nosniff')
-        .set('cache-control', 'no-store');
-      return next();
-    })
-    .use(door.guard)
-    .get('/', async (request, response) =>
-      ((await door.userOf(request)) ? dashboard : signIn)(request, response),
-    )
-    .get('/dashboard/*', dashboard)
-    .get('/sign-in/*', signIn)
+  const web = new HttpServer({ log }).use(browserHeaders).use(door.guard);
+  return addPages(web, async (request) => (await door.userOf(request)) !== undefined)
     .get('/healthz', (_request, response) => {
       const { isStoreFailing } = broker.stats;
       response.status = isStoreFailing ? 503 : 200;
@@ -64,8 +47,4 @@ export function createWeb({
     .post('/api/publish', publishRoute(broker))
     .get('/api/live', liveRoute(writer))
     .get('/mqtt', tunnel(broker, { subprotocol: ['mqtt', 'mqttv3.1'] }));
-}
-
-function pages(folder: string): Handler<object> {
-  return staticFiles(fileURLToPath(new URL(`./pages/${folder}`, import.meta.url)));
 }

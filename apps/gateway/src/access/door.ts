@@ -1,6 +1,7 @@
 import { HttpError, type Handler, type HttpRequest, type Middleware } from '@ferrule/http';
 import { z } from 'zod';
 import { checkInput } from '../api/input.js';
+import { isPublicPage } from '../pages.js';
 import type { Accounts } from './accounts.js';
 import type { GatewaySessions } from './sessions.js';
 
@@ -77,5 +78,5 @@ function isPublic({ method, path, headers }: HttpRequest): boolean {
   if (method !== 'GET' && method !== 'HEAD') return false;
   // An MQTT client shows its credentials inside the WebSocket, in its CONNECT.
   if (path === '/mqtt') return headers.has('upgrade');
-  return path === '/' || path === '/healthz' || path.startsWith('/sign-in/');
+  return path === '/healthz' || isPublicPage(path);
 }

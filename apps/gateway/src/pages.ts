@@ -1,0 +1,44 @@
+import { fileURLToPath } from 'node:url';
+import {
+  staticFiles,
+  type Handler,
+  type HttpRequest,
+  type HttpServer,
+  type Middleware,
+} from '@ferrule/http';
+
+const CONTENT_POLICY =
+  "default-src 'self'; img-src data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+
+/** Set on every answer, so that no payload is ever run as a page or kept by a cache. */
+export const browserHeaders: Middleware = (_request, response, next) => {
+  response.headers
+    .set('content-security-policy', CONTENT_POLICY)
+    .set('x-content-type-options', 'nosniff')
+    .set('cache-control', 'no-store');
+  return next();
+};
+
+/** Whether a path belongs to the sign-in page, which needs no credentials. */
+export function isPublicPage(path: string): boolean {
+  return path === '/' || path.startsWith('/sign-in/');
+}
+
+/** Serves the dashboard at `/`, or the sign-in page to those who are not signed in. */
+export function addPages(
+  web: HttpServer,
+  isSignedIn: (request: HttpRequest<unknown>) => Promise<boolean>,
+): HttpServer {
+  const dashboard = folder('dashboard');
+  const signIn = folder('sign-in');
+  return web
+    .get('/', async (request, response) =>
+      ((await isSignedIn(request)) ? dashboard : signIn)(request, response),
+    )
+    .get('/dashboard/*', dashboard)
+    .get('/sign-in/*', signIn);
+}
+
+function folder(name: string): Handler<object> {
+  return staticFiles(fileURLToPath(new URL(`./pages/${name}`, import.meta.url)));
+}
