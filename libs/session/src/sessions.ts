@@ -26,7 +26,7 @@ const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS', 'TRACE'];
 /** The sessions of one app. A visitor gets a cookie only once something is stored for them. */
 export class Sessions<Values extends object = Record<string, unknown>> {
   readonly #scope: SessionScope;
-  readonly #sockets: WatchedSockets;
+  readonly #sockets = new WatchedSockets();
   readonly #opened = new WeakMap<object, Promise<Session<Values>>>();
 
   constructor(options: SessionsOptions) {
@@ -38,9 +38,6 @@ export class Sessions<Values extends object = Record<string, unknown>> {
       );
     }
     const tokens = new Tokens(secret, cookieName);
-    this.#sockets = new WatchedSockets(
-      async (id) => (await store.load(tokens.storeKey(id), Date.now())) !== undefined,
-    );
     const onEnded = (id: string): void => this.#sockets.closeAll(id);
     this.#scope = { ...readLimits(DEFAULTS, options), store, tokens, cookieName, onEnded };
   }
@@ -74,7 +71,11 @@ export class Sessions<Values extends object = Record<string, unknown>> {
     const record = id === undefined ? undefined : await store.load(tokens.storeKey(id), Date.now());
     const state = new SessionState(this.#scope, control, record && { ...record, id: id as string });
     control.whenUpgraded((socket) => {
-      if (state.storedId !== undefined) this.#sockets.add(state.storedId, socket);
+      const { storedId } = state;
+      if (storedId === undefined) return;
+      const exists = async (): Promise<boolean> =>
+        (await store.load(tokens.storeKey(storedId), Date.now())) !== undefined;
+      this.#sockets.add(storedId, socket, exists);
     });
     return new Session(state);
   }

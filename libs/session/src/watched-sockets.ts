@@ -8,20 +8,15 @@ const RECHECK_MS = 30_000;
 /** The WebSockets that were opened under each session, which close when it ends. */
 export class WatchedSockets {
   readonly #byId = new Map<string, Set<Upgraded>>();
-  readonly #exists: (id: string) => Promise<boolean>;
 
-  constructor(exists: (id: string) => Promise<boolean>) {
-    this.#exists = exists;
-  }
-
-  add(id: string, socket: Upgraded): void {
+  add(id: string, socket: Upgraded, isAllowed: () => Promise<boolean>): void {
     if (socket.signal.aborted) return;
     const sockets = this.#byId.get(id) ?? new Set();
     this.#byId.set(id, sockets.add(socket));
     let timer: Timer | undefined;
     const check = async (): Promise<void> => {
       // A store that is away says nothing about the session.
-      if (!(await this.#exists(id).catch(() => true))) socket.revoke();
+      if (!(await isAllowed().catch(() => true))) socket.revoke();
       else if (!socket.signal.aborted) timer = systemClock.setTimer(RECHECK_MS, () => void check());
     };
     socket.signal.addEventListener('abort', () => {

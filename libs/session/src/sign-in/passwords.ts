@@ -1,0 +1,88 @@
+import { createHmac, randomBytes, randomInt, scrypt, timingSafeEqual } from 'node:crypto';
+import { FerruleError } from '@ferrule/base';
+import { HttpError } from '@ferrule/http';
+
+type Cost = Record<'N' | 'r' | 'p', number>;
+
+const COST: Cost = { N: 2 ** 15, r: 8, p: 1 };
+// No symbols, so that it can be pasted into any shell, and no letters that look alike.
+const ALPHABET = 'abcdefghijkmnpqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ23456789';
+// Some firmware cuts a longer password short.
+const GENERATED_LENGTH = 22;
+const MAX_WAITING_HASHES = 2000;
+const MAX_REMEMBERED_CHECKS = 100_000;
+const STORED = /^(?:sha256|scrypt\$(\d+)\$(\d+)\$(\d+))\$([\w-]+)\$([\w-]{43})$/;
+
+/** By a keyed hash of the password and its stored hash, so that a change voids the entry. */
+const checks = new Map<string, Promise<boolean>>();
+let checksKey: Buffer | undefined;
+let lastHash: Promise<unknown> = Promise.resolve();
+let waitingHashes = 0;
+
+/** 22 letters and digits, which hold 127 random bits. */
+export function generatePassword(): string {
+  const pick = (): string => ALPHABET.charAt(randomInt(ALPHABET.length));
+  return Array.from({ length: GENERATED_LENGTH }, pick).join('');
+}
+
+/**
+ * What to store in place of a password. One from `generatePassword` cannot be guessed, so with
+ * `isGenerated` it gets a fast hash. Any other gets scrypt, on another thread.
+ */
+export async function hashPassword(
+  password: string,
+  { isGenerated = false }: { isGenerated?: boolean } = {},
+): Promise<string> {
+  const salt = randomBytes(16).toString('base64url');
+  const method = isGenerated ? ['sha256'] : ['scrypt', COST.N, COST.r, COST.p];
+  const hash = isGenerated ? fastHash(password, salt) : await slowHash(password, salt, COST);
+  return [...method, salt, hash.toString('base64url')].join('$');
+}
+
+/** Runs scrypt once for a password, however many devices and requests bring it. */
+export async function verifyPassword(password: string, hash: string): Promise<boolean> {
+  const [, N, r, p, salt, digest = ''] = STORED.exec(hash) ?? [];
+  if (salt === undefined) {
+    const message = 'The stored hash is not one from hashPassword. Set the password again.';
+    throw new FerruleError('SESSION_INVALID_HASH', message);
+  }
+  const matches = (derived: Buffer): boolean =>
+    timingSafeEqual(derived, Buffer.from(digest, 'base64url'));
+  if (N === undefined) return matches(fastHash(password, salt));
+  const cost = { N: Number(N), r: Number(r), p: Number(p) };
+  return remembered(`${hash} ${password}`, () => slowHash(password, salt, cost).then(matches));
+}
+
+function remembered(question: string, answer: () => Promise<boolean>): Promise<boolean> {
+  const key = fastHash(question, (checksKey ??= randomBytes(32))).toString('base64');
+  const check = checks.get(key) ?? answer();
+  checks.delete(key);
+  checks.set(key, check);
+  if (checks.size > MAX_REMEMBERED_CHECKS) checks.delete(checks.keys().next().value as string);
+  check.catch(() => checks.delete(key));
+  return check;
+}
+
+// Both hashes normalise, since systems differ in how they write an accent.
+function fastHash(password: string, salt: string | Buffer): Buffer {
+  return createHmac('sha256', salt).update(password.normalize()).digest();
+}
+
+// One at a time in the process, so that a flood leaves the other threads to the real work.
+function slowHash(password: string, salt: string, cost: Cost): Promise<Buffer> {
+  if (waitingHashes >= MAX_WAITING_HASHES) {
+    const message = `${MAX_WAITING_HASHES} passwords are waiting to be checked. Try again.`;
+    throw new HttpError(503, message, { code: 'SESSION_BUSY' });
+  }
+  waitingHashes++;
+  const options = { ...cost, maxmem: 256 * cost.N * cost.r };
+  const derive = (): Promise<Buffer> =>
+    new Promise((resolve, reject) =>
+      scrypt(password.normalize(), salt, 32, options, (error, key) =>
+        error ? reject(error) : resolve(key),
+      ),
+    );
+  const hash = lastHash.then(derive).finally(() => waitingHashes--);
+  lastHash = hash.catch(() => {});
+  return hash;
+}

@@ -1,0 +1,214 @@
+import { createHash } from 'node:crypto';
+import { FerruleError } from '@ferrule/base';
+import { readLimits } from '@ferrule/base/internal';
+import type { Database } from '@ferrule/db';
+import { HttpError, type HttpRequest, type HttpServer, type Middleware } from '@ferrule/http';
+import { controlOf, isForm, networkOf } from '@ferrule/http/internal';
+import { Sessions, type SessionsOptions } from '../sessions.js';
+import { sqlSessionStore } from '../stores/sql.js';
+import { WatchedSockets } from '../watched-sockets.js';
+import { Failures, type Allowances } from './failures.js';
+import { prepareTables } from './schema.js';
+import { Users, type Account, type User } from './users.js';
+
+/** Without `store` and `secret`, both are kept in `db`. */
+export interface SignInOptions extends Partial<SessionsOptions> {
+  db: Database;
+  /** Where the routes `login`, `logout` and `session` are. Default: `/api`. */
+  path?: string;
+  /** Named in the challenge for Basic authentication. Default: `Ferrule`. */
+  realm?: string;
+  /** In one window, for one name from one address. Default: 10. */
+  maxFailures?: number;
+  /** In one window, for all names from one address. Default: 100. */
+  maxFailuresPerAddress?: number;
+  /** A window starts with its first failure. Default: 60 s. */
+  failureWindowMs?: number;
+}
+
+interface SignedIn {
+  user: string;
+  stamp: string;
+}
+
+interface Visitor extends Account {
+  via: 'basic' | 'session';
+}
+
+const DEFAULTS = { maxFailures: 10, maxFailuresPerAddress: 100, failureWindowMs: 60_000 };
+// Anyone may try to sign in, so that does not get the room of an ordinary body.
+const MAX_LOGIN_BYTES = 64 * 1024;
+
+/** Creates its tables in `db` if they are missing. It holds nothing that must be closed. */
+export async function openSignIn(options: SignInOptions): Promise<SignIn> {
+  if (typeof options?.db?.migrate !== 'function')
+    throw new FerruleError('INVALID_OPTION', 'openSignIn needs db, a database from openDatabase.');
+  return new SignIn(options, await prepareTables(options.db));
+}
+
+/** Who may come in over HTTP: a signed-in browser, or a script with Basic credentials. */
+export class SignIn {
+  readonly users: Users;
+  readonly sessions: Sessions;
+  readonly #limits: typeof DEFAULTS;
+  readonly #path: string;
+  readonly #challenge: string;
+  readonly #failures: Failures;
+  readonly #sockets = new WatchedSockets();
+  readonly #visitors = new WeakMap<object, Promise<Visitor | undefined>>();
+
+  /** @internal */
+  constructor(options: SignInOptions, storedSecret: string) {
+    const { db, path = '/api', realm = 'Ferrule' } = options;
+    // Browsers share cookies between the ports of a host, so each database has its own name.
+    const suffix = createHash('sha256').update(storedSecret).digest('hex').slice(0, 8);
+    this.users = new Users(db, (user) => this.#sockets.closeAll(user.id));
+    this.sessions = new Sessions({
+      ...options,
+      store: options.store ?? sqlSessionStore(db),
+      secret: options.secret ?? storedSecret,
+      cookieName: options.cookieName ?? `ferrule_${suffix}`,
+    });
+    this.#limits = readLimits(DEFAULTS, options);
+    this.#path = path.replace(/\/$/, '');
+    this.#challenge = `Basic realm=${JSON.stringify(realm)}, charset="UTF-8"`;
+    this.#failures = new Failures(this.#limits.failureWindowMs);
+  }
+
+  /** Middleware that lets in only users, and from a session only with its CSRF token. */
+  guard({ isPublic }: { isPublic?: (request: HttpRequest) => boolean } = {}): Middleware {
+    const csrf = this.sessions.csrf();
+    return async (request, response, next) => {
+      const { method, path, headers } = request;
+      refuseOtherOrigins(request);
+      if ((method === 'POST' && path === `${this.#path}/login`) || isPublic?.(request))
+        return next();
+      const visitor = await this.#visitorOf(request);
+      if (visitor) return visitor.via === 'basic' ? next() : csrf(request, response, next);
+      // The challenge would make a browser cover the page with its own dialog.
+      if (!headers.has('x-requested-with') && !headers.has('origin'))
+        response.headers.set('www-authenticate', this.#challenge);
+      throw new HttpError(401, 'Sign in, or send the user and password with Basic authentication.');
+    };
+  }
+
+  /** Adds `POST login`, `POST logout` and `GET session` under `path`. */
+  addRoutes(web: HttpServer): HttpServer {
+    return web
+      .post(`${this.#path}/login`, { maxBodyBytes: MAX_LOGIN_BYTES }, (request) =>
+        this.#login(request),
+      )
+      .post(`${this.#path}/logout`, async (request) => {
+        refuseOtherOrigins(request);
+        (await this.sessions.open(request)).invalidate();
+        return {};
+      })
+      .get(`${this.#path}/session`, (request, response) => {
+        response.headers.set('cache-control', 'no-store');
+        return this.#describe(request);
+      });
+  }
+
+  /** Also works with the request of a WebSocket, which then closes when the user changes. */
+  async userOf(request: HttpRequest<unknown>): Promise<User | undefined> {
+    return (await this.#visitorOf(request))?.user;
+  }
+
+  /**
+   * Limits the failed sign-ins of another protocol, where a falsy result of `check` is a failure.
+   * They count apart, so that a device with an old password locks no browser out.
+   */
+  attempt<T>(
+    { user, address }: { user: string | undefined; address: string | undefined },
+    check: () => T | PromiseLike<T>,
+  ): Promise<T> {
+    const key = `other ${networkOf(address)} ${user?.normalize()}`;
+    return this.#failures.attempt([[key, this.#limits.maxFailures]], check);
+  }
+
+  async #login(request: HttpRequest<unknown>): Promise<object> {
+    refuseOtherOrigins(request);
+    const { user, password } = await readCredentials(request);
+    const account = await this.#verify(request, user.trim(), password);
+    if (!account) throw new HttpError(401, 'The user or the password is wrong.');
+    const session = await this.sessions.open(request);
+    const before = session.get('signedIn') as SignedIn | undefined;
+    // What another user left in this browser's session is not for this one.
+    if (before && before.user !== account.user.name) session.invalidate();
+    session.regenerate();
+    session.set('signedIn', { user: account.user.name, stamp: account.stamp });
+    return { csrfToken: session.csrfToken };
+  }
+
+  async #describe(request: HttpRequest<unknown>): Promise<object> {
+    const visitor = await this.#visitorOf(request);
+    const { name = null, displayName = null, mode = null } = visitor?.user ?? {};
+    const session = visitor?.via === 'session' ? await this.sessions.open(request) : undefined;
+    return { user: name, displayName, mode, csrfToken: session?.csrfToken ?? null };
+  }
+
+  #visitorOf(request: HttpRequest<unknown>): Promise<Visitor | undefined> {
+    const visitor = this.#visitors.get(request) ?? this.#identify(request);
+    this.#visitors.set(request, visitor);
+    return visitor;
+  }
+
+  async #identify(request: HttpRequest<unknown>): Promise<Visitor | undefined> {
+    // The session first: a browser may still be sending Basic credentials that are out of date.
+    const visitor = (await this.#bySession(request)) ?? (await this.#byBasic(request));
+    if (!visitor) return undefined;
+    const { user, stamp } = visitor;
+    const isUnchanged = async (): Promise<boolean> => {
+      const now = await this.users.account(user.name);
+      return now?.stamp === stamp && now.user.mode === user.mode;
+    };
+    controlOf(request).whenUpgraded((socket) => this.#sockets.add(user.id, socket, isUnchanged));
+    return visitor;
+  }
+
+  async #bySession(request: HttpRequest<unknown>): Promise<Visitor | undefined> {
+    const signedIn = (await this.sessions.open(request)).get('signedIn') as SignedIn | undefined;
+    const account = signedIn && (await this.users.account(signedIn.user));
+    return account && account.stamp === signedIn.stamp ? { ...account, via: 'session' } : undefined;
+  }
+
+  async #byBasic(request: HttpRequest<unknown>): Promise<Visitor | undefined> {
+    const given = request.credentials;
+    const account = given && (await this.#verify(request, given.user, given.password));
+    return account && { ...account, via: 'basic' };
+  }
+
+  #verify(
+    request: HttpRequest<unknown>,
+    name: string,
+    password: string,
+  ): Promise<Account | undefined> {
+    const network = `http ${networkOf(request.remoteAddress)}`;
+    const allowances: Allowances = [
+      [`${network} ${name.normalize()}`, this.#limits.maxFailures],
+      [network, this.#limits.maxFailuresPerAddress],
+    ];
+    const check = (): Promise<Account | undefined> => this.users.verifiedAccount(name, password);
+    return this.#failures.attempt(allowances, check, controlOf(request).response);
+  }
+}
+
+// A browser also sends the Basic credentials that it remembers, whichever page asks.
+function refuseOtherOrigins(request: HttpRequest<unknown>): void {
+  if (request.method === 'GET' || !request.isCrossOrigin) return;
+  const message = 'A page from another origin may not do this.';
+  throw new HttpError(403, message, { code: 'SESSION_CSRF_REFUSED' });
+}
+
+async function readCredentials(
+  request: HttpRequest<unknown>,
+): Promise<{ user: string; password: string }> {
+  // `curl -d` calls everything a form.
+  const isJson =
+    !isForm(request.headers.get('content-type')) ||
+    /^\s*\{/.test((await request.bytes()).toString('utf8', 0, 64));
+  const body = isJson ? await request.json() : Object.fromEntries(await request.form());
+  const { user, password } = (body ?? {}) as Record<string, unknown>;
+  if (typeof user === 'string' && typeof password === 'string') return { user, password };
+  throw new HttpError(400, 'Send user and password, both as text, in JSON or a form.');
+}

@@ -1,0 +1,171 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { FerruleError } from '@ferrule/base';
+import type { Database } from '@ferrule/db';
+import { HttpError } from '@ferrule/http';
+import { generatePassword, hashPassword, verifyPassword } from './passwords.js';
+import { checkChanges, checkNewUser, type NewUser, type UserChanges } from './user-input.js';
+
+export interface User {
+  /** A UUID. A later user of the same name has another. */
+  id: string;
+  name: string;
+  displayName: string;
+  mode: string;
+}
+
+/** `unknown`: it was set earlier, and is not the one that was given for this start. */
+export type AdminState =
+  { password: 'generated'; generated: string } | { password: 'as-given' | 'unknown' };
+
+export interface Account {
+  user: User;
+  /** Changes with the password, which voids the sessions that hold the old one. */
+  stamp: string;
+}
+
+interface UserRow {
+  id: string;
+  name: string;
+  display_name: string;
+  mode: string;
+  password_hash: string;
+}
+
+const ADMIN = 'admin';
+
+/** The people who may sign in. A refusal is an `HttpError`, which a route can let through. */
+export class Users {
+  readonly #db: Database;
+  readonly #onChanged: (user: User) => void;
+
+  /** @internal */
+  constructor(db: Database, onChanged: (user: User) => void) {
+    this.#db = db;
+    this.#onChanged = onChanged;
+  }
+
+  async get(name: string): Promise<User | undefined> {
+    return (await this.account(name))?.user;
+  }
+
+  /** In the order of their names. */
+  async list(): Promise<User[]> {
+    const rows = await this.#db.all<UserRow>('select * from ferrule_users');
+    return rows.map(toUser).sort((a, b) => a.name.localeCompare(b.name, 'en'));
+  }
+
+  /** Without a password, it generates one and returns it, this once. */
+  async create(input: NewUser): Promise<User & { password?: string }> {
+    checkNewUser(input);
+    const name = input.name.normalize();
+    const { mode = '', displayName = name, password = generatePassword() } = input;
+    const isGenerated = input.password === undefined;
+    const id = randomUUID();
+    const hash = await hashPassword(password, { isGenerated });
+    await this.#db
+      .run(
+        `insert into ferrule_users (name_hash, id, name, display_name, mode, password_hash)
+         values (?, ?, ?, ?, ?, ?)`,
+        [keyOf(name), id, name, displayName, mode, hash],
+      )
+      .catch((cause: unknown) => {
+        if (!hasCode(cause, 'DB_UNIQUE_VIOLATION')) throw cause;
+        const message = `There already is a user ${JSON.stringify(name)}.`;
+        throw new HttpError(409, message, { code: 'SESSION_USER_EXISTS', cause });
+      });
+    return { id, name, displayName, mode, ...(isGenerated && { password }) };
+  }
+
+  /** Closes the user's WebSockets. A new password also ends the user's sessions. */
+  async update(name: string, changes: UserChanges): Promise<User> {
+    checkChanges(changes);
+    const { password } = changes;
+    const hash = password === undefined ? undefined : await hashPassword(password);
+    return this.#change(name, changes, hash);
+  }
+
+  /** Generates a new password and returns it. */
+  async resetPassword(name: string): Promise<string> {
+    const password = generatePassword();
+    await this.#change(name, {}, await hashPassword(password, { isGenerated: true }));
+    return password;
+  }
+
+  /** Also ends the user's sessions and WebSockets. */
+  async delete(name: string): Promise<void> {
+    const user = await this.#existing(name);
+    await this.#db.run('delete from ferrule_users where name_hash = ?', [keyOf(name)]);
+    this.#onChanged(user);
+  }
+
+  /** The user, if the password is right. To limit failures, call it inside `attempt`. */
+  async verify(name: string | undefined, password: string | undefined): Promise<User | undefined> {
+    return (await this.verifiedAccount(name, password))?.user;
+  }
+
+  /** Creates the user `admin` if there is none. It never changes one that exists. */
+  async ensureAdmin(options: Pick<UserChanges, 'password' | 'mode'> = {}): Promise<AdminState> {
+    try {
+      if (!(await this.get(ADMIN))) {
+        const { password: generated } = await this.create({ ...options, name: ADMIN });
+        return generated ? { password: 'generated', generated } : { password: 'as-given' };
+      }
+    } catch (error) {
+      // Another process was quicker.
+      if (!hasCode(error, 'SESSION_USER_EXISTS')) throw error;
+    }
+    return { password: (await this.verify(ADMIN, options.password)) ? 'as-given' : 'unknown' };
+  }
+
+  /** @internal */
+  async account(name: string): Promise<Account | undefined> {
+    const row = await this.#row(name);
+    return row && toAccount(row);
+  }
+
+  /** @internal */
+  async verifiedAccount(name?: string, password?: string): Promise<Account | undefined> {
+    if (!name || !password) return undefined;
+    const row = await this.#row(name);
+    return row && (await verifyPassword(password, row.password_hash)) ? toAccount(row) : undefined;
+  }
+
+  async #change(name: string, changes: UserChanges, hash: string | undefined): Promise<User> {
+    await this.#db.run(
+      `update ferrule_users set display_name = coalesce(?, display_name), mode = coalesce(?, mode),
+       password_hash = coalesce(?, password_hash) where name_hash = ?`,
+      [changes.displayName ?? null, changes.mode ?? null, hash ?? null, keyOf(name)],
+    );
+    const user = await this.#existing(name);
+    this.#onChanged(user);
+    return user;
+  }
+
+  async #existing(name: string): Promise<User> {
+    const user = await this.get(name);
+    if (user) return user;
+    const message = `There is no user ${JSON.stringify(name)}.`;
+    throw new HttpError(404, message, { code: 'SESSION_NO_SUCH_USER' });
+  }
+
+  #row(name: string): Promise<UserRow | undefined> {
+    return this.#db.one('select * from ferrule_users where name_hash = ?', [keyOf(name)]);
+  }
+}
+
+function keyOf(name: string): string {
+  return createHash('sha256').update(String(name).normalize()).digest('hex');
+}
+
+function toUser({ id, name, display_name: displayName, mode }: UserRow): User {
+  return { id, name, displayName, mode };
+}
+
+function toAccount(row: UserRow): Account {
+  const stamp = createHash('sha256').update(row.password_hash).digest('base64url');
+  return { user: toUser(row), stamp };
+}
+
+function hasCode(error: unknown, code: string): boolean {
+  return error instanceof FerruleError && error.code === code;
+}
