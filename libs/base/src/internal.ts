@@ -4,7 +4,7 @@ export { DEFAULT_GRACE_MS } from './closing.js';
 export { Deadline } from './deadline.js';
 export { abortError, toError } from './error.js';
 export { Inbox } from './inbox.js';
-export { parseJson } from './json.js';
+export { decodeText, parseJson } from './json.js';
 export { readLimits } from './limits.js';
 export { silentLogger } from './logger.js';
 export { makeFolder } from './make-folder.js';

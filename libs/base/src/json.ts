@@ -10,7 +10,7 @@ const utf16 = new TextDecoder('utf-16le', { fatal: true });
 
 /** Parses JSON from a peer: UTF-8, or UTF-16 with a byte order mark as Windows saves it. */
 export function parseJson(bytes: Uint8Array, maxDepth: number = MAX_JSON_DEPTH): unknown {
-  const text = decode(bytes);
+  const text = decodeText(bytes);
   if (text.length > maxDepth && nestsDeeperThan(text, maxDepth)) {
     throw new FerruleError('JSON_TOO_DEEP', `The JSON nests deeper than ${maxDepth} levels.`);
   }
@@ -24,7 +24,8 @@ export function parseJson(bytes: Uint8Array, maxDepth: number = MAX_JSON_DEPTH):
   }
 }
 
-function decode(bytes: Uint8Array): string {
+/** UTF-8, or UTF-16 with a byte order mark. Other bytes throw. */
+export function decodeText(bytes: Uint8Array): string {
   try {
     if (bytes[0] === 0xff && bytes[1] === 0xfe) return utf16.decode(bytes);
     if (bytes[0] === 0xfe && bytes[1] === 0xff) return utf16.decode(Buffer.from(bytes).swap16());
