@@ -10,6 +10,8 @@ export interface Logger {
   warn: LogMethod;
   error: LogMethod;
   child(fields: Record<string, unknown>): Logger;
+  /** Lets a caller skip the work of a line that would not be written. */
+  isLevelEnabled?(level: 'debug' | 'info' | 'warn' | 'error'): boolean;
 }
 
 const ignore = (): void => {};
@@ -20,4 +22,10 @@ export const silentLogger: Logger = {
   warn: ignore,
   error: ignore,
   child: () => silentLogger,
+  isLevelEnabled: () => false,
 };
+
+/** Guards a debug line on a hot path. The answer can change while the program runs. */
+export function isDebugging(log: Logger): boolean {
+  return log.isLevelEnabled?.('debug') ?? true;
+}
