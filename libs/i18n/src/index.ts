@@ -1,1 +1,2 @@
-export {};
+export { loadCatalog } from './catalog/load-catalog.js';
+export * from './portable.js';
