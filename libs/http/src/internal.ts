@@ -10,6 +10,7 @@ export { Exchange } from './server/exchange.js';
 export { contextOf } from './server/http-server.js';
 export type { ServerContext } from './server/options.js';
 export { RequestBody } from './server/request/request-body.js';
+export { forward } from './server/routing/forward.js';
 export { errorBody, JSON_TYPE } from './body/content.js';
 export type { Upgrade, Upgraded, Wire } from './server/wire.js';
 export { networkOf, RateWindows } from './middleware/rate-windows.js';

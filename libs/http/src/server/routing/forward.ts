@@ -1,0 +1,81 @@
+import type { Connection } from '@ferrule/net';
+import { Link } from '../../client/link.js';
+import { DEFAULT_CLIENT_LIMITS } from '../../client/options.js';
+import { OutgoingBody } from '../../client/outgoing-body.js';
+import { HttpError } from '../../error.js';
+import { HttpHeaders } from '../../headers.js';
+import type { HttpRequest } from '../request/request.js';
+import type { Upgraded } from '../wire.js';
+
+interface Destination {
+  /** Carries this request alone. */
+  connection: Connection;
+  /** Who is there, for the message of a 502. */
+  name: string;
+  target?: string;
+  host?: string | undefined;
+}
+
+// They concern one connection, and the other server has its own.
+const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding', 'expect'];
+
+/** Has another server answer a request, upgrades too. Sets the response's head, and gives its body. */
+export async function forward(
+  request: HttpRequest,
+  destination: Destination,
+): Promise<AsyncIterable<Buffer> | undefined> {
+  const { exchange, method, signal } = request;
+  const { head, response } = exchange;
+  const { connection, name, target = head.resource, host = head.host } = destination;
+  const link = new Link(connection, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
+  const { bodyLength } = head;
+  const body =
+    bodyLength === 0
+      ? undefined
+      : new OutgoingBody(request.body, bodyLength === 'chunked' ? undefined : bodyLength);
+  exchange.output.whenEnded(() => link.destroy());
+  // The request's own deadline takes the place of an idle timeout.
+  const reply = await link
+    .exchange({ method, target, headers: forwardedHeaders(request, host), body }, Infinity, signal)
+    .catch((cause: unknown) => {
+      if (cause instanceof HttpError || signal.aborted) throw cause;
+      throw new HttpError(502, `${name} gave no answer.`, { cause });
+    });
+  response.status = reply.status;
+  response.headers.adopt(endToEnd(reply.headers));
+  const { upgraded } = reply;
+  if (!upgraded) {
+    exchange.output.flushSoon();
+    return reply.body.stream();
+  }
+  signal.addEventListener('abort', () => void upgraded.close());
+  exchange.upgradeWith({ takeOver: (client) => join(client, upgraded) });
+  return undefined;
+}
+
+function endToEnd(headers: HttpHeaders): [name: string, value: string][] {
+  return [...headers].filter(([name]) => !HOP_BY_HOP.includes(name));
+}
+
+function forwardedHeaders({ headers, exchange }: HttpRequest, host?: string): HttpHeaders {
+  const forwarded = new HttpHeaders(endToEnd(headers).flat());
+  if (host !== headers.get('host') || !headers.has('host'))
+    forwarded.set('host', host ?? 'localhost');
+  return forwarded.set('connection', exchange.canUpgrade ? 'upgrade' : 'close');
+}
+
+function join(client: Connection, server: Connection): Upgraded {
+  client.streaming = true;
+  for (const [from, to] of [
+    [client, server],
+    [server, client],
+  ] as const) {
+    from.listen({
+      onData: (bytes) => to.send(bytes) || to.drained(),
+      onEnd: () => to.end(),
+      onShutdown: () => from.close(),
+      onClose: () => to.close(),
+    });
+  }
+  return { signal: client.signal, revoke: () => void client.close() };
+}
