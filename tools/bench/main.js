@@ -1,63 +1,78 @@
-// Measures GET /json under wrk, with the server on one core and the load on another.
+// Measures Ferrule beside its peers. docs/performance.md gives the method.
 import { spawnSync } from 'node:child_process';
-import { availableParallelism, cpus } from 'node:os';
-import { join } from 'node:path';
+import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
-import { root } from '../workspace.js';
-import { measure } from './measure.js';
-import { describeRatios, median } from './ratios.js';
 
-const server = (name, ...args) => [join(import.meta.dirname, 'servers', name), ...args];
-const SERVERS = {
-  'node:http': server('node-http.js'),
-  'ferrule echo': [join(root, 'dist/cli/main.js'), 'echo', '--port', '0'],
-  'no adapters': server('adapters.js', '0'),
-  'three adapters': server('adapters.js', '3'),
-};
-const RATIOS = [
-  { of: 'ferrule echo', to: 'node:http', target: 1.4 },
-  { of: 'three adapters', to: 'no adapters', target: 0.95 },
-];
+const NEEDED = ['cc', 'taskset', 'stdbuf', 'mosquitto'];
 
-const { rounds, seconds } = readOptions();
-console.log(`Node ${process.version}, ${cpus()[0].model}; ${rounds} rounds of ${seconds} s`);
+process.env.PATH += ':/usr/sbin';
+const missing = NEEDED.find((program) => spawnSync(program, ['--help']).error);
+if (process.platform !== 'linux' || availableParallelism() < 2)
+  refuse('it needs Linux and two cores');
+if (missing) refuse(`it needs ${missing} on the PATH`);
 
-for (const { of, to, target } of RATIOS) {
-  const pairs = [];
-  while (pairs.length < rounds) pairs.push(await measure([SERVERS[of], SERVERS[to]], seconds));
-  const ratios = pairs.map(([ours, peer]) => ours.rate / peer.rate);
-  console.log(describeRatios(`${of} / ${to}`, ratios, target, (ratio) => ratio >= target));
-  [of, to].forEach((name, side) =>
-    console.log(
-      describe(
-        name,
-        pairs.map((pair) => pair[side]),
-      ),
-    ),
-  );
+// These read Linux's own files as they load.
+const { describeMachine, record } = await import('./report/record.js');
+const { isMissed, sumUpScale, sumUpWork } = await import('./report/results.js');
+const { figureTable, ratioTable, scaleTable } = await import('./report/tables.js');
+const { measureRound } = await import('./rounds.js');
+const { SCALES } = await import('./scales.js');
+const { WORKS } = await import('./works.js');
+
+const { names, rounds, records } = readOptions();
+const works = [];
+const scales = [];
+for (const [index, name] of names.entries()) {
+  const work = WORKS[name] ?? SCALES[name];
+  const results = [];
+  while (results.length < rounds) {
+    showProgress(`${index + 1} of ${names.length}: ${work.title}, round ${results.length + 1}`);
+    const withLatency = name in WORKS && !work.isClient;
+    results.push(await (work.measure?.() ?? measureRound(work.contestants, { withLatency })));
+  }
+  if (name in WORKS) works.push(sumUpWork(work, results));
+  else scales.push(sumUpScale(work, results));
 }
+showProgress('');
 
-function describe(name, runs) {
-  const [rate, serverBusy, loadBusy] = ['rate', 'serverBusy', 'loadBusy'].map((key) =>
-    median(runs.map((run) => run[key])),
-  );
-  const busy = `server ${Math.round(100 * serverBusy)} % busy, wrk ${Math.round(100 * loadBusy)} %`;
-  return `  ${name.padEnd(20)}${String(Math.round(rate)).padStart(8)} requests/s   ${busy}`;
-}
+const machine = describeMachine(rounds);
+if (works.length > 0) console.log(`${ratioTable(works)}\n\n${figureTable(works)}\n`);
+if (scales.length > 0) console.log(`${scaleTable(scales)}\n`);
+console.log(machine);
+if (records) record({ works, scales, machine });
+if (works.some(({ ratios }) => ratios.some(isMissed))) process.exitCode = 1;
 
 function readOptions() {
+  const all = [...Object.keys(WORKS), ...Object.keys(SCALES)];
+  const usage = `npm run bench -- [--rounds N] [--record | WORK…]\nWorks: ${all.join(', ')}`;
   const options = {
-    rounds: { type: 'string', default: '15' },
-    seconds: { type: 'string', default: '4' },
+    rounds: { type: 'string', default: '5' },
+    record: { type: 'boolean', default: false },
+    help: { type: 'boolean', default: false },
   };
-  const { values } = parseArgs({ options });
-  const missing = ['wrk', 'taskset'].find((program) => spawnSync(program, ['--version']).error);
-  const problem =
-    (missing && `it needs ${missing} on the PATH`) ||
-    (availableParallelism() < 2 && 'it needs two cores') ||
-    (Object.values(values).some((value) => !/^[1-9]\d?$/.test(value)) &&
-      '--rounds and --seconds are from 1 to 99');
-  if (!problem) return { rounds: Number(values.rounds), seconds: Number(values.seconds) };
-  console.error(`The benchmark cannot run: ${problem}.`);
-  process.exit(1);
+  try {
+    const { values, positionals } = parseArgs({ options, allowPositionals: true });
+    if (values.help) {
+      console.log(usage);
+      process.exit(0);
+    }
+    const unknown = positionals.find((name) => !all.includes(name));
+    if (unknown) throw new Error(`there is no work named ${unknown}`);
+    if (!/^[1-9]\d?$/.test(values.rounds)) throw new Error('--rounds is from 1 to 99');
+    if (values.record && positionals.length > 0) throw new Error('--record takes a whole run');
+    const names = positionals.length > 0 ? positionals : all;
+    return { names, rounds: Number(values.rounds), records: values.record };
+  } catch (error) {
+    return refuse(`${error.message}\n${usage}`);
+  }
+}
+
+function showProgress(text) {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+  else if (text) console.error(text);
+}
+
+function refuse(problem) {
+  console.error(`The benchmark cannot run: ${problem}`);
+  process.exit(2);
 }

@@ -1,0 +1,40 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism, cpus, release, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { root } from '../../workspace.js';
+import { drawChart } from './chart.js';
+import { figureTable, ratioTable, scaleTable } from './tables.js';
+
+const PEERS = ['fastify', 'undici', 'ws', 'uWebSockets.js', 'mqtt', 'aedes', 'pg', 'postgres'];
+
+export function describeMachine(rounds) {
+  const versionOf = (name) =>
+    JSON.parse(readFileSync(join(root, 'node_modules', name, 'package.json'), 'utf8')).version;
+  const help = spawnSync('mosquitto', ['-h'], { encoding: 'utf8' }).stdout;
+  const programs = [
+    `Node ${process.versions.node}`,
+    `Mosquitto ${/version (\S+)/.exec(help)[1]}`,
+    ...PEERS.map((name) => `${name} ${versionOf(name)}`),
+  ];
+  const cores = `${availableParallelism()} ${cpus()[0].model.trim()} cores`;
+  const system = `${Math.round(totalmem() / 2 ** 30)} GiB and Linux ${release().split('-')[0]}`;
+  return `Medians of ${rounds} rounds on ${cores}, with ${system}.\n${programs.join(', ')}.`;
+}
+
+/** Puts a run in the place of the last one in the manual. */
+export function record({ works, scales, machine }) {
+  const page = join(root, 'docs/performance.md');
+  const parts = {
+    ratios: `${ratioTable(works)}\n\n${machine}`,
+    figures: figureTable(works),
+    growth: scaleTable(scales),
+  };
+  const text = readFileSync(page, 'utf8').replace(
+    /<!-- (\w+) -->\n[^]*?<!-- end -->/g,
+    (_, name) => `<!-- ${name} -->\n${parts[name]}\n<!-- end -->`,
+  );
+  writeFileSync(page, text);
+  mkdirSync(join(root, 'docs/images'), { recursive: true });
+  writeFileSync(join(root, 'docs/images/performance.svg'), drawChart(works));
+}

@@ -1,0 +1,56 @@
+import { median } from './ratios.js';
+
+const SLICE_SECONDS = 0.5;
+// In slices too: until connections have closed a few times, the compiler still takes the core.
+const WARM_UP_SLICES = 6;
+const MEASURED_SLICES = 4;
+const LATENCY_SECONDS = 1;
+
+/**
+ * Starts the contestants afresh and loads them by turns, a slice at a time, so that a machine whose
+ * speed wanders favours none. Gives the figures of each, by name.
+ */
+export async function measureRound(contestants, { withLatency }) {
+  const entries = [];
+  try {
+    for (const [name, start] of Object.entries(contestants))
+      entries.push({ name, running: await start(), slices: [] });
+    for (const { running } of entries) {
+      for (let i = 0; i < (running.isCompiled ? 1 : WARM_UP_SLICES); i++)
+        await running.slice({ seconds: SLICE_SECONDS });
+    }
+    for (let i = 0; i < MEASURED_SLICES; i++) {
+      for (const { running, slices } of i % 2 ? entries.toReversed() : entries)
+        slices.push(await running.slice({ seconds: SLICE_SECONDS }));
+    }
+    const figures = {};
+    for (const entry of entries) figures[entry.name] = await sumUp(entry, withLatency);
+    return figures;
+  } finally {
+    await Promise.all(entries.map(({ running }) => running.stop()));
+  }
+}
+
+async function sumUp({ running, slices }, withLatency) {
+  const perSecond = (key) => sum(slices, key) / sum(slices, 'seconds');
+  const rate = perSecond('count');
+  const paced = withLatency && (await running.slice({ seconds: LATENCY_SECONDS, rate: rate / 2 }));
+  return {
+    rate,
+    busy: perSecond('cpuSeconds'),
+    otherBusy: perSecond('otherCpuSeconds'),
+    startUpMs: running.startUpMs,
+    peakBytes: running.peakBytes?.(),
+    ...(paced && { p50Ms: paced.p50Ms, p99Ms: paced.p99Ms }),
+  };
+}
+
+function sum(slices, key) {
+  return slices.reduce((total, slice) => total + slice[key], 0);
+}
+
+/** Each figure of one contestant, as its median over the rounds. */
+export function medianFigures(rounds, name) {
+  const keys = Object.keys(rounds[0][name]).filter((key) => rounds[0][name][key] !== undefined);
+  return Object.fromEntries(keys.map((key) => [key, median(rounds.map((r) => r[name][key]))]));
+}
