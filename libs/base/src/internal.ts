@@ -7,7 +7,7 @@ export { abortError, toError } from './error.js';
 export { Inbox } from './inbox.js';
 export { decodeText, parseJson } from './json.js';
 export { readLimits } from './limits.js';
-export { isDebugging, silentLogger } from './logger.js';
+export { isDebugging, silentLogger, underFlag } from './logger.js';
 export { makeFolder } from './make-folder.js';
 export { isPromiseLike } from './promise-like.js';
 export { Queue } from './queue.js';
