@@ -7,6 +7,7 @@ import type { TlsOptions } from './adapters/tls/options.js';
 import { withTls } from './adapters/tls/tls.js';
 import type { AdapterEntry } from './chain/entry.js';
 import type { ConnectionInfo } from './chain/info.js';
+import { logOpened } from './chain/log-lines.js';
 import { readSettings, type ConnectionOptions } from './chain/settings.js';
 import { Connection } from './connection/connection.js';
 import {
@@ -45,6 +46,7 @@ export async function dial(url: string | Url, options: DialOptions = {}): Promis
   const connection = new Connection({ role: 'client', socket, info, settings, targets });
   try {
     await connection.opened({ signal });
+    logOpened(settings, info, 'made a connection');
     return connection;
   } catch (error) {
     connection.destroy();

@@ -2,7 +2,7 @@
 export { addressMatcher, addressToBytes, bytesToAddress } from './adapters/ip-address.js';
 export { withoutTunnel } from './adapters/proxy/http-proxy.js';
 export { withTls } from './adapters/tls/tls.js';
-export { plainAddress } from './chain/info.js';
+export { nextConnectionId, plainAddress } from './chain/info.js';
 export { readSettings } from './chain/settings.js';
 export { FramedCodec } from './codecs/framed.js';
 export { ConnectionGroup } from './connection/group.js';

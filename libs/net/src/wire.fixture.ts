@@ -50,5 +50,7 @@ export function recordingLog() {
     lines.push({ level, fields, message });
   const log: any = { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
   log.child = () => log;
+  // Spares the lines for every connection's start and end.
+  log.isLevelEnabled = () => false;
   return { log, lines };
 }

@@ -6,9 +6,10 @@ import type { StreamSocket } from '../sockets/stream-socket.js';
 import type { Layer, Receiver } from './adapter.js';
 import { LayerContext } from './context.js';
 import { createLayer, isLayerOf, type Entry, type Role } from './entry.js';
-import type { ConnectionInfo } from './info.js';
+import { nextConnectionId, type ConnectionInfo } from './info.js';
 import type { Joint, JointHost } from './joint.js';
 import { LayerStack } from './layer-stack.js';
+import { logClosed } from './log-lines.js';
 import type { Settings } from './settings.js';
 
 /** What a connection is made from. */
@@ -37,6 +38,7 @@ export class Chain implements JointHost {
 
   constructor(plan: ChainPlan, receiver: Receiver<unknown>) {
     this.plan = plan;
+    plan.info.id = nextConnectionId();
     this.highWaterBytes = plan.settings.highWaterBytes;
     this.stack = new LayerStack(this, plan.socket, receiver);
   }
@@ -108,7 +110,8 @@ export class Chain implements JointHost {
   abort(thrown?: unknown): void {
     if (this.isClosed) {
       const isFromOnClose = this.#state === 'closed' && thrown !== undefined;
-      if (isFromOnClose) this.plan.settings.log.error({ err: thrown }, 'a closing adapter threw');
+      const fields = { connection: this.plan.info.id, err: thrown };
+      if (isFromOnClose) this.plan.settings.log.error(fields, 'a closing adapter threw');
       return;
     }
     this.#state = 'stopping';
@@ -149,6 +152,7 @@ export class Chain implements JointHost {
 
   #deliverClose(): void {
     this.#state = 'closed';
+    logClosed(this.plan, this.error);
     this.#aborter?.abort(this.error ?? closedError());
     // The close travels up by itself; the loop is for an adapter that does not pass it on.
     for (const joint of this.stack.joints) joint.deliverClose(this.error);

@@ -13,6 +13,8 @@ export interface TlsInfo {
 
 /** What is known about a connection. An adapter fills in what it learns. */
 export interface ConnectionInfo {
+  /** Unique in this process, and kept through an upgrade. Log lines have it as `connection`. */
+  id?: number | undefined;
   transport: 'tcp' | 'unix' | 'memory' | 'stream';
   localAddress?: string | undefined;
   localPort?: number | undefined;
@@ -23,6 +25,12 @@ export interface ConnectionInfo {
   secure: boolean;
   tls?: TlsInfo | undefined;
   alpn?: string | undefined;
+}
+
+let lastId = 0;
+
+export function nextConnectionId(): number {
+  return ++lastId;
 }
 
 /** A socket that listens on `::` sees an IPv4 peer as `::ffff:10.0.0.1`. */

@@ -1,5 +1,5 @@
 import type { Clock, Logger } from '@ferrule/base';
-import { readLimits, silentLogger, systemClock } from '@ferrule/base/internal';
+import { readLimits, systemClock, underFlag } from '@ferrule/base/internal';
 import { invalidOption } from '../errors.js';
 import { checkEntries, type AdapterEntry } from './entry.js';
 
@@ -35,7 +35,7 @@ const DEFAULTS = {
 };
 
 export function readSettings(options: ConnectionOptions): Settings {
-  const { adapters = [], clock = systemClock, log = silentLogger } = options;
+  const { adapters = [], clock = systemClock } = options;
   checkEntries(adapters);
   const limits = readLimits(DEFAULTS, options);
   const { lowWaterBytes } = readLimits({ lowWaterBytes: limits.highWaterBytes / 2 }, options);
@@ -44,5 +44,5 @@ export function readSettings(options: ConnectionOptions): Settings {
       'lowWaterBytes, highWaterBytes and maxBufferedBytes must be in rising order.',
     );
   }
-  return { ...limits, lowWaterBytes, adapters, clock, log };
+  return { ...limits, lowWaterBytes, adapters, clock, log: underFlag('net', options.log) };
 }

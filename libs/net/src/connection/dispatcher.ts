@@ -194,7 +194,7 @@ export class Dispatcher<T> implements Receiver<T> {
     if (!this.chain.isClosed) return this.chain.abort(thrown ?? new Error('A handler failed.'));
     if (thrown === this.chain.error) return;
     this.chain.plan.settings.log.error(
-      { err: thrown },
+      { connection: this.chain.plan.info.id, err: thrown },
       'a handler failed after its connection closed',
     );
   }

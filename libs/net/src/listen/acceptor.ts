@@ -3,6 +3,7 @@ import type { Duplex } from 'node:stream';
 import { FerruleError, type CloseOptions } from '@ferrule/base';
 import { kindOf } from '../chain/entry.js';
 import type { ConnectionInfo } from '../chain/info.js';
+import { logOpened } from '../chain/log-lines.js';
 import type { Settings } from '../chain/settings.js';
 import { Connection } from '../connection/connection.js';
 import { ConnectionGroup } from '../connection/group.js';
@@ -54,6 +55,7 @@ export class Acceptor {
     const socket = new StreamSocket(stream, settings);
     socket.onRelease = () => admission.leave(admitted);
     const connection = new Connection({ role: 'server', socket, info, settings });
+    logOpened(settings, info, 'accepted a connection');
     this.#connections.add(connection);
     connection.listen({ onClose: (error) => error && this.#logFailure(error, info) });
     const stopListening = connection.listen({
@@ -71,14 +73,17 @@ export class Acceptor {
   }
 
   // What a peer does wrong is routine. What a handler throws is a fault in the program.
-  #logFailure(error: Error, { remoteAddress }: ConnectionInfo): void {
+  #logFailure(error: Error, { id: connection, remoteAddress }: ConnectionInfo): void {
     const { log } = this.#plan.settings;
     if (!(error instanceof FerruleError)) {
-      return log.error({ err: error, remoteAddress }, 'a handler failed, so its connection closed');
+      return log.error(
+        { connection, err: error, remoteAddress },
+        'a handler failed, so its connection closed',
+      );
     }
     const isLoss = /^NET_(WRITE_OVERFLOW|CLOSE_TIMEOUT|NOT_BYTES)$|^INVALID_OPTION$/.test(
       error.code,
     );
-    log[isLoss ? 'warn' : 'debug']({ code: error.code, remoteAddress }, error.message);
+    log[isLoss ? 'warn' : 'debug']({ connection, code: error.code, remoteAddress }, error.message);
   }
 }

@@ -48,6 +48,7 @@ describe('sockets', () => {
     const server = await serve({ protocols: [tellsInfo] }, url);
     const client = await dial(server.url);
     expect(JSON.parse(await readText(client))).toEqual({
+      id: expect.any(Number),
       transport: 'tcp',
       secure: false,
       localAddress: address,

@@ -11,7 +11,7 @@ import {
   type Wire,
 } from '@ferrule/http/internal';
 import type { ConnectionInfo } from '@ferrule/net';
-import { bytesToAddress, closedError, plainAddress } from '@ferrule/net/internal';
+import { bytesToAddress, closedError, nextConnectionId, plainAddress } from '@ferrule/net/internal';
 import { WebSocketUpgrade } from '@ferrule/websocket/internal';
 import type { Engine } from '../engine.js';
 import { copyOf, type NativeResponse } from '../native.js';
@@ -56,7 +56,7 @@ export class NativeWire implements Wire, Task {
   get info(): ConnectionInfo {
     const address = Buffer.from(this.#address);
     const remoteAddress = address.length > 0 ? plainAddress(bytesToAddress(address)) : undefined;
-    return (this.#info ??= { ...this.#engine.info, remoteAddress });
+    return (this.#info ??= { ...this.#engine.info, id: nextConnectionId(), remoteAddress });
   }
 
   get isShuttingDown(): boolean {

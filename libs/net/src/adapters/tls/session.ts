@@ -3,6 +3,7 @@ import type { Duplex } from 'node:stream';
 import { connect, TLSSocket } from 'node:tls';
 import { FerruleError } from '@ferrule/base';
 import type { AdapterContext } from '../../chain/entry.js';
+import { logSecured } from './log-lines.js';
 import type { TlsConfig } from './options.js';
 
 interface SessionEvents {
@@ -42,6 +43,7 @@ export function startSession(
       peerCertificate: socket.getPeerX509Certificate(),
       authorized: isServer ? requestCert && !refusal : socket.authorized,
     };
+    logSecured(context);
     events.onSecure();
   });
   return socket;

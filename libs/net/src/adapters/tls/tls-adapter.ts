@@ -6,6 +6,7 @@ import { Adapter } from '../../chain/adapter.js';
 import type { AdapterContext } from '../../chain/entry.js';
 import { invalidOption } from '../../errors.js';
 import { StreamSocket } from '../../sockets/stream-socket.js';
+import { logUnsecured } from './log-lines.js';
 import type { TlsConfig } from './options.js';
 import { startSession } from './session.js';
 
@@ -65,6 +66,8 @@ export class TlsAdapter extends Adapter {
   }
 
   override onClose(error?: Error): void {
+    const wasTried = this.#state === 'waiting' ? error !== undefined : this.#state !== 'plaintext';
+    if (wasTried && !this.#context.info.tls) logUnsecured(this.#context, error);
     this.#silence?.cancel();
     this.#plaintext?.destroy();
     this.#ciphertext?.destroy();
