@@ -1,5 +1,5 @@
 import { FerruleError, type Clock } from '@ferrule/base';
-import { waitFor } from '@ferrule/base/internal';
+import { isDebugging, waitFor } from '@ferrule/base/internal';
 import type { Authenticator } from './auth/authenticator.js';
 import { parseChallenges } from './auth/challenges.js';
 import { authenticate, NEGOTIATE } from './auth/ntlm.js';
@@ -125,6 +125,11 @@ export class Attempt {
     // After signing, since the origin sees the target without what is added for a proxy.
     connector.address(wire, this.#request.url);
     const reply = await link.exchange(wire, limits.idleTimeoutMs, signal);
+    if (isDebugging(connector.log)) {
+      const { method, url } = this.#request;
+      const fields = { method, origin: url.origin, path: url.pathname, status: reply.status };
+      connector.log.debug({ connection: link.connection.info.id, ...fields }, 'got a response');
+    }
     if (cookies)
       for (const field of reply.headers.getAll('set-cookie')) cookies.set(this.#request.url, field);
     // A server may sign a connection out again.

@@ -1,4 +1,6 @@
 import { isIP } from 'node:net';
+import type { Logger } from '@ferrule/base';
+import { underFlag } from '@ferrule/base/internal';
 import { dial, type AdapterEntry } from '@ferrule/net';
 import { parseSocketUrl, readSettings, withoutTunnel, withTls } from '@ferrule/net/internal';
 import { Url } from '@ferrule/url';
@@ -11,6 +13,7 @@ const SECURE = Url.parse('tls://host:1');
 
 /** Knows the way to an origin: the socket, the adapters, TLS, and a proxy that forwards. */
 export class Connector {
+  readonly log: Logger;
   readonly #options: HttpClientOptions;
   readonly #adapters: readonly AdapterEntry[];
   readonly #socketUrl: Url | undefined;
@@ -19,6 +22,7 @@ export class Connector {
 
   constructor(options: HttpClientOptions) {
     this.#options = options;
+    this.log = underFlag('http', options.log);
     this.#adapters = readSettings({ adapters: options.adapters }).adapters;
     this.#socketUrl =
       options.socketUrl === undefined ? undefined : parseSocketUrl(options.socketUrl);

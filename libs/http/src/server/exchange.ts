@@ -1,5 +1,5 @@
 import { FerruleError, type Clock, type Logger } from '@ferrule/base';
-import { Deadline, isPromiseLike, toError } from '@ferrule/base/internal';
+import { Deadline, isDebugging, isPromiseLike, toError } from '@ferrule/base/internal';
 import type { RequestHead } from '../codec/request-head.js';
 import { HttpError } from '../error.js';
 import type { ExchangeControl } from './control.js';
@@ -24,7 +24,8 @@ export class Exchange implements ExchangeControl {
   limits: HttpLimits;
   /** Set by a response that would otherwise outlast the server. */
   onShutdown: (() => void) | undefined;
-  readonly #startedAt: number;
+  /** Only while someone wants to hear of the response. */
+  readonly #startedAt: number | undefined;
   #deadline: Deadline | undefined;
   #aborter: AbortController | undefined;
   #lastFailure: unknown = this;
@@ -37,7 +38,7 @@ export class Exchange implements ExchangeControl {
     this.head = head;
     this.body = body;
     this.limits = server.limits;
-    this.#startedAt = server.accessLog ? wire.clock.now() : 0;
+    this.#startedAt = server.accessLog || isDebugging(server.log) ? wire.clock.now() : undefined;
     this.request = new HttpRequest(this);
     this.response = new HttpResponse(this);
     this.output = new ResponseOutput(this);
@@ -118,10 +119,23 @@ export class Exchange implements ExchangeControl {
   }
 
   onResponseEnd(status: number, bodyBytes: number): void {
-    if (!this.server.accessLog) return;
     const startedAt = this.#startedAt;
+    if (startedAt === undefined) return;
     const durationMs = Math.max(0, this.clock.now() - startedAt);
-    this.server.accessLog(this.request, { status, bodyBytes, startedAt, durationMs });
+    this.server.accessLog?.(this.request, { status, bodyBytes, startedAt, durationMs });
+    if (!isDebugging(this.log)) return;
+    // Not the query, which may hold a token.
+    const { info, remoteAddress, method, path } = this.request;
+    const fields = {
+      connection: info.id,
+      remoteAddress,
+      method,
+      path,
+      status,
+      bodyBytes,
+      durationMs,
+    };
+    this.log.debug(fields, 'answered a request');
   }
 
   abort(reason: Error = new FerruleError('HTTP_CLIENT_GONE', 'The client has gone.')): void {
@@ -170,7 +184,8 @@ export class Exchange implements ExchangeControl {
       (error instanceof FerruleError || error.name === 'AbortError');
     const isRoutine = isFromLeaving || (isAnswer && thrown.status < 500);
     if (thrown !== this.#lastFailure) {
-      this.log[isRoutine ? 'debug' : 'error']({ err: error, method, path }, 'a request failed');
+      const fields = { connection: this.wire.info.id, err: error, method, path };
+      this.log[isRoutine ? 'debug' : 'error'](fields, 'a request failed');
     }
     this.#lastFailure = thrown;
     return isAnswer ? thrown : new HttpError(500, undefined, { cause: thrown });

@@ -178,7 +178,7 @@ describe('failures', () => {
   ])('%s is logged, gives a bare 500, and keeps the connection', async (_, handler) => {
     const errors: unknown[] = [];
     const client = rawClient(
-      answering(handler, { log: { error: (fields: unknown) => errors.push(fields) } }),
+      answering(handler, { log: { error: (fields: unknown) => errors.push(fields), debug() {} } }),
     );
     expect(statuses(await client.send(get('/') + get('/')))).toEqual([500, 500]);
     expect([client.text.includes('secret'), errors.length]).toEqual([false, 2]);

@@ -1,5 +1,5 @@
 import type { CloseOptions, Logger } from '@ferrule/base';
-import { readLimits, silentLogger } from '@ferrule/base/internal';
+import { readLimits, underFlag } from '@ferrule/base/internal';
 import { createAccessLog, type AccessLog, type AccessLogOptions } from './access-log.js';
 import { proxyTrust, type ProxyTrust } from './request/forwarded.js';
 import { Router } from './routing/router.js';
@@ -61,7 +61,7 @@ const DEFAULT_LIMITS: HttpLimits = {
 };
 
 export function createContext(options: HttpServerOptions): ServerContext {
-  const log = options.log ?? silentLogger;
+  const log = underFlag('http', options.log);
   return {
     options,
     router: new Router(),

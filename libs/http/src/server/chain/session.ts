@@ -172,8 +172,8 @@ export class HttpSession implements ConnectionListener<RequestEvent> {
   }
 
   #refuse(error: HttpError): void {
-    const { remoteAddress } = this.connection.info;
-    this.server.log.debug({ code: error.code, remoteAddress }, error.message);
+    const { id: connection, remoteAddress } = this.connection.info;
+    this.server.log.debug({ connection, code: error.code, remoteAddress }, error.message);
     const body = Buffer.from(errorBody(error));
     new ResponseWriter(this, { version: '1.1', keepAlive: false }).send(
       error.status,
