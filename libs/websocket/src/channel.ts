@@ -1,5 +1,5 @@
 import type { Logger } from '@ferrule/base';
-import { readLimits, silentLogger } from '@ferrule/base/internal';
+import { readLimits, underFlag } from '@ferrule/base/internal';
 import { CLOSE } from './close-codes.js';
 import { Broadcast, toMessage } from './message.js';
 import { closeWith } from './transport.js';
@@ -20,7 +20,7 @@ export class Channel implements Iterable<WebSocket> {
 
   constructor(options: ChannelOptions = {}) {
     this.#maxBehindBytes = readLimits({ maxBehindBytes: 16 * 1024 * 1024 }, options).maxBehindBytes;
-    this.#log = options.log ?? silentLogger;
+    this.#log = underFlag('websocket', options.log);
   }
 
   get size(): number {

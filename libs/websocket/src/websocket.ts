@@ -1,5 +1,5 @@
 import { FerruleError, type CloseOptions, type Logger } from '@ferrule/base';
-import { Inbox, isPromiseLike, toError } from '@ferrule/base/internal';
+import { Inbox, isDebugging, isPromiseLike, toError, underFlag } from '@ferrule/base/internal';
 import { CLOSE, isSendable, type CloseStatus } from './close-codes.js';
 import { toMessage, type Message } from './message.js';
 import { closeWith, type MessageTransport } from './transport.js';
@@ -14,6 +14,7 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   /** @internal */
   readonly transport: MessageTransport;
   readonly #log: Logger;
+  readonly #connectionId: number | undefined;
   // Held here rather than in the chain, so that pings and a close are still seen meanwhile.
   readonly #held: Inbox<Message>;
   #handlers: readonly ((message: Message) => unknown)[] = [];
@@ -21,10 +22,17 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   #closeListeners: Set<() => void> | undefined;
 
   /** @internal */
-  constructor(transport: MessageTransport, subprotocol: string | undefined, log: Logger) {
+  constructor(
+    transport: MessageTransport,
+    subprotocol: string | undefined,
+    log: Logger | undefined,
+    connectionId: number | undefined,
+  ) {
     this.subprotocol = subprotocol;
     this.transport = transport;
-    this.#log = log;
+    this.#log = underFlag('websocket', log);
+    this.#connectionId = connectionId;
+    this.#log.debug({ connection: connectionId, subprotocol }, 'a WebSocket opened');
     this.#held = new Inbox(transport);
     transport.deliverTo({
       onMessage: (message) => this.#receive(message),
@@ -56,7 +64,9 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
 
   /** A string is sent as text. False means: wait for `drained`, which rejects if it has closed. */
   send(message: string | Uint8Array): boolean {
-    return this.transport.send(toMessage(message));
+    const sent = toMessage(message);
+    if (isDebugging(this.#log)) this.#logMessage(sent, 'sent a message');
+    return this.transport.send(sent);
   }
 
   drained(options?: { signal?: AbortSignal }): Promise<void> {
@@ -112,11 +122,21 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   }
 
   #onClose(error: Error | undefined): void {
+    const { code = CLOSE.abnormal, reason } = this.transport.status ?? {};
+    this.#log.debug({ connection: this.#connectionId, code, reason }, 'a WebSocket closed');
     this.#held.end(error);
     for (const listener of this.#closeListeners ?? []) listener();
   }
 
+  // Text goes as bytes too, so that turning hex dumps off keeps all content out of the log.
+  #logMessage(message: Message, what: string): void {
+    const isText = typeof message === 'string';
+    const payload = isText ? Buffer.from(message) : message;
+    this.#log.debug({ connection: this.#connectionId, isText, payload }, what);
+  }
+
   #receive(message: Message): unknown {
+    if (isDebugging(this.#log)) this.#logMessage(message, 'received a message');
     if (this.#handlers.length > 0 && !this.#releasing) return this.#dispatch(message);
     this.#held.push(message);
     return this.#releasing;
@@ -143,7 +163,7 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   #fail(thrown: unknown): void {
     const isFromClosing = this.transport.status !== undefined && thrown instanceof FerruleError;
     this.#log[isFromClosing ? 'debug' : 'error'](
-      { err: toError(thrown) },
+      { connection: this.#connectionId, err: toError(thrown) },
       'a WebSocket handler failed',
     );
     closeWith(this.transport, CLOSE.internalError, '');

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { FerruleError } from '@ferrule/base';
-import { readLimits, silentLogger, toError } from '@ferrule/base/internal';
+import { readLimits, toError } from '@ferrule/base/internal';
 import { HttpClient, type ClientResponse, type HttpClientOptions } from '@ferrule/http';
 import { hasToken, isToken, requestUpgrade } from '@ferrule/http/internal';
 import type { Connection } from '@ferrule/net';
@@ -34,8 +34,12 @@ export async function connectWebSocket(
   url: string | URL | Url,
   options: ConnectWebSocketOptions = {},
 ): Promise<WebSocket> {
-  const { log = silentLogger } = options;
-  return open(url, options, (transport, subprotocol) => new WebSocket(transport, subprotocol, log));
+  return open(
+    url,
+    options,
+    (transport, subprotocol, connectionId) =>
+      new WebSocket(transport, subprotocol, options.log, connectionId),
+  );
 }
 
 /** A connection of bytes that travel as binary messages. */
@@ -49,7 +53,11 @@ export function dialTunnel(
 async function open<Opened>(
   url: string | URL | Url,
   options: ConnectWebSocketOptions,
-  wrap: (transport: ChainTransport, subprotocol: string | undefined) => Opened,
+  wrap: (
+    transport: ChainTransport,
+    subprotocol: string | undefined,
+    connectionId?: number,
+  ) => Opened,
 ): Promise<Opened> {
   const limits = readSocketLimits(options);
   const { connectTimeoutMs, maxFrameBytes } = readLimits(
@@ -70,7 +78,7 @@ async function open<Opened>(
         throw refusal(`It answered ${response.status} ${response.statusText}`.trim(), response);
       const { subprotocol, deflate } = checkAnswer(response, offer);
       const framing = { role: 'client', deflate, maxFrameBytes: Math.ceil(maxFrameBytes) } as const;
-      return wrap(new ChainTransport(upgraded, framing, limits), subprotocol);
+      return wrap(new ChainTransport(upgraded, framing, limits), subprotocol, upgraded.info.id);
     } catch (error) {
       upgraded?.destroy();
       throw error;

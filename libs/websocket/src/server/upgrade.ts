@@ -11,7 +11,7 @@ export function upgrade<Request extends HttpRequest<unknown> = HttpRequest>(
   const handshake = new Handshake(options);
   return handshake.serving((request) =>
     handshake.answer(request, (transport, subprotocol) => {
-      const socket = new WebSocket(transport, subprotocol, controlOf(request).log);
+      const socket = new WebSocket(transport, subprotocol, controlOf(request).log, request.info.id);
       socket.guard(() => handler(socket, request));
     }),
   );
