@@ -1,5 +1,5 @@
 import type { Clock, Logger } from '@ferrule/base';
-import { silentLogger, systemClock } from '@ferrule/base/internal';
+import { systemClock, underFlag } from '@ferrule/base/internal';
 import { REASON } from '../codec/reasons.js';
 import type { BrokerMessage } from './broker-message.js';
 import type { Intake } from './connection/intake.js';
@@ -36,7 +36,7 @@ export class BrokerCore {
   constructor(options: BrokerOptions) {
     this.limits = readBrokerOptions(options);
     this.options = options;
-    this.log = options.log ?? silentLogger;
+    this.log = underFlag('mqtt', options.log);
     this.clock = options.clock ?? systemClock;
     this.hooks = new Hooks(options, this.log);
     this.journal = options.store && new Journal(options.store, this);

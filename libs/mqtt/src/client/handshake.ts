@@ -54,6 +54,7 @@ async function attempt(
   const bytes = await dialBroker(address, options, givenUp);
   if (givenUp.aborted) bytes.destroy();
   givenUp.addEventListener('abort', () => bytes.destroy());
+  format.logTo(settings.log, bytes.info.id);
   const connection = bytes.use(new FramedCodec(format));
   connection.send(connect);
   onConnectSent();

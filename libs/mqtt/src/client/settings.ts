@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { FerruleError, type Clock, type Logger } from '@ferrule/base';
-import { readLimits, silentLogger, systemClock } from '@ferrule/base/internal';
+import { readLimits, systemClock, underFlag } from '@ferrule/base/internal';
 import { MAX_PACKET_BYTES, NEVER_EXPIRES, type Connect, type Content } from '../codec/packets.js';
 import { checkText, checkWhole, toField, toSeconds, toUserProperties } from '../codec/values.js';
 import { toContent, unlessEmpty } from '../message.js';
@@ -78,7 +78,7 @@ export function readSettings(
       authMethod: checkText('authentication.method', options.authentication?.method),
     },
   };
-  const { clock = systemClock, log = silentLogger } = options;
+  const { clock = systemClock } = options;
   return {
     options,
     address: parseAddress(url),
@@ -87,7 +87,7 @@ export function readSettings(
     keepsSession,
     maxTopicAliases,
     clock,
-    log,
+    log: underFlag('mqtt', options.log),
   };
 }
 

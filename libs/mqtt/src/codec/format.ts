@@ -1,5 +1,8 @@
+import type { Logger } from '@ferrule/base';
+import { isDebugging, silentLogger } from '@ferrule/base/internal';
 import type { Connection, FrameFormat } from '@ferrule/net';
 import { checkTopic, decodePacket } from './decode.js';
+import { describePacket } from './describe.js';
 import { encodePacket, lengthOf, type Encoded } from './encode.js';
 import { CONNECT_BYTE, fixedFlagsOf, PACKET_TYPES, type Packet, type Version } from './packets.js';
 import { Reader } from './reader.js';
@@ -37,6 +40,8 @@ export class PacketFormat implements FrameFormat<Packet | Refusal, Packet | Enco
   peerMaxPacketBytes = Infinity;
   readonly #role: 'client' | 'server';
   #state: 'first' | 'open' | 'refused';
+  #log = silentLogger;
+  #connectionId: number | undefined;
 
   /** Only a client knows its version from the start. */
   constructor(maxPacketBytes: number, version?: Version) {
@@ -46,13 +51,20 @@ export class PacketFormat implements FrameFormat<Packet | Refusal, Packet | Enco
     this.#state = version ? 'open' : 'first';
   }
 
+  logTo(log: Logger, connectionId: number | undefined): void {
+    this.#log = log;
+    this.#connectionId = connectionId;
+  }
+
   decode(
     bytes: Buffer,
     scanned: number,
   ): { message?: Packet | Refusal; length: number } | undefined {
     if (this.#state === 'refused') return { length: bytes.length };
     try {
-      return this.#decode(bytes, scanned);
+      const frame = this.#decode(bytes, scanned);
+      if (frame && isDebugging(this.#log)) this.#logPacket('received', frame.message);
+      return frame;
     } catch (thrown) {
       if (!(thrown instanceof Refusal)) throw thrown;
       this.#state = 'refused';
@@ -67,6 +79,7 @@ export class PacketFormat implements FrameFormat<Packet | Refusal, Packet | Enco
 
   /** Reasons in words give way to the peer's size limit (3.4.2.2.2). */
   encode(packet: Packet | Encoded): Encoded {
+    if (isDebugging(this.#log)) this.#logPacket('sent', packet);
     if (!('cmd' in packet)) return packet;
     const version = this.version ?? 4;
     const encoded = encodePacket(packet, version);
@@ -78,6 +91,11 @@ export class PacketFormat implements FrameFormat<Packet | Refusal, Packet | Enco
       'packetTooLarge',
       `The peer takes no packet as long as this ${packet.cmd.toUpperCase()}.`,
     );
+  }
+
+  #logPacket(verb: string, packet: Packet | Encoded): void {
+    const { cmd, ...fields } = describePacket(packet, this.version ?? 4);
+    this.#log.debug({ connection: this.#connectionId, ...fields }, `${verb} ${cmd.toUpperCase()}`);
   }
 
   #decode(bytes: Buffer, scanned: number): { message: Packet; length: number } | undefined {

@@ -26,6 +26,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
     const { maxConnectBytes, maxPacketBytes, connectTimeoutMs } = core.limits;
     this.#core = core;
     this.#format = new PacketFormat(Math.min(maxConnectBytes, maxPacketBytes));
+    this.#format.logTo(core.log, connection.info.id);
     this.#connection = connection.use(new FramedCodec(this.#format));
     this.#deadline = new Deadline(connection.clock, () =>
       this.#refuse(
@@ -188,8 +189,8 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
         properties: { reasonString: message },
       });
     }
-    const { remoteAddress } = this.#connection.info;
-    this.#core.log.info({ code, remoteAddress }, `refused an MQTT client: ${message}`);
+    const { id: connection, remoteAddress } = this.#connection.info;
+    this.#core.log.info({ connection, code, remoteAddress }, `refused an MQTT client: ${message}`);
     void this.#connection.close();
   }
 

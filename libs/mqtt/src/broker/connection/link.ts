@@ -154,7 +154,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
       const { code, message, reasonCode } = refusal;
       const level = reasonCode === REASON.serverShuttingDown ? 'debug' : 'info';
       this.core.log[level](
-        { code, clientId: this.client.id },
+        { connection: this.#connection.info.id, code, clientId: this.client.id },
         `disconnected an MQTT client: ${message}`,
       );
       if (this.version === 5)
