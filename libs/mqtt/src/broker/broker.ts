@@ -5,6 +5,7 @@ import { ConnectionGroup } from '@ferrule/net/internal';
 import { CONNECT_BYTE } from '../codec/packets.js';
 import { Refusal } from '../codec/reasons.js';
 import { toContent, type MqttMessage, type PublishOptions } from '../message.js';
+import { isValidFilter } from '../topics/filter.js';
 import { FILTER_RULES, parseFilter } from '../topics/shared.js';
 import { BrokerMessage } from './broker-message.js';
 import { Handshake } from './connection/handshake.js';
@@ -100,6 +101,19 @@ export class Broker implements Protocol, AsyncDisposable {
       );
     }
     await waitFor(this.#publisher.publish(message), { signal });
+  }
+
+  /** Forgets the retained messages of a filter, and tells no subscriber. Resolves once that is stored. */
+  async clearRetained(filter: string): Promise<void> {
+    this.#checkOpen(undefined);
+    if (!isValidFilter(filter)) throw new Refusal('invalidFilter', FILTER_RULES);
+    const core = this.#core;
+    core.retained.clearMatching(filter);
+    const ms = core.limits.hookTimeoutMs;
+    const error = (): Error =>
+      new FerruleError('MQTT_HOOK_TIMEOUT', `The store did not settle in ${ms} ms.`);
+    const saved = new Promise<void>((resolve) => core.whenSaved(resolve));
+    await waitFor(saved, { timeout: { clock: core.clock, ms, error } });
   }
 
   /** The handler gets the retained messages, then each new one, until it closes or `signal` aborts. */

@@ -165,3 +165,26 @@ test('close acknowledges what is in its hook, says why, and waits for the will',
   await closing;
   expect(clock.pendingTimers).toBe(0);
 });
+
+test('onRefuse hears of a client that authenticate or the broker turns away', async () => {
+  const heard: unknown[] = [];
+  const { connect, open } = await startBroker({
+    authenticate: () => false,
+    onRefuse: ({ id, protocolVersion }, error) =>
+      heard.push([id, protocolVersion, error.reasonCode]),
+  });
+  await connect({ clientId: 'pump', protocolVersion: 4 });
+  await open().send({ cmd: 'pingreq' });
+  expect(heard).toEqual([
+    ['pump', 4, 0x87],
+    [undefined, undefined, 0x82],
+  ]);
+});
+
+test('clearRetained forgets what its filter matches, and nothing else', async () => {
+  const { broker, connect } = await startBroker();
+  for (const topic of ['a/1', 'a/2', 'b']) await broker.publish(topic, 'x', { retain: true });
+  await broker.clearRetained('a/+');
+  const [, ...retained] = await (await connect()).subscribe('#');
+  expect(retained.map(({ topic }) => topic)).toEqual(['b']);
+});

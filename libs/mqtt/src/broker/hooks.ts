@@ -61,6 +61,10 @@ export class Hooks {
     );
   }
 
+  onRefuse(...args: Parameters<NonNullable<BrokerHooks['onRefuse']>>): void {
+    void this.#run('onRefuse', () => this.#hooks.onRefuse?.(...args), 0, 0);
+  }
+
   /** In a microtask, so that a listener finds the broker between two steps, not amid one. */
   announce(event: 'onConnect' | 'onDisconnect', client: BrokerClient, error?: Error): void {
     queueMicrotask(() => {

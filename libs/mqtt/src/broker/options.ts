@@ -2,6 +2,7 @@ import { FerruleError, type Clock, type Logger } from '@ferrule/base';
 import { readLimits } from '@ferrule/base/internal';
 import type { ConnectionInfo } from '@ferrule/net';
 import { MAX_PACKET_BYTES } from '../codec/packets.js';
+import type { MqttError } from '../codec/reasons.js';
 import { checkWhole } from '../codec/values.js';
 import type { MqttMessage } from '../message.js';
 import { BrokerStore } from './stores/store.js';
@@ -10,6 +11,8 @@ export interface BrokerClient {
   readonly id: string;
   readonly user: string | undefined;
   readonly info: ConnectionInfo;
+  /** 3 is MQTT 3.1, and 4 is 3.1.1. Absent for the owner of a will that outlived a restart. */
+  readonly protocolVersion?: 3 | 4 | 5;
 }
 
 interface SignIn {
@@ -49,6 +52,8 @@ export interface BrokerHooks {
    * The client is absent for a message from `broker.publish`.
    */
   onPublish?(message: MqttMessage, client: BrokerClient | undefined): unknown;
+  /** For each connection that is turned away. One whose CONNECT was not read has only `info`. */
+  onRefuse?(client: Partial<BrokerClient> & { info: ConnectionInfo }, error: MqttError): unknown;
   onConnect?(client: BrokerClient): unknown;
   /** The error is absent if the client left with a DISCONNECT. */
   onDisconnect?(client: BrokerClient, error: Error | undefined): unknown;

@@ -20,6 +20,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
   readonly #deadline: Deadline;
   readonly #stopListening: () => void;
   #exchange: AuthExchange | undefined;
+  #claimed: BrokerClient | undefined;
   #isOver = false;
 
   constructor(connection: Connection, core: BrokerCore) {
@@ -72,7 +73,9 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
       id: clientId || `auto-${randomUUID()}`,
       user: packet.user,
       info: this.#connection.info,
+      protocolVersion: version,
     };
+    this.#claimed = claimed;
     const { user, data: authData } = await this.#authenticate(claimed, packet);
     const client = { ...claimed, user };
     const revoked = cleanStart ? [] : await this.#findRevoked(client);
@@ -173,7 +176,8 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
     else this.#connection.destroy(toError(thrown));
   }
 
-  #refuse({ code, message, reasonCode }: Refusal): void {
+  #refuse(refusal: Refusal): void {
+    const { code, message, reasonCode } = refusal;
     if (this.#isOver) return;
     this.#finish();
     const { version } = this.#format;
@@ -192,6 +196,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
     const { id: connection, remoteAddress } = this.#connection.info;
     this.#core.log.info({ connection, code, remoteAddress }, `refused an MQTT client: ${message}`);
     void this.#connection.close();
+    this.#core.hooks.onRefuse(this.#claimed ?? { info: this.#connection.info }, refusal);
   }
 
   #finish(): void {

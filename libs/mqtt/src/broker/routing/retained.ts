@@ -51,6 +51,10 @@ export class Retained {
     this.#replace(topic, undefined);
   }
 
+  clearMatching(filter: string): void {
+    for (const { topic } of [...this.#tree.matchingFilter(filter)]) this.clear(topic);
+  }
+
   /** Called in the order of `set`, once the store has taken the message or failed to. */
   settle(message: BrokerMessage): void {
     const unsettled = this.#unsettled.get(message.topic);
