@@ -9,10 +9,8 @@ export interface ServerFlags {
   logLevel: LogLevel;
 }
 
-interface RunningServer {
-  port: number;
-  close(): Promise<void>;
-}
+/** It names its port, or each URL that it listens on. */
+type RunningServer = ({ port: number } | { urls: string[] }) & { close(): Promise<void> };
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
@@ -49,8 +47,11 @@ export async function runServer<Server extends RunningServer>(
   const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
   const url = Url.from({ scheme: 'tcp', host, port });
   const server = await start({ url: url.toString(), log: createLogger({ level: logLevel }) });
-  const address = url.with({ scheme: 'http', port: server.port });
-  console.log([`listening on ${address.toString()}`, ...moreLines(server)].join('\n'));
+  const urls = 'urls' in server ? server.urls : [url.with({ port: server.port }).toString()];
+  const addresses = urls.map((each) => each.replace(/^tcp:/, 'http:').replace(/^tls:/, 'https:'));
+  console.log(
+    [...addresses.map((each) => `listening on ${each}`), ...moreLines(server)].join('\n'),
+  );
   await stopped;
   await server.close();
 }

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 // As built, since the pages are served from there.
-import { startGateway } from '@ferrule/gateway';
+import { startGateway, type GatewayOptions } from '@ferrule/gateway';
 import { createLogger } from '@ferrule/log';
 import { onTestFinished } from 'vitest';
 import Client from 'ws';
@@ -19,16 +19,17 @@ export function tempFolder() {
   return folder;
 }
 
-export async function start(dataDir = tempFolder()) {
+export async function start(dataDir = tempFolder(), options: Partial<GatewayOptions> = {}) {
   const log = createLogger({ level: 'silent' });
   const gateway = await startGateway({
-    url: 'tcp://127.0.0.1:0',
+    urls: ['tcp://127.0.0.1:0'],
     dataDir,
     adminPassword: PASSWORD,
     log,
+    ...options,
   });
   onTestFinished(() => gateway.close());
-  const host = `127.0.0.1:${gateway.port}`;
+  const { host, port } = new URL(gateway.urls[0]!);
   const request = (path: string, body?: unknown, headers: object = basic()) =>
     fetch(`http://${host}${path}`, {
       headers: { ...headers },
@@ -37,7 +38,13 @@ export async function start(dataDir = tempFolder()) {
   return {
     ...gateway,
     dataDir,
+    port: Number(port),
     request,
+    async send(method: string, path: string, body?: unknown) {
+      const init = { method, headers: basic(), body: JSON.stringify(body) };
+      const reply = await fetch(`http://${host}${path}`, init);
+      return { status: reply.status, ...((await reply.json()) as any) };
+    },
     get: async (path: string): Promise<any> => (await request(path)).json(),
     publish: (topic: string, payload: unknown, more = {}) =>
       request('/api/publish', { topic, payload, ...more }),

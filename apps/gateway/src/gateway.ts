@@ -1,70 +1,84 @@
 import type { Logger } from '@ferrule/base';
-import { openBroker } from '@ferrule/mqtt';
-import { listen } from '@ferrule/net';
-import { Accounts, type AdminState } from './access/accounts.js';
-import { openSessions } from './access/sessions.js';
-import { HistoryReader } from './history/reader.js';
+import type { AdminState } from '@ferrule/session';
+import { Devices } from './access/devices.js';
+import { Gate } from './access/gate.js';
+import { Refusals } from './access/refusals.js';
+import { openAdminSignIn } from './access/sign-in.js';
+import { openOwnBroker } from './brokers/own.js';
+import { startDemo } from './demo.js';
+import { Feed } from './history/feed.js';
+import { enforceRetention, type RetentionRule } from './history/retention.js';
 import { HistoryWriter } from './history/writer.js';
 import { publishHostReadings } from './host-readings.js';
-import { lockDataDir } from './storage/lock.js';
+import { Owned } from './owned.js';
+import { Ports, type PortOptions } from './ports.js';
+import { databaseFile, type StorageOptions } from './storage/location.js';
+import { lockFile } from './storage/lock.js';
 import { openStorage } from './storage/open-storage.js';
 import { createWeb } from './web.js';
 
-export interface GatewayOptions {
-  /** Where to listen, such as `tcp://127.0.0.1:8080`. */
-  url: string;
-  dataDir: string;
+export interface GatewayOptions extends StorageOptions, PortOptions {
   /** For the first start. Default: a random one. */
   adminPassword: string | undefined;
+  /** The proxies whose `X-Forwarded-*` headers count. */
+  trustProxy?: readonly string[];
+  /** Filters of what is delivered, but not kept in the history. */
+  noStore?: readonly string[];
+  retention?: readonly RetentionRule[];
+  sessions?: string | undefined;
+  demo?: boolean;
   log: Logger;
 }
 
 export interface Gateway {
-  port: number;
+  /** Those of the options, each with the port that it got. */
+  urls: string[];
   admin: AdminState;
+  reloadCertificate(): void;
   close(): Promise<void>;
 }
 
-/** Takes MQTT messages, stores them and shows them live, on one port. */
-export async function startGateway({
-  url,
-  dataDir,
-  adminPassword,
-  log,
-}: GatewayOptions): Promise<Gateway> {
-  const opened: { close(): unknown }[] = [];
-  const own = <Part extends { close(): unknown }>(part: Part): Part => (opened.push(part), part);
-  const close = async (): Promise<void> => {
-    for (let part; (part = opened.pop());) await part.close();
-  };
-  try {
-    own(await lockDataDir(dataDir));
-    const storage = own(await openStorage(dataDir));
-    const accounts = new Accounts(storage.main);
-    const sessions = await openSessions(storage.main);
-    const writer = new HistoryWriter(storage.writer);
-    const broker = own(
-      await openBroker({
-        authenticate: ({ user, password }) => accounts.verify(user, password),
-        store: writer.store,
-        log,
-      }),
+/** Takes MQTT messages, stores them and shows them live. */
+export function startGateway(options: GatewayOptions): Promise<Gateway> {
+  const { log, retention = [], demo: isDemo = false } = options;
+  return Owned.during(async (owned) => {
+    const refusals = new Refusals();
+    const ports = new Ports(options, refusals, log);
+    const file = databaseFile(options);
+    if (file !== undefined) owned.add(await lockFile(file));
+    const storage = owned.add(await openStorage(options));
+    const { signIn } = owned.add(await openAdminSignIn(storage, options.sessions, log));
+    const devices = new Devices(storage);
+    const feed = owned.add(new Feed(storage, log));
+    const writer = new HistoryWriter(storage.dialect, options.noStore ?? [], (stored) =>
+      feed.offer(stored),
     );
-    const web = createWeb({
-      accounts,
-      sessions,
-      broker,
+    const messaging = owned.add(
+      await openOwnBroker(storage, writer, new Gate(devices, signIn, refusals), log),
+    );
+    const parts = {
+      storage,
+      signIn,
+      devices,
+      refusals,
       writer,
-      reader: new HistoryReader(storage.history),
+      feed,
+      messaging,
+      ports,
+      isDemo,
       log,
-    });
-    const { port } = own(await listen(url, { protocols: [web, broker], log }));
-    own(await publishHostReadings(broker));
+    };
+    await owned.add(ports).open([createWeb(parts, options.trustProxy ?? []), messaging.broker]);
+    owned.add(await publishHostReadings(messaging));
+    if (retention.length > 0) owned.add(enforceRetention(storage, retention, log));
+    if (isDemo) owned.add(await startDemo(messaging, devices, log));
     // Last, so that a start that fails does not use up the one showing of the password.
-    const admin = await accounts.ensureAdmin(adminPassword);
-    return { port, admin, close };
-  } catch (error) {
-    await close();
-    throw error;
-  }
+    const admin = await signIn.users.ensureAdmin({ password: options.adminPassword });
+    return {
+      urls: ports.servers.map(({ url }) => url),
+      admin,
+      reloadCertificate: () => ports.reloadCertificate(),
+      close: () => owned.close(),
+    };
+  });
 }

@@ -1,50 +1,55 @@
-import type { Logger } from '@ferrule/base';
-import { HttpServer } from '@ferrule/http';
-import type { Broker } from '@ferrule/mqtt';
+import { FerruleError } from '@ferrule/base';
+import { HttpError, HttpServer, type HttpRequest, type Middleware } from '@ferrule/http';
 import { tunnel } from '@ferrule/websocket';
-import type { Accounts } from './access/accounts.js';
-import { Door, MAX_SIGN_IN_BYTES } from './access/door.js';
-import type { GatewaySessions } from './access/sessions.js';
+import { clientsRoute } from './api/clients.js';
+import { addDeviceRoutes } from './api/devices.js';
+import { healthRoute } from './api/health.js';
 import { liveRoute } from './api/live.js';
 import { messagesRoute } from './api/messages.js';
+import { metricsRoute } from './api/metrics.js';
 import { publishRoute } from './api/publish.js';
-import { topicsRoute } from './api/topics.js';
-import type { HistoryReader } from './history/reader.js';
-import type { HistoryWriter } from './history/writer.js';
-import { addPages, browserHeaders } from './pages.js';
-
-interface WebParts {
-  accounts: Accounts;
-  sessions: GatewaySessions;
-  broker: Broker;
-  reader: HistoryReader;
-  writer: HistoryWriter;
-  log: Logger;
-}
+import { seriesRoute } from './api/series.js';
+import { settingsRoute } from './api/settings.js';
+import { deleteTopicsRoute, topicsRoute } from './api/topics.js';
+import { addPages, browserHeaders, isPublicPage } from './pages.js';
+import type { Parts } from './parts.js';
 
 /** Every route of the gateway. */
-export function createWeb({
-  accounts,
-  sessions,
-  broker,
-  reader,
-  writer,
-  log,
-}: WebParts): HttpServer {
-  const door = new Door(accounts, sessions);
-  const web = new HttpServer({ log }).use(browserHeaders).use(door.guard);
-  return addPages(web, async (request) => (await door.userOf(request)) !== undefined)
-    .get('/healthz', (_request, response) => {
-      const { isStoreFailing } = broker.stats;
-      response.status = isStoreFailing ? 503 : 200;
-      return { status: isStoreFailing ? 'messages cannot be stored' : 'ok' };
-    })
-    .post('/api/login', { maxBodyBytes: MAX_SIGN_IN_BYTES }, door.signIn)
-    .post('/api/logout', door.signOut)
-    .get('/api/session', door.describeSession)
-    .get('/api/messages', messagesRoute(reader))
-    .get('/api/topics', topicsRoute(reader))
-    .post('/api/publish', publishRoute(broker))
-    .get('/api/live', liveRoute(writer))
-    .get('/mqtt', tunnel(broker, { subprotocol: ['mqtt', 'mqttv3.1'] }));
+export function createWeb(parts: Parts, trustProxy: readonly string[]): HttpServer {
+  const { signIn, messaging, log } = parts;
+  const web = new HttpServer({ log, ...(trustProxy.length > 0 && { trustProxy }) })
+    .use(browserHeaders)
+    .use(explainOutage)
+    .use(signIn.guard({ isPublic }))
+    .get('/healthz', healthRoute(parts))
+    .get('/metrics', metricsRoute(parts))
+    .get('/api/messages', messagesRoute(parts))
+    .get('/api/topics', topicsRoute(parts))
+    .delete('/api/topics', deleteTopicsRoute(parts))
+    .get('/api/series', seriesRoute(parts))
+    .post('/api/publish', publishRoute(parts))
+    .get('/api/live', liveRoute(parts))
+    .get('/api/clients', clientsRoute(parts))
+    .get('/api/settings', settingsRoute(parts))
+    .get('/mqtt', tunnel(messaging.broker, { subprotocol: ['mqtt', 'mqttv3.1'] }));
+  signIn.addRoutes(web);
+  addDeviceRoutes(web, parts);
+  return addPages(web, async (request) => (await signIn.userOf(request)) !== undefined);
 }
+
+function isPublic({ method, path, headers }: HttpRequest): boolean {
+  if (method !== 'GET' && method !== 'HEAD') return false;
+  // An MQTT client shows its credentials inside the WebSocket, in its CONNECT.
+  if (path === '/mqtt') return headers.has('upgrade');
+  return path === '/healthz' || isPublicPage(path);
+}
+
+const explainOutage: Middleware = async (_request, _response, next) => {
+  try {
+    return await next();
+  } catch (cause) {
+    if (!(cause instanceof FerruleError) || !cause.code.startsWith('DB_')) throw cause;
+    const message = 'The database is away, or cannot do this now. Try again.';
+    throw new HttpError(503, message, { code: cause.code, cause });
+  }
+};

@@ -1,27 +1,33 @@
 import type { Gateway } from '@ferrule/gateway';
-import { Url } from '@ferrule/url';
 import type { Command } from 'commander';
-import { addServerFlags, flag, runServer, type ServerFlags } from '../server.js';
-
-interface GatewayFlags extends ServerFlags {
-  dataDir: string;
-}
+import {
+  addGatewayFlags,
+  checkUrls,
+  readGatewayFlags,
+  type GatewayFlags,
+} from '../gateway/flags.js';
+import { welcome } from '../gateway/welcome.js';
+import { addServerFlags, runServer } from '../server.js';
 
 export function gatewayCommand(program: Command): void {
-  const gateway = addServerFlags(program.command('gateway'))
+  const gateway: Command = addGatewayFlags(addServerFlags(program.command('gateway')))
     .description('take MQTT messages, store them and show them live')
-    .addOption(flag('--data-dir <folder>', 'where the history and the accounts are kept', 'data'))
     .addHelpText(
       'after',
       '\nThe first start makes the user admin, with FERRULE_ADMIN_PASSWORD if that is set.',
     )
     .action(async (flags: GatewayFlags) => {
-      const { startGateway } = await import('@ferrule/gateway');
+      const adminPassword = chosenPassword();
+      let running: Gateway | undefined;
+      if (flags.tlsCert) process.on('SIGHUP', () => running?.reloadCertificate());
       await runServer(
         flags,
-        (options) =>
-          startGateway({ ...options, dataDir: flags.dataDir, adminPassword: chosenPassword() }),
-        (started) => welcome(started, flags.host),
+        async ({ url, log }) => {
+          const options = readGatewayFlags(gateway, url);
+          const { startGateway } = await import('@ferrule/gateway');
+          return (running = await startGateway({ ...options, adminPassword, log }));
+        },
+        (started) => welcome(started, flags, adminPassword),
       );
     });
 
@@ -31,41 +37,27 @@ export function gatewayCommand(program: Command): void {
     .configureHelp({ showGlobalOptions: true })
     .action(async () => {
       const { resetPassword } = await import('@ferrule/gateway');
-      const generated = await resetPassword(gateway.opts<GatewayFlags>().dataDir, chosenPassword());
+      const generated = await resetPassword(checkUrls(gateway), chosenPassword());
       console.log(
         generated
           ? `admin password: ${generated}`
           : 'admin now has the password in FERRULE_ADMIN_PASSWORD',
       );
     });
+
+  gateway
+    .command('backup')
+    .description('copy an SQLite gateway to a new file, also while it runs')
+    .argument('<file>')
+    .configureHelp({ showGlobalOptions: true })
+    .action(async (file: string) => {
+      const { backUp } = await import('@ferrule/gateway');
+      await backUp(checkUrls(gateway), file);
+      console.log(`wrote ${file}`);
+    });
 }
 
 function chosenPassword(): string | undefined {
   // A line end comes from the file that the variable was read from.
   return process.env.FERRULE_ADMIN_PASSWORD?.replace(/\r?\n$|\r$/, '') || undefined;
-}
-
-function welcome({ port, admin }: Gateway, host: string): string[] {
-  const reachable = Url.from({ scheme: 'tcp', host }).isWildcard ? '127.0.0.1' : host;
-  const publishLine = (password: string): string =>
-    `  mosquitto_pub -h ${reachable} -p ${port} -u admin -P ${password} -q 1 -t demo/temperature -m 21.5`;
-  const invitation = 'Sign in there as admin, then send a message:';
-  if (admin.password === 'generated') {
-    return [
-      `admin password: ${admin.generated}`,
-      'It is shown only this once.',
-      invitation,
-      publishLine(admin.generated),
-    ];
-  }
-  if (admin.password === 'as-given') return [invitation, publishLine('"$FERRULE_ADMIN_PASSWORD"')];
-  const ignored = chosenPassword()
-    ? ['FERRULE_ADMIN_PASSWORD is ignored: admin already has another password.']
-    : [];
-  return [
-    ...ignored,
-    invitation,
-    publishLine('PASSWORD'),
-    'For a new password, run: ferrule gateway reset-password',
-  ];
 }

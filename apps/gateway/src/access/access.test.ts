@@ -5,28 +5,30 @@ import { resetPassword } from '@ferrule/gateway';
 import { expect, test } from 'vitest';
 import { basic, PASSWORD, start, tempFolder } from '../gateway.fixture.js';
 
-test('only the sign-in page and /healthz answer without credentials', async () => {
-  const { request, watch } = await start();
-  const closed = [
-    '/api/messages',
-    '/api/topics',
-    '/api/live',
-    '/api/session',
-    '/api/login',
-    '/%61pi/topics',
-    '/mqtt',
-    '/metrics',
-    '/dashboard/',
-    '/none',
-  ];
-  for (const headers of [{}, basic('wrong'), basic(''), { cookie: 'ferrule_session=1.x.y' }]) {
-    for (const path of closed)
-      expect((await request(path, undefined, headers)).status, path).toBe(401);
-    for (const path of ['/api/publish', '/api/logout'])
-      expect((await request(path, {}, headers)).status).toBe(401);
-    await expect(watch('', headers)).rejects.toThrow('401');
-    expect(await (await request('/', undefined, headers)).text()).toContain('<title>Sign in');
+const STRANGERS = [{}, basic('wrong'), basic(''), { cookie: 'ferrule_session=1.x.y' }];
+
+test.each(STRANGERS)('only the sign-in page and /healthz answer to %j', async (headers) => {
+  const { request, watch, port } = await start(undefined, { trustProxy: ['127.0.0.1'] });
+  // Each from another address, since failed sign-ins are limited.
+  let count = 0;
+  const from = () => ({ ...headers, 'x-forwarded-for': `192.0.2.${++count}` });
+  const routes = ['messages', 'topics', 'series', 'live', 'session', 'login', 'devices', 'clients'];
+  const others = ['/api/settings', '/%61pi/topics', '/mqtt', '/metrics', '/dashboard/', '/none'];
+  for (const path of [...routes.map((name) => `/api/${name}`), ...others])
+    expect((await request(path, undefined, from())).status, path).toBe(401);
+  for (const [method, path] of [
+    ['POST', 'publish'],
+    ['POST', 'logout'],
+    ['POST', 'devices'],
+    ['PATCH', 'devices/a'],
+    ['DELETE', 'devices/a'],
+    ['DELETE', 'topics?topic=a'],
+  ] as const) {
+    const reply = await fetch(`http://127.0.0.1:${port}/api/${path}`, { method, headers: from() });
+    expect(reply.status, path).toBe(401);
   }
+  await expect(watch('', from())).rejects.toThrow('401');
+  expect(await (await request('/', undefined, from())).text()).toContain('type="password"');
   expect((await request('/sign-in/..%2Fdashboard/index.html', undefined, {})).status).toBe(404);
   expect(await (await request('/healthz', undefined, {})).json()).toEqual({ status: 'ok' });
   expect((await request('/api/topics', undefined, {})).headers.get('www-authenticate')).toMatch(
@@ -76,12 +78,14 @@ test('a restart keeps the password and the sessions, and the file shows neither'
 test('reset-password takes effect on a running gateway and signs browsers out', async () => {
   const { request, signIn, dataDir } = await start();
   const { cookie } = await signIn();
-  const fresh = await resetPassword(dataDir, undefined);
+  const fresh = await resetPassword({ dataDir }, undefined);
   const statuses = [basic(), { cookie }, basic(fresh)].map(
     async (headers) => (await request('/api/topics', undefined, headers)).status,
   );
   expect([fresh?.length, await Promise.all(statuses)]).toEqual([22, [401, 401, 200]]);
-  await expect(resetPassword(tempFolder(), undefined)).rejects.toThrow(/no gateway database/);
+  await expect(resetPassword({ dataDir: tempFolder() }, undefined)).rejects.toThrow(
+    /no gateway database/,
+  );
 });
 
 test('a sign-in is held to 64 KiB, even when it states no length', async () => {

@@ -1,23 +1,21 @@
-import { existsSync } from 'node:fs';
-import { FerruleError } from '@ferrule/base';
-import { sqlSessionStore } from '@ferrule/session';
-import { databaseFile, openStorage } from '../storage/open-storage.js';
-import { Accounts } from './accounts.js';
+import { openSignIn } from '@ferrule/session';
+import { checkExists, type StorageOptions } from '../storage/location.js';
+import { openStorage } from '../storage/open-storage.js';
 
-/** Works while the gateway runs. Returns the password if it had to be generated. */
+/** Works while the gateway runs, and signs every browser out. Returns a generated password. */
 export async function resetPassword(
-  dataDir: string,
+  options: StorageOptions,
   chosen: string | undefined,
 ): Promise<string | undefined> {
-  if (!existsSync(databaseFile(dataDir))) {
-    const message = `There is no gateway database at ${databaseFile(dataDir)}. Name its folder with --data-dir.`;
-    throw new FerruleError('GATEWAY_DATA_DIR', message);
-  }
-  const storage = await openStorage(dataDir);
+  checkExists(options);
+  const storage = await openStorage(options);
   try {
-    const generated = await new Accounts(storage.main).setAdminPassword(chosen);
-    await sqlSessionStore(storage.main).clear();
-    return generated;
+    const { users } = await openSignIn({ db: storage.writes });
+    // A first start that failed has left a database without the user.
+    await users.ensureAdmin();
+    if (chosen === undefined) return await users.resetPassword('admin');
+    await users.update('admin', { password: chosen });
+    return undefined;
   } finally {
     await storage.close();
   }

@@ -145,5 +145,5 @@ test('bad input gets a 400 that names it', async () => {
       new RegExp(`^400 .*${Object.keys(change)[0]}`),
     );
   }
-  expect(await refusal('/api/login', [])).toMatch(/^400 .*object/);
+  expect(await refusal('/api/login', [])).toMatch(/^400 .*user and password/);
 });

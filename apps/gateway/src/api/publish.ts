@@ -1,11 +1,11 @@
 import { FerruleError } from '@ferrule/base';
 import { HttpError, type Handler } from '@ferrule/http';
-import type { Broker } from '@ferrule/mqtt';
 import { z } from 'zod';
-import { checkInput } from './input.js';
+import type { Parts } from '../parts.js';
+import { checkInput, TOPIC } from './input.js';
 
 const BODY = z.strictObject({
-  topic: z.string(),
+  topic: TOPIC,
   payload: z
     .unknown()
     .refine((value) => value !== undefined, 'expected a string or another JSON value'),
@@ -13,19 +13,20 @@ const BODY = z.strictObject({
   qos: z.literal([0, 1, 2]).default(0),
   retain: z.boolean().default(false),
 });
+const STATUSES: Record<string, number> = { MQTT_NOT_AUTHORIZED: 403, MQTT_PACKET_TOO_LARGE: 413 };
 const BASE64 = z.object({ payload: z.base64() });
 
-/** Answers once the message is stored. */
-export function publishRoute(broker: Broker): Handler {
+/** Answers once the message is stored, or with an external broker, once that has it. */
+export function publishRoute({ messaging }: Parts): Handler {
   return async (request) => {
     const { topic, payload, encoding, qos, retain } = checkInput(BODY, await request.json());
     try {
-      await broker.publish(topic, toBytes(payload, encoding), { qos, retain });
+      await messaging.publish(topic, toBytes(payload, encoding), { qos, retain });
     } catch (cause) {
       if (!(cause instanceof FerruleError) || cause instanceof HttpError) throw cause;
       const { code, message } = cause;
-      if (code === 'MQTT_INVALID_TOPIC') throw new HttpError(400, message, { code });
-      throw new HttpError(503, 'The message could not be stored.', { code, cause });
+      const status = STATUSES[code] ?? 503;
+      throw new HttpError(status, message, { code, cause });
     }
     return {};
   };

@@ -1,30 +1,31 @@
 import type { Handler } from '@ferrule/http';
 import { z } from 'zod';
-import type { HistoryReader, TopicSummary } from '../history/reader.js';
-import { toMessageJson } from '../history/stored-message.js';
+import { erase } from '../history/erase.js';
+import { toPayloadJson } from '../history/stored-message.js';
+import { listTopics, type TopicSummary } from '../history/topics.js';
+import type { Parts } from '../parts.js';
 import { checkQuery, TOPIC_FILTER } from './input.js';
+import { jsonList } from './json-list.js';
 
-const QUERY = z.strictObject({ topic: TOPIC_FILTER.optional() });
+const LIST_QUERY = z.strictObject({ topic: TOPIC_FILTER.optional() });
+const DELETE_QUERY = z.strictObject({ topic: TOPIC_FILTER });
 
-export function topicsRoute(reader: HistoryReader): Handler {
+export function topicsRoute({ storage }: Parts): Handler {
   return (request, response) => {
-    const { topic } = checkQuery(QUERY, request);
-    response.headers.set('content-type', 'application/json; charset=utf-8');
-    return toJson(reader.topics(topic));
+    const { topic } = checkQuery(LIST_QUERY, request);
+    return jsonList(response, 'topics', listTopics(storage, topic), toJson);
   };
 }
 
-/** Written a page at a time, since a large fleet's topics would not fit one string. */
-async function* toJson(pages: AsyncIterable<TopicSummary[]>): AsyncGenerator<string, void, void> {
-  let isFirst = true;
-  for await (const page of pages) {
-    yield (isFirst ? '{"topics":[' : ',') + page.map(toTopicJson).join();
-    isFirst = false;
-  }
-  yield isFirst ? '{"topics":[]}' : ']}';
+export function deleteTopicsRoute({ storage, messaging }: Parts): Handler {
+  return async (request) => {
+    const { topic } = checkQuery(DELETE_QUERY, request);
+    await messaging.clearRetained(topic);
+    return erase(storage, { topic }, request.signal);
+  };
 }
 
-function toTopicJson({ count, fields, latest }: TopicSummary): string {
-  const { topic, time, payload, encoding } = toMessageJson(latest);
-  return JSON.stringify({ topic, count, time, payload, encoding, fields });
+function toJson({ topic, count, id, time, payload, fields }: TopicSummary): object {
+  const latest = { id, time: new Date(time).toISOString(), ...toPayloadJson(payload) };
+  return { topic, count, ...latest, fields: JSON.parse(fields) as string[] };
 }

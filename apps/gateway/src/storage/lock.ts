@@ -1,4 +1,4 @@
-import { join, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { FerruleError } from '@ferrule/base';
 import type { Database } from '@ferrule/db';
 import { explain, openFile } from './open-storage.js';
@@ -6,12 +6,14 @@ import { explain, openFile } from './open-storage.js';
 // A gateway that was killed a moment ago may not have let go yet.
 const WAIT_MS = 1000;
 
-/** Keeps a second gateway out of a data folder. The system frees the lock however the process ends. */
-export async function lockDataDir(dataDir: string): Promise<{ close(): Promise<void> }> {
-  const folder = resolve(dataDir);
+/** Keeps a second gateway out of an SQLite file. The system frees the lock however the process ends. */
+export async function lockFile(file: string): Promise<{ close(): Promise<void> }> {
+  const folder = dirname(file);
   let db: Database | undefined;
   try {
-    db = await openFile(join(folder, 'gateway.lock'), { pool: { acquireTimeoutMs: WAIT_MS } });
+    db = await openFile(`${file.replace(/\.db$/, '')}.lock`, {
+      pool: { acquireTimeoutMs: WAIT_MS },
+    });
     await db.exec('pragma locking_mode = exclusive; pragma user_version = 1');
     return db;
   } catch (cause) {

@@ -1,15 +1,17 @@
 import { chmodSync, existsSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { FerruleError } from '@ferrule/base';
 import { openDatabase, type Database, type DatabaseOptions } from '@ferrule/db';
 import { Url } from '@ferrule/url';
-import { MIGRATIONS } from './schema.js';
+import { POSTGRESQL, SQLITE, type Dialect } from './dialect.js';
+import { databaseFile, type StorageOptions } from './location.js';
+import { migrations } from './schema.js';
 
-/** Three connections to one file, so that a commit, a long query and a sign-in do not queue. */
+/** Two ways into one database, so that a commit never queues behind a query. */
 export interface Storage {
-  writer: Database;
-  history: Database;
-  main: Database;
+  writes: Database;
+  reads: Database;
+  dialect: Dialect;
   close(): Promise<void>;
 }
 
@@ -22,20 +24,17 @@ const REASONS: Record<string, string> = {
   ENOENT: 'it cannot be created there',
 };
 
-export function databaseFile(dataDir: string): string {
-  return join(resolve(dataDir), 'gateway.db');
-}
-
 export function openFile(file: string, options?: DatabaseOptions): Promise<Database> {
   return openDatabase(Url.from({ scheme: 'sqlite', path: file.replaceAll('%', '%25') }), options);
 }
 
-export async function openStorage(dataDir: string): Promise<Storage> {
-  const file = databaseFile(dataDir);
-  const isNew = !existsSync(file);
+export async function openStorage(options: StorageOptions): Promise<Storage> {
+  const file = databaseFile(options);
+  const dialect = file === undefined ? POSTGRESQL : SQLITE;
+  const isNewFile = file !== undefined && !existsSync(file);
   const opened: Database[] = [];
   const connect = async (): Promise<Database> => {
-    const db = await openFile(file);
+    const db = await (file === undefined ? openDatabase(options.db as string) : openFile(file));
     opened.push(db);
     return db;
   };
@@ -43,13 +42,13 @@ export async function openStorage(dataDir: string): Promise<Storage> {
     for (const db of opened) await db.close();
   };
   try {
-    const writer = await connect();
-    if (isNew) keepPrivate(file);
-    await writer.migrate('ferrule/gateway', MIGRATIONS);
-    return { writer, history: await connect(), main: await connect(), close };
+    const writes = await connect();
+    if (isNewFile) keepPrivate(file);
+    await writes.migrate('ferrule/gateway', migrations(dialect));
+    return { writes, reads: await connect(), dialect, close };
   } catch (error) {
     await close();
-    throw explain(error, dirname(file));
+    throw file === undefined ? error : explain(error, dirname(file));
   }
 }
 

@@ -1,11 +1,7 @@
 import { expect, test } from 'vitest';
-import { addChartableFields } from './fields.js';
+import { chartableFields, parsePayload } from './values.js';
 
-const fieldsOf = (payload: string | Buffer) => {
-  const fields = new Set<string>();
-  addChartableFields(Buffer.from(payload), fields);
-  return [...fields];
-};
+const fieldsOf = (payload: string) => chartableFields(parsePayload(Buffer.from(payload)));
 
 test.each([
   ['{"temperature":21.4,"battery":null,"occupancy":true}', ['/temperature', '/occupancy']],

@@ -1,0 +1,156 @@
+import { isIP } from 'node:net';
+import type { GatewayOptions, RetentionRule } from '@ferrule/gateway';
+import { isValidFilter } from '@ferrule/mqtt';
+import { Url } from '@ferrule/url';
+import { InvalidArgumentError, type Command, type Option } from 'commander';
+import { flag, type ServerFlags } from '../server.js';
+
+export interface GatewayFlags extends ServerFlags {
+  dataDir: string;
+  db?: string;
+  listen?: string[];
+  tlsCert?: string;
+  tlsKey?: string;
+  proxyProtocol?: string[];
+  trustProxy?: string[];
+  noStore?: string[];
+  retention?: RetentionRule[];
+  broker?: string;
+  sessions?: string;
+  capture?: string;
+  demo?: boolean;
+}
+
+const LISTEN_SCHEMES = new Map(
+  Object.entries({ tcp: 'tcp', http: 'tcp', mqtt: 'tcp', tls: 'tls', https: 'tls', mqtts: 'tls' }),
+);
+const SECONDS = new Map<string, number>([
+  ...spellings(1, 's', 'sec', 'second'),
+  ...spellings(60, 'm', 'min', 'minute'),
+  ...spellings(3600, 'h', 'hour'),
+  ...spellings(86_400, 'd', 'day'),
+  ...spellings(7 * 86_400, 'w', 'week'),
+  ...spellings(365 * 86_400, 'y', 'year'),
+]);
+const URL_FORMS = {
+  db: [
+    /^(postgres(ql)?:\/\/|sqlite3?:(?!:memory:$)[^?]+$)/i,
+    'postgresql://HOST/DATABASE or sqlite:FILE',
+  ],
+  broker: [/^(mqtts?|wss?):\/\/./i, 'mqtt://HOST:PORT, or the same with mqtts, ws or wss'],
+  sessions: [/^((rediss?|postgres(ql)?|mysql):\/\/|sqlite3?:.)/i, 'redis://HOST or a database URL'],
+} as const;
+
+export function addGatewayFlags(command: Command): Command {
+  for (const option of [
+    flag('--data-dir <folder>', 'where the history and the accounts are kept', 'data'),
+    flag('--db <url>', 'postgresql://… or sqlite:FILE, in place of the data folder', undefined),
+    repeatable(
+      '--listen <url>',
+      'listen on tcp://HOST:PORT, tls://HOST:PORT or unix:PATH',
+      parseListen,
+    ),
+    flag('--tls-cert <file>', 'a PEM certificate chain, read again on SIGHUP', undefined),
+    flag('--tls-key <file>', 'its private key', undefined),
+    repeatable('--proxy-protocol <cidr>', 'proxies that send a PROXY header', parseRange),
+    repeatable('--trust-proxy <cidr>', 'proxies whose X-Forwarded headers count', parseRange),
+    repeatable('--no-store <filter>', 'topics to deliver, but not to keep', parseFilter),
+    repeatable('--retention <[filter=]age>', 'delete what is older, such as 30d', parseRetention),
+    flag('--sessions <url>', 'keep sign-ins in Redis or in another database', undefined),
+    flag('--capture <file>', 'write all traffic to a pcap file', undefined),
+    flag('--demo', 'add simulated devices', undefined).argParser(parseDemo),
+  ]) {
+    command.addOption(option);
+  }
+  return command;
+}
+
+/** Judges the flags together. `mainUrl` is that of `--host` and `--port`. */
+export function readGatewayFlags(
+  command: Command,
+  mainUrl: string,
+): Omit<GatewayOptions, 'log' | 'adminPassword'> {
+  const flags = checkUrls(command);
+  const { listen = [], tlsCert: certFile, tlsKey: keyFile, retention = [] } = flags;
+  if ((certFile === undefined) !== (keyFile === undefined))
+    command.error('--tls-cert and --tls-key go together.');
+  const tls = certFile && keyFile ? { certFile, keyFile } : undefined;
+  const hasTlsUrl = listen.some((url) => url.startsWith('tls:'));
+  if (hasTlsUrl && !tls) command.error('--listen with TLS needs --tls-cert and --tls-key.');
+  const isGiven = (name: string): boolean =>
+    command.getOptionValueSource(name) === 'cli' ||
+    Boolean(process.env[`FERRULE_${name.toUpperCase()}`]?.trim());
+  const usesMain = listen.length === 0 || isGiven('port') || isGiven('host');
+  if (tls && !hasTlsUrl && !usesMain)
+    command.error('--tls-cert would not be used. Add --port, or --listen tls://HOST:PORT.');
+  if (new Set(retention.map(({ filter }) => filter)).size < retention.length)
+    command.error('--retention gives two ages for the same topics.');
+  const main = tls && !hasTlsUrl ? mainUrl.replace(/^tcp:/, 'tls:') : mainUrl;
+  return { ...flags, urls: usesMain ? [main, ...listen] : listen, tls, captureFile: flags.capture };
+}
+
+/** Not by commander, whose message would repeat the value with its password. */
+export function checkUrls(command: Command): GatewayFlags {
+  const flags = command.opts<GatewayFlags>();
+  for (const [name, [form, advice]] of Object.entries(URL_FORMS)) {
+    const url = flags[name as keyof typeof URL_FORMS];
+    if (url !== undefined && !form.test(url)) command.error(`--${name} takes ${advice}.`);
+  }
+  return flags;
+}
+
+/** In its variable, commas or line ends stand between the values. */
+function repeatable<T>(syntax: string, description: string, parse: (text: string) => T): Option {
+  const option = flag(syntax, `${description} (repeatable)`, undefined);
+  // To commander, --no-store would be the opposite of a --store.
+  option.negate = false;
+  return option.argParser((text: string, earlier: T[] | undefined) => {
+    const values = text === process.env[option.envVar ?? ''] ? text.split(/[,\n]/) : [text];
+    const given = values.map((value) => value.trim()).filter(Boolean);
+    return [...(earlier ?? []), ...given.map(parse)];
+  });
+}
+
+// To commander, any value of the variable would mean yes.
+function parseDemo(): boolean {
+  const isOff = /^(0|false|no|off|)$/i.test(process.env.FERRULE_DEMO?.trim() ?? '');
+  return !isOff || process.argv.includes('--demo');
+}
+
+function parseListen(text: string): string {
+  if (/^unix:./i.test(text)) return `unix:${text.slice('unix:'.length)}`;
+  const url = Url.tryParse(text);
+  const scheme = LISTEN_SCHEMES.get(url?.scheme ?? '');
+  if (scheme && url?.host && url.port !== undefined && !url.user && url.path.length <= 1)
+    return Url.from({ scheme, host: url.host, port: url.port }).toString();
+  throw new InvalidArgumentError('Give tcp://HOST:PORT, tls://HOST:PORT or unix:PATH.');
+}
+
+function parseRange(text: string): string {
+  const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+  const family = isIP(address);
+  if (family > 0 && Number(bits) <= (family === 4 ? 32 : 128)) return text;
+  throw new InvalidArgumentError('Give an address, or a range such as 10.0.0.0/8.');
+}
+
+function parseFilter(text: string): string {
+  if (isValidFilter(text)) return text;
+  throw new InvalidArgumentError('Give an MQTT filter, such as camera/+/image or debug/#.');
+}
+
+function parseRetention(text: string): RetentionRule {
+  const at = text.lastIndexOf('=');
+  const filter = at < 0 ? undefined : parseFilter(text.slice(0, at).trim());
+  const age = text.slice(at + 1).trim();
+  if (age.toLowerCase() === 'forever') return { filter, ageMs: Infinity };
+  const [, count, unit = ''] = /^(\d+(?:\.\d+)?) *([a-z]+)$/i.exec(age) ?? [];
+  // Whoever means months by 6M must not lose all but six minutes.
+  const ageMs =
+    unit === 'M' ? NaN : 1000 * Number(count) * (SECONDS.get(unit.toLowerCase()) ?? NaN);
+  if (ageMs > 0) return { filter, ageMs };
+  throw new InvalidArgumentError('Give an age such as 90s, 15min, 12h, 30d, 8w, 2y or forever.');
+}
+
+function spellings(seconds: number, letter: string, ...words: string[]): [string, number][] {
+  return [letter, ...words, ...words.map((word) => `${word}s`)].map((unit) => [unit, seconds]);
+}

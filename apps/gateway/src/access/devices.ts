@@ -1,0 +1,146 @@
+import { sql, type Queryable } from '@ferrule/db';
+import { HttpError } from '@ferrule/http';
+import { generatePassword, hashPassword } from '@ferrule/session';
+import type { Storage } from '../storage/open-storage.js';
+import { rulesOf, type Preset, type TopicRules } from './presets.js';
+
+export interface Device extends TopicRules {
+  name: string;
+  passwordHash: string;
+  preset: Preset | null;
+  createdAt: number;
+}
+
+export interface DeviceChanges {
+  publish?: string[] | undefined;
+  subscribe?: string[] | undefined;
+  /** Fills the lists that are not given. `null` gives the default ones. */
+  preset?: Preset | null | undefined;
+  /** `null` generates one. */
+  password?: string | null | undefined;
+}
+
+export interface Credentials {
+  name: string;
+  password: string | undefined;
+}
+
+type ChangeListener = (before: Device, after: Device | undefined) => void;
+type DeviceRow = Omit<Device, keyof TopicRules> & Record<keyof TopicRules, string>;
+
+const DEVICES_PER_PAGE = 1000;
+const SELECT = sql`select name, password_hash as "passwordHash", publish, subscribe, preset,
+  created_at as "createdAt" from devices`;
+
+/** The accounts of devices. One that has been looked up stays in memory, for each of its messages. */
+export class Devices {
+  readonly #storage: Storage;
+  readonly #loaded = new Map<string, Device>();
+  readonly #listeners: ChangeListener[] = [];
+  #changeCount = 0;
+
+  constructor(storage: Storage) {
+    this.#storage = storage;
+  }
+
+  onChange(listener: ChangeListener): void {
+    this.#listeners.push(listener);
+  }
+
+  peek(name: string): Device | undefined {
+    return this.#loaded.get(name);
+  }
+
+  async find(name: string): Promise<Device | undefined> {
+    while (!this.#loaded.has(name)) {
+      const changeCount = this.#changeCount;
+      const device = await readDevice(this.#storage.reads, name);
+      if (!device) return undefined;
+      // What was read during a change may be from before it.
+      if (changeCount === this.#changeCount) this.#loaded.set(name, device);
+    }
+    return this.#loaded.get(name);
+  }
+
+  /** Pages in the order of the names. None is empty. */
+  async *list(): AsyncGenerator<Device[], void, void> {
+    for (let after = ''; ;) {
+      const rows = await this.#storage.reads.all<DeviceRow>(
+        sql`${SELECT} where name > ${after} order by name limit ${DEVICES_PER_PAGE}`,
+      );
+      if (rows.length === 0) return;
+      yield rows.map(toDevice);
+      after = (rows.at(-1) as DeviceRow).name;
+    }
+  }
+
+  async create(name: string, given: DeviceChanges): Promise<Credentials> {
+    const { preset = null } = given;
+    const { publish, subscribe } = withGiven(rulesOf(preset, name), given);
+    const { password, hash } = await toSecret(given.password);
+    const { rowsChanged } = await this.#storage.writes.run(sql`insert into devices values
+      (${name}, ${hash}, ${JSON.stringify(publish)}, ${JSON.stringify(subscribe)}, ${preset}, ${Date.now()})
+      on conflict do nothing`);
+    if (rowsChanged > 0) return { name, password };
+    throw new HttpError(409, `There is already a device named ${name}.`);
+  }
+
+  async update(name: string, given: DeviceChanges): Promise<Credentials> {
+    const secret = given.password === undefined ? undefined : await toSecret(given.password);
+    await this.#change(name, async (tx, before) => {
+      const { preset = before.preset } = given;
+      const rules = withGiven(given.preset === undefined ? before : rulesOf(preset, name), given);
+      const passwordHash = secret?.hash ?? before.passwordHash;
+      await tx.run(sql`update devices set password_hash = ${passwordHash}, preset = ${preset},
+        publish = ${JSON.stringify(rules.publish)}, subscribe = ${JSON.stringify(rules.subscribe)}
+        where name = ${name}`);
+      return { ...before, ...rules, preset, passwordHash };
+    });
+    return { name, password: secret?.password };
+  }
+
+  delete(name: string): Promise<void> {
+    return this.#change(name, async (tx) => {
+      await tx.run(sql`delete from devices where name = ${name}`);
+      return undefined;
+    });
+  }
+
+  async #change(
+    name: string,
+    apply: (tx: Queryable, before: Device) => Promise<Device | undefined>,
+  ): Promise<void> {
+    const { writes, dialect } = this.#storage;
+    const [before, after] = await writes.transaction(async (tx) => {
+      const found = await readDevice(tx, name, dialect.lock);
+      if (!found) throw new HttpError(404, `There is no device named ${name}.`);
+      return [found, await apply(tx, found)] as const;
+    });
+    this.#changeCount++;
+    if (after) this.#loaded.set(name, after);
+    else this.#loaded.delete(name);
+    for (const listener of this.#listeners) listener(before, after);
+  }
+}
+
+async function readDevice(db: Queryable, name: string, lock = sql``): Promise<Device | undefined> {
+  if (name.includes('\0')) return undefined;
+  const row = await db.one<DeviceRow>(sql`${SELECT} where name = ${name} ${lock}`);
+  return row && toDevice(row);
+}
+
+function toDevice(row: DeviceRow): Device {
+  const parse = (json: string): string[] => JSON.parse(json) as string[];
+  return { ...row, publish: parse(row.publish), subscribe: parse(row.subscribe) };
+}
+
+function withGiven(rules: TopicRules, given: DeviceChanges): TopicRules {
+  return { publish: given.publish ?? rules.publish, subscribe: given.subscribe ?? rules.subscribe };
+}
+
+async function toSecret(
+  chosen: string | null | undefined,
+): Promise<{ password: string; hash: string }> {
+  const password = chosen ?? generatePassword();
+  return { password, hash: await hashPassword(password, { isGenerated: password !== chosen }) };
+}

@@ -1,0 +1,18 @@
+import type { Broker, PublishOptions } from '@ferrule/mqtt';
+
+/** Where the gateway's messages come from and go to: its own broker, or an external one. */
+export interface Messaging {
+  /** Takes the MQTT clients of the gateway's ports. Beside an external broker, it refuses them. */
+  broker: Broker;
+  /** The external broker, with its credentials. */
+  externalUrl: string | undefined;
+  /** Tells the gateways of one database apart. */
+  name: string;
+  /** Why messages are not being stored now. */
+  readonly trouble: string | undefined;
+  publish(topic: string, payload: string | Buffer, options?: PublishOptions): Promise<void>;
+  clearRetained(filter: string): Promise<void>;
+  close(): Promise<void>;
+}
+
+export const STORE_FAILING = 'messages cannot be stored';
