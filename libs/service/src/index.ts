@@ -7,3 +7,11 @@ export {
   type ServiceInstance,
   type ServicePlugin,
 } from './service.js';
+export type {
+  CollectedAlarm,
+  CollectedAlarms,
+  InstanceStatus,
+  ServiceStatus,
+} from './control/calls.js';
+export { connectManager, type ManagerClient } from './control/client.js';
+export { startManager, type Manager, type ManagerOptions } from './manager/manager.js';

@@ -1,3 +1,83 @@
-import type { Command } from 'commander';
+import { readFileSync } from 'node:fs';
+import type { Logger } from '@ferrule/base';
+import type { Certificate, Manager } from '@ferrule/service';
+import { InvalidArgumentError, type Command } from 'commander';
+import { addServerFlags, flag, runServer, type ServerFlags } from '../server.js';
 
-export function managerCommand(_program: Command): void {}
+interface ManagerFlags extends ServerFlags {
+  dataDir: string;
+  tlsCert: string | undefined;
+  tlsKey: string | undefined;
+  trustProxy: string[] | undefined;
+  startTimeout: number;
+  stopTimeout: number;
+}
+
+const MAX_TIMEOUT_SECONDS = 600;
+
+export function managerCommand(program: Command): void {
+  const command: Command = addServerFlags(program.command('manager'))
+    .description(
+      'run services, each in a process of its own, and serve their instances on one port',
+    )
+    .argument('<service...>', 'a module whose default export is a service')
+    .addOption(flag('--data-dir <folder>', 'for the control socket and the instances', 'data'))
+    .addOption(flag('--tls-cert <file>', 'a PEM certificate; SIGHUP reloads it', undefined))
+    .addOption(flag('--tls-key <file>', 'its key', undefined))
+    .addOption(
+      flag('--trust-proxy <ranges>', 'whose X-Forwarded-* fields count', undefined, (text) =>
+        text.split(/[\s,]+/).filter(Boolean),
+      ),
+    )
+    .addOption(flag('--start-timeout <seconds>', 'for starting an instance', 60, parseSeconds))
+    .addOption(flag('--stop-timeout <seconds>', 'for stopping an instance', 10, parseSeconds))
+    .action(async (services: string[], flags: ManagerFlags) => {
+      if (!flags.tlsCert !== !flags.tlsKey)
+        command.error('Give --tls-cert and --tls-key together.');
+      const { startManager } = await import('@ferrule/service');
+      await runServer(flags, (options) => {
+        const starting = startManager({
+          ...options,
+          services,
+          dataDir: flags.dataDir,
+          certificate: readCertificate(flags),
+          trustProxy: flags.trustProxy,
+          startTimeoutMs: flags.startTimeout * 1000,
+          stopTimeoutMs: flags.stopTimeout * 1000,
+          logLevel: flags.logLevel,
+        });
+        process.on('SIGHUP', () => void reload(starting, flags, options.log));
+        return starting;
+      });
+    });
+}
+
+async function reload(manager: Promise<Manager>, flags: ManagerFlags, log: Logger): Promise<void> {
+  try {
+    const certificate = readCertificate(flags);
+    if (!certificate) return log.info('there is no certificate to reload');
+    await (await manager).setCertificate(certificate);
+    log.info('certificate reloaded');
+  } catch (error) {
+    log.error(`The old certificate stays in use. ${(error as Error).message}`);
+  }
+}
+
+function readCertificate({ tlsKey, tlsCert }: ManagerFlags): Certificate | undefined {
+  if (!tlsKey || !tlsCert) return undefined;
+  return { key: readPem(tlsKey, '--tls-key'), cert: readPem(tlsCert, '--tls-cert') };
+}
+
+function readPem(file: string, option: string): string {
+  try {
+    // PEM is ASCII, so what UTF-16 and a byte order mark add can go.
+    return readFileSync(file, 'latin1').replace(/[^\t\n\r -~]/g, '');
+  } catch (cause) {
+    throw new Error(`Cannot read ${option}: ${(cause as Error).message}`, { cause });
+  }
+}
+
+function parseSeconds(text: string): number {
+  if (Number(text) > 0 && Number(text) <= MAX_TIMEOUT_SECONDS) return Number(text);
+  throw new InvalidArgumentError(`Give a number of seconds, up to ${MAX_TIMEOUT_SECONDS}.`);
+}

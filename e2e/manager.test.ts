@@ -1,0 +1,210 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { WebSocket } from 'ws';
+import { eventually, isRunning, serviceProject } from './manager.fixture.js';
+import { curl, has, run } from './programs.fixture.js';
+
+test('ctl starts, lists, stops and removes instances that share nothing', async () => {
+  const { ctl, manager, path } = serviceProject();
+  const server = await manager('other.js');
+  expect(await ctl('start', 'counter', 'Shop@Example.org', '--password', 'open sesame')).toBe(
+    'shop@example.org is running at /example.org/shop/\n',
+  );
+  await server.start('depot');
+  await ctl('start', 'other', 'hall@example.org', '--db', 'sqlite:own 100%25.db');
+  await server.post('shop', 'count');
+  const [shop, depot, hall] = await Promise.all(['shop', 'depot', 'hall'].map(server.read));
+  expect(shop).toMatchObject({ key: 'shop@example.org', count: 1, password: 'open sesame' });
+  expect(depot).toMatchObject({ count: 0, pid: shop.pid, crashed: false });
+  expect(depot.databaseUrl).toMatch(/^sqlite:\/.*\/instances\/depot@example.org\/instance.db$/);
+  expect(hall.databaseUrl).toMatch(/^sqlite:\/.*\/own 100%25.db$/);
+  expect(new Set([server.child.pid, shop.pid, hall.pid]).size).toBe(3);
+  expect(await ctl('password', 'depot@example.org')).toBe(`${depot.password}\n`);
+
+  expect(await ctl('stop', 'depot@example.org')).toBe('depot@example.org is stopped\n');
+  expect(existsSync(join(depot.dataDir, 'stopped'))).toBe(true);
+  expect((await fetch(server.at('depot'))).status).toBe(503);
+  expect((await ctl('list')).split('\n').map((row) => row.split(/ +/).slice(0, 5))).toEqual([
+    ['INSTANCE', 'SERVICE', 'STATE', 'PID', 'PATH'],
+    ['depot@example.org', 'counter', 'stopped', '-', '/example.org/depot/'],
+    ['hall@example.org', 'other', 'running', `${hall.pid}`, '/example.org/hall/'],
+    ['shop@example.org', 'counter', 'running', `${shop.pid}`, '/example.org/shop/'],
+    [''],
+  ]);
+  expect(await ctl('services')).toMatch(/counter +\d+ +0 +count, live \(WebSocket\) +tally /);
+
+  await ctl('remove', 'shop@example.org');
+  expect((await fetch(server.at('shop'))).status).toBe(404);
+  expect(readFileSync(join(shop.dataDir, 'count'), 'utf8')).toBe('1');
+  const listed = await ctl('list', '--json');
+  expect(JSON.parse(listed).map(({ key }) => key)).toEqual([depot.key, hall.key]);
+  const log = readFileSync(path('logs', `${depot.key}.log`), 'utf8');
+  expect(listed + server.stderr + log).not.toContain(depot.password);
+  expect(readdirSync(path())).toContain('control.sock');
+  for (const name of readdirSync(path())) expect(statSync(path(name)).mode & 0o077, name).toBe(0);
+});
+
+test.skipIf(!has('curl'))('serves HTTP and WebSocket beneath the path of an instance', async () => {
+  const { manager, write, cwd } = serviceProject();
+  const server = await manager('--trust-proxy', '127.0.0.1');
+  await server.start('shop');
+  const client = (...args) =>
+    curl(server.at('shop', 'client/a%2Fb?x=1?'), ...args).then(JSON.parse);
+  expect(await client()).toEqual({
+    target: '/client/a%2Fb?x=1?',
+    origin: server.url,
+    remoteAddress: '127.0.0.1',
+  });
+  const forwarded = ['For: 192.0.2.7', 'Proto: https', 'Host: apps.example'];
+  expect(await client(...forwarded.flatMap((each) => ['-H', `X-Forwarded-${each}`]))).toMatchObject(
+    { origin: 'https://apps.example', remoteAddress: '192.0.2.7' },
+  );
+
+  const get = (url) => fetch(url, { redirect: 'manual' });
+  for (const [to, location] of [
+    ['/home', '/example.org/shop/home'],
+    ['/example.org/shop/home', '/example.org/shop/home'],
+    ['home', 'home'],
+    ['//elsewhere.example/', '//elsewhere.example/'],
+  ]) {
+    const { headers } = await get(server.at('shop', `enter?to=${to}`));
+    expect(headers.get('location')).toBe(location);
+    expect(headers.getSetCookie().map((each) => /Path=([^;]*)/.exec(each)![1])).toEqual([
+      '/example.org/shop/',
+      '/example.org/shop/admin',
+    ]);
+  }
+  for (const path of ['/example.org/shop?a=1', '/Example.org/SHOP/?a=1'])
+    expect((await get(server.url + path)).headers.get('location')).toBe('/example.org/shop/?a=1');
+  for (const path of ['/', '/example.org/', '/example.org/shopping/'])
+    expect((await get(server.url + path)).status).toBe(404);
+
+  // Above the limit of a body that is read whole.
+  const bytes = randomBytes(12 * 1024 * 1024);
+  write('upload', bytes);
+  expect(await curl('-T', join(cwd, 'upload'), server.at('shop', 'hash'))).toBe(
+    createHash('sha256').update(bytes).digest('hex'),
+  );
+
+  const socket = new WebSocket(server.at('shop', 'live'), { origin: server.url });
+  await once(socket, 'open');
+  socket.send('hello');
+  expect(String((await once(socket, 'message'))[0])).toBe('shop@example.org hello');
+  const closed = once(socket, 'close');
+  const unfinished = await fetch(server.at('shop', 'last'));
+  const { pid, dataDir } = await server.read('shop');
+  server.signalGroup('SIGINT');
+  expect((await closed)[0]).toBe(1001);
+  expect(await unfinished.text()).toBe('begun and ended');
+  expect(await server.exited).toBe(0);
+  expect([isRunning(pid), existsSync(join(dataDir, 'stopped'))]).toEqual([false, true]);
+  expect(server.stdout).toBe(`listening on ${server.url}\n`);
+});
+
+test('switches the log flags of one instance, and collects alarms and events', async () => {
+  const { ctl, manager, path } = serviceProject();
+  const server = await manager();
+  await Promise.all([server.start('shop'), server.start('depot')]);
+  const say = (name, text) => server.post(name, `debug?say=${text}`);
+  await say('shop', 'before');
+  expect(await ctl('flags', 'shop@example.org', 'stock,http', 'db')).toMatch(/: db,http,stock\n/);
+  await Promise.all([say('shop', 'during'), say('depot', 'during')]);
+  expect(await ctl('flags', 'shop@example.org', '--off', 'stock')).toMatch(/: db,http\n/);
+  await say('shop', 'after');
+  expect(await ctl('flags', 'shop@example.org')).toMatch(/: db,http\n/);
+  expect(await ctl('flags', 'shop@example.org', 'none')).toMatch(/: none\n/);
+  const said = (name) =>
+    readFileSync(path('logs', `${name}@example.org.log`), 'utf8')
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line))
+      .filter(({ flag }) => flag === 'stock')
+      .map(({ msg }) => msg);
+  expect([said('shop'), said('depot')]).toEqual([['during'], []]);
+
+  const alarm = (code, text) => ({ code, severity: 'major', text });
+  await server.post('depot', 'alarms', [['event', alarm(1, 'Door opened')]]);
+  await server.post('shop', 'alarms', [
+    ['set', alarm(7, 'Sensor\n\x1b[2Jsilent')],
+    ['set', alarm(8, 'Passing')],
+    ['clear', 8],
+    ...Array.from({ length: 3000 }, (_, n) => ['event', alarm(2, `Tick ${n}`)]),
+  ]);
+  await eventually(async () => expect((await server.control.alarms()).events).toHaveLength(1001));
+  const { alarms, events } = JSON.parse(await ctl('alarms', '--json'));
+  expect(alarms).toMatchObject([{ service: 'counter', key: 'shop@example.org', code: 7 }]);
+  expect(events.map(({ text }) => text)).toEqual(
+    expect.arrayContaining(['Door opened', 'Tick 2999']),
+  );
+  expect(await ctl('alarms')).toMatch(
+    /major +shop@example.org +7 +Sensor\\u000a\\u001b\[2Jsilent\n/,
+  );
+  await server.control.stop('shop@example.org');
+  expect((await server.control.alarms()).alarms).toEqual([]);
+});
+
+test.skipIf(!has('curl', 'openssl'))('passes a new certificate on at SIGHUP', async () => {
+  const { manager, write, cwd } = serviceProject();
+  const issue = async () => {
+    const flags = '-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test';
+    const files = '-addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem';
+    await run(['openssl', 'req', ...`${flags} ${files}`.split(' ')], { cwd });
+    return readFileSync(join(cwd, 'cert.pem'), 'utf8');
+  };
+  const first = await issue();
+  const server = await manager('--tls-cert', 'cert.pem', '--tls-key', 'key.pem');
+  await server.start('shop');
+  const second = await issue();
+  write('trusted.pem', second);
+  write('cert.pem', `\ufeff${second}`);
+  server.child.kill('SIGHUP');
+  await eventually(() => expect(server.stderr).toContain('certificate reloaded'));
+  write('cert.pem', first);
+  server.child.kill('SIGHUP');
+  await eventually(() => expect(server.stderr).toMatch(/old certificate stays.*does not belong/));
+
+  const secure = server.at('shop', 'client/').replace('http', 'https');
+  const { origin } = JSON.parse(await curl('--cacert', join(cwd, 'trusted.pem'), secure));
+  expect(origin).toBe(`https://127.0.0.1:${server.port}`);
+  await server.start('depot');
+  expect((await server.read('shop')).certificates).toEqual([first, second]);
+  expect((await server.read('depot')).certificates).toEqual([second]);
+});
+
+test('refuses what cannot work with one line, and changes nothing', async () => {
+  const { ferrule, manager, write, path } = serviceProject();
+  const refuses = async (command, status, cause) => {
+    const result = await ferrule(...command.split(' '));
+    expect(result).toMatchObject({ status, stdout: '', stderr: expect.stringMatching(cause) });
+    expect(result.stderr).toMatch(/^ferrule: .*\n$/);
+  };
+  write('empty.js', 'export const nothing = 1;');
+  write('typo.js', 'export default {');
+  write('twin.js', "export { default } from './counter.js';");
+  const lone = 'manager --port 0 --log-level silent';
+  await refuses('ctl list', 1, /No manager is running in .*data\./);
+  await refuses(`${lone} missing.js`, 1, /missing.js: There is no such file/);
+  await refuses(`${lone} empty.js`, 1, /empty.js: It exports no service/);
+  await refuses(`${lone} typo.js`, 1, /typo.js: SyntaxError/);
+  await refuses(`${lone} counter.js twin.js`, 1, /is named counter too/);
+
+  const server = await manager('other.js');
+  await server.start('shop', { databaseUrl: 'sqlite:/srv/shop.db' });
+  await refuses(`${lone} counter.js`, 1, /already in use by another manager/);
+  await refuses('ctl start counter ../up@example.org', 2, /cannot name an instance/);
+  await refuses('ctl stop ghost@example.org', 1, /There is no instance ghost@example.org/);
+  const stored = readFileSync(path('instances.json'), 'utf8');
+  for (const [name, more, cause] of [
+    ['new', { service: 'abacus' }, /no service abacus. It runs counter, other/],
+    ['new', { databaseUrl: 'sqlite:/srv/shop.db' }, /shop@example.org already uses that database/],
+    ['new', { databaseUrl: 'shop.db' }, /needs a URL/],
+    ['new', { flags: ['a!'] }, /flag/],
+    ['shop', { service: 'other' }, /is an instance of counter/],
+    ['shop', { password: 'another' }, /Stop it before/],
+  ] as const)
+    await expect(server.start(name, more)).rejects.toThrow(cause);
+  expect(readFileSync(path('instances.json'), 'utf8')).toBe(stored);
+});

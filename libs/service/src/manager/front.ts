@@ -1,0 +1,74 @@
+import {
+  HttpError,
+  HttpServer,
+  type HttpHeaders,
+  type HttpRequest,
+  type HttpResponse,
+  type HttpServerOptions,
+} from '@ferrule/http';
+import { forward } from '@ferrule/http/internal';
+import { dial } from '@ferrule/net';
+import { sendPreface } from '../control/preface.js';
+import { socketUrl } from '../control/sockets.js';
+import type { Fleet } from './fleet.js';
+import type { ManagedInstance } from './managed-instance.js';
+
+const INSTANCE_PATH = /^\/([^/@]+)\/([^/@]+)(\/.*)?$/;
+
+/** The manager's port: each request goes to the instance that its path names. */
+export function createFront(fleet: Fleet, options: HttpServerOptions): HttpServer {
+  return new HttpServer(options).all('/*', (request, response) => {
+    const [, domain, name, rest] = INSTANCE_PATH.exec(request.path) ?? [];
+    const instance = name && fleet.find(`${name}@${domain}`.toLowerCase());
+    if (!instance) throw new HttpError(404, 'No instance is here. Each is at /DOMAIN/NAME/.');
+    const base = `/${domain}/${name}`.toLowerCase();
+    const resource = (rest ?? '/') + (/\?.*/.exec(request.target)?.[0] ?? '');
+    // Relative links and cookies need the exact path. A WebSocket follows no redirect.
+    if (request.path.startsWith(`${base}/`) || request.headers.has('upgrade'))
+      return pass(request, response, instance, { base, resource });
+    return response.redirect(base + resource, 308);
+  });
+}
+
+async function pass(
+  request: HttpRequest,
+  response: HttpResponse,
+  instance: ManagedInstance,
+  { base, resource }: { base: string; resource: string },
+): Promise<unknown> {
+  const { key, socket } = instance;
+  const { signal, scheme, remoteAddress, remotePort, origin } = request;
+  const connection = socket && (await dial(socketUrl(socket), { signal }).catch(() => undefined));
+  if (!connection) {
+    const isStopped = instance.state === 'stopped';
+    response.status = 503;
+    if (!isStopped) response.headers.set('retry-after', 1);
+    const error = `${key} is ${isStopped ? 'stopped' : 'not running at the moment'}.`;
+    return { error, code: 'SERVICE_NOT_RUNNING' };
+  }
+  const info = { ...request.info, remoteAddress, remotePort, secure: scheme === 'https' };
+  sendPreface(connection, { key, info });
+  const host = origin?.replace(/^\w+:\/\//, '');
+  const body = await forward(request, { connection, name: key, target: resource, host });
+  keepBeneath(base, response.headers);
+  return body;
+}
+
+/** An instance takes its root for `/`. Its cookies would otherwise reach every other instance. */
+function keepBeneath(base: string, headers: HttpHeaders): void {
+  const isBeneath = (path: string): boolean =>
+    path.startsWith(base) && /^([/?#]|$)/.test(path.slice(base.length));
+  const moved = (path: string): string => (isBeneath(path) ? path : base + path);
+  const location = headers.get('location');
+  if (location && /^\/(?!\/)/.test(location)) headers.set('location', moved(location));
+  const cookies = headers.getAll('set-cookie');
+  headers.delete('set-cookie');
+  for (const cookie of cookies) {
+    const scoped = cookie.replace(
+      /(;\s*path\s*=\s*)(\/[^;]*)/gi,
+      (_, attribute: string, path: string) => attribute + moved(path),
+    );
+    // A browser refuses such a cookie with any path but the root.
+    headers.append('set-cookie', /^__host-/i.test(cookie) ? cookie : scoped);
+  }
+}
