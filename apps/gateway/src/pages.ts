@@ -7,14 +7,26 @@ import {
   type Middleware,
 } from '@ferrule/http';
 
-const CONTENT_POLICY =
-  "default-src 'self'; img-src data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+const CONTENT_POLICY = [
+  "default-src 'none'",
+  "script-src 'self'",
+  "style-src 'self'",
+  "img-src 'self'",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  // The browser then refuses to parse any string as markup.
+  "require-trusted-types-for 'script'",
+  "trusted-types 'none'",
+].join('; ');
 
 /** Set on every answer, so that no payload is ever run as a page or kept by a cache. */
 export const browserHeaders: Middleware = (_request, response, next) => {
   response.headers
     .set('content-security-policy', CONTENT_POLICY)
     .set('x-content-type-options', 'nosniff')
+    .set('referrer-policy', 'same-origin')
     .set('cache-control', 'no-store');
   return next();
 };

@@ -1,31 +1,43 @@
-import type { Topic } from './feed.js';
+import { h } from '../shared/dom.js';
+import { locale, t } from '../shared/language.js';
+import { now } from './live/clock.js';
 
-const MAX_VALUE_LENGTH = 300;
-const UNITS: [seconds: number, name: string][] = [
-  [86_400, 'd'],
-  [3600, 'h'],
-  [60, 'min'],
-  [1, 's'],
+const AGE_UNITS: [seconds: number, unit: Intl.RelativeTimeFormatUnit][] = [
+  [86_400, 'day'],
+  [3600, 'hour'],
+  [60, 'minute'],
+  [1, 'second'],
 ];
+const ages = new Intl.RelativeTimeFormat(locale, { style: 'short' });
+const clockTimes = new Intl.DateTimeFormat(locale, { timeStyle: 'medium' });
+const fullTimes = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeStyle: 'medium' });
+const largeNumbers = new Intl.NumberFormat(locale, { maximumFractionDigits: 2 });
+const smallNumbers = new Intl.NumberFormat(locale, { maximumSignificantDigits: 4 });
+const extremeNumbers = new Intl.NumberFormat(locale, { notation: 'scientific' });
 
-export function describeValue({ payload, encoding }: Topic): {
-  text: string;
-  isDescription: boolean;
-} {
-  if (payload === '') return { text: 'empty', isDescription: true };
-  if (encoding === 'base64') {
-    const bytes = Math.floor((payload.replace(/=+$/, '').length * 3) / 4);
-    return {
-      text: `${bytes.toLocaleString()} ${bytes === 1 ? 'byte' : 'bytes'}, not text`,
-      isDescription: true,
-    };
-  }
-  const isCut = payload.length > MAX_VALUE_LENGTH;
-  return { text: isCut ? `${payload.slice(0, MAX_VALUE_LENGTH)}…` : payload, isDescription: false };
+export function numberText(value: number): string {
+  const size = Math.abs(value);
+  if (size >= 1e15 || (size > 0 && size < 1e-6)) return extremeNumbers.format(value);
+  return (size < 10 ? smallNumbers : largeNumbers).format(value);
 }
 
-export function describeAge(time: string): string {
-  const age = (Date.now() - Date.parse(time)) / 1000;
-  const unit = UNITS.find(([seconds]) => age >= seconds);
-  return unit ? `${Math.floor(age / unit[0])} ${unit[1]} ago` : 'just now';
+export function ageText(time: string): string {
+  const age = (now() - Date.parse(time)) / 1000;
+  const unit = AGE_UNITS.find(([seconds]) => age >= seconds);
+  return unit && age >= 5 ? ages.format(-Math.floor(age / unit[0]), unit[1]) : t('justNow');
+}
+
+/** With the date, unless it is today's. */
+export function timeText(time: string | number): string {
+  const date = new Date(time);
+  const isToday = date.toDateString() === new Date().toDateString();
+  return (isToday ? clockTimes : fullTimes).format(date);
+}
+
+export function timeElement(time: string): HTMLElement {
+  return h('time', { datetime: time, title: time }, timeText(time));
+}
+
+export function cut(text: string, maxLength: number): string {
+  return text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
 }

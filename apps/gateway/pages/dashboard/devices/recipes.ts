@@ -1,0 +1,48 @@
+import type { Device } from './device.js';
+
+export interface Address {
+  url: string;
+  host: string;
+  port: string;
+  isSecure: boolean;
+}
+
+type Account = Pick<Device, 'name' | 'publish'> & { password: string };
+
+/** Where a device connects: of the gateway's addresses, the first that speaks MQTT over TCP. */
+export function addressOf(urls: readonly string[]): Address | undefined {
+  const url = urls.find((each) => each.startsWith('mqtt')) ?? '';
+  const [, secure, host, port] = /^mqtt(s?):\/\/\[?(.+?)\]?(?::(\d+))?\/?$/.exec(url) ?? [];
+  if (host === undefined) return undefined;
+  return { url, host, port: port ?? (secure ? '8883' : '1883'), isSecure: secure === 's' };
+}
+
+/** A topic that the device's first rule allows. */
+export function exampleTopic({ publish: [filter] }: Account): string | undefined {
+  return filter?.replace(/[+#]/g, 'test');
+}
+
+export function mosquittoLine(address: Address, account: Account, topic: string): string {
+  const { host, port, isSecure } = address;
+  const login = ['-h', host, '-p', port, '-u', account.name, '-P', account.password];
+  const words = [...login, ...(isSecure ? ['--tls-use-os-certs'] : []), '-q', '1', '-t', topic];
+  return ['mosquitto_pub', ...words, '-m', '21.5'].map(quoteForShell).join(' ');
+}
+
+/** Undefined where a value would end the command: Tasmota's console has no quoting. */
+export function tasmotaLine({ host, port }: Address, account: Account): string | undefined {
+  const { name, password } = account;
+  if (/[;\p{Cc}]/u.test(name + password)) return undefined;
+  const login = `MqttUser ${name}; MqttPassword ${password}`;
+  return `Backlog MqttHost ${host}; MqttPort ${port}; ${login}; Topic ${name}`;
+}
+
+export function zigbee2mqttYaml({ url }: Address, { name, password }: Account): string {
+  // A JSON string is also a YAML string.
+  const values = Object.entries({ server: url, user: name, password });
+  return ['mqtt:', ...values.map(([key, text]) => `  ${key}: ${JSON.stringify(text)}`)].join('\n');
+}
+
+function quoteForShell(word: string): string {
+  return /^[\w./:-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}

@@ -1,0 +1,37 @@
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/**
+ * Gives a function that is cheap to call for every message: `task` runs once for many calls,
+ * never beside itself, and rests for `restMs` in between. It reports its own failures.
+ */
+export function paced(task: () => unknown, restMs: number, signal?: AbortSignal): () => void {
+  let state: 'idle' | 'busy' | 'due' = 'idle';
+  async function run(): Promise<void> {
+    try {
+      await Promise.resolve();
+      while (state === 'due' && !signal?.aborted) {
+        state = 'busy';
+        await task();
+        await sleep(restMs);
+      }
+    } finally {
+      state = 'idle';
+    }
+  }
+  return () => {
+    const wasIdle = state === 'idle';
+    state = 'due';
+    if (wasIdle) void run();
+  };
+}
+
+/** Runs `task` now and then again and again, but not while the tab is hidden. */
+export function repeat(task: () => unknown, everyMs: number, signal: AbortSignal): () => void {
+  const runSoon = paced(task, everyMs / 10, signal);
+  const timer = setInterval(() => document.hidden || runSoon(), everyMs);
+  signal.addEventListener('abort', () => clearInterval(timer));
+  runSoon();
+  return runSoon;
+}

@@ -1,0 +1,26 @@
+/** Without letter case and accents, so that `kuche` finds `Küche`. */
+export function fold(text: string): string {
+  return text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
+}
+
+/** Matches folded text that holds every word of the query. */
+export function wordMatcher(query: string): (folded: string) => boolean {
+  const words = fold(query).split(/\s+/);
+  return (folded) => words.every((word) => folded.includes(word));
+}
+
+/** As `wordMatcher`, but a query with a wildcard is an MQTT filter. */
+export function topicMatcher(query: string): (folded: string) => boolean {
+  if (!/[+#]/.test(query)) return wordMatcher(query);
+  const filter = fold(query.trim()).split('/');
+  return (folded) => {
+    const levels = folded.split('/');
+    for (const [index, level] of filter.entries()) {
+      if (level === '#') return true;
+      if (index >= levels.length || (level !== '+' && level !== levels[index])) return false;
+    }
+    return levels.length === filter.length;
+  };
+}
+
+export const byName = new Intl.Collator(undefined, { numeric: true }).compare;

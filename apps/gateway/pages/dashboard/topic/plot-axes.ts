@@ -1,0 +1,47 @@
+import type uPlot from 'uplot';
+import { locale } from '../../shared/language.js';
+
+const DAY_MS = 86_400_000;
+const dates = (options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat =>
+  new Intl.DateTimeFormat(locale, options);
+
+const DAYS = dates({ month: 'short', day: 'numeric' });
+const TICK_FORMATS: [fromMs: number, format: Intl.DateTimeFormat][] = [
+  [28 * DAY_MS, dates({ year: 'numeric', month: 'short' })],
+  [DAY_MS, DAYS],
+  [60_000, dates({ timeStyle: 'short' })],
+  [1000, dates({ timeStyle: 'medium' })],
+  [0, dates({ minute: '2-digit', second: '2-digit', fractionalSecondDigits: 3 })],
+];
+const exact = new Intl.NumberFormat(locale, { maximumSignificantDigits: 12 });
+const scientific = new Intl.NumberFormat(locale, { notation: 'scientific' });
+
+export function plotAxes(font: string, text: string, lines: string): uPlot.Axis[] {
+  const common = { font, stroke: text, ticks: { show: false }, grid: { stroke: lines, width: 1 } };
+  return [
+    {
+      ...common,
+      size: 30,
+      space: 105,
+      values: (_plot, ticks, _axis, _space, tickMs) => ticks.map((tick) => timeTick(tick, tickMs)),
+    },
+    {
+      ...common,
+      space: 40,
+      values: (_plot, ticks) => ticks.map(valueTick),
+      size: (_plot, labels: string[] | null) =>
+        16 + 7.5 * Math.max(2, ...(labels ?? []).map(({ length }) => length)),
+    },
+  ];
+}
+
+function timeTick(time: number, tickMs: number): string {
+  const isMidnight = new Date(time).setHours(0, 0, 0, 0) === time;
+  const format = TICK_FORMATS.find(([fromMs]) => tickMs >= fromMs)?.[1] ?? DAYS;
+  return (isMidnight && tickMs < DAY_MS ? DAYS : format).format(time);
+}
+
+function valueTick(value: number): string {
+  const text = exact.format(value);
+  return text.length > 14 ? scientific.format(value) : text;
+}

@@ -1,0 +1,39 @@
+import { expect, test } from 'vitest';
+import { Tree } from './tree.js';
+
+function treeOf(...topics: string[]) {
+  const tree = new Tree();
+  tree.reset(topics);
+  return { tree, paths: () => tree.flatten().rows.map(({ node }) => node.path) };
+}
+
+test('sorts numbers by value, and keeps empty levels and topics that are also branches', () => {
+  const { tree, paths } = treeOf('a/10', 'a/9', 'a', '/x', 'a/');
+  expect(paths()).toEqual(['', '/x', 'a', 'a/', 'a/9', 'a/10']);
+  expect(tree.flatten().topics).toBe(5);
+});
+
+test('a topic of thousands of levels ends in one row under its full name', () => {
+  const topic = 'x/'.repeat(30_000);
+  expect(treeOf(topic).paths().slice(9)).toEqual([topic]);
+});
+
+test.each([
+  ['KUCHE temp', ['haus', 'haus/Küche', 'haus/Küche/temp']],
+  ['+/bad/+', ['haus', 'haus/Bad', 'haus/Bad/temp']],
+  ['hof/#', ['hof']],
+  ['haus/+', []],
+])('finds %s', (query, expected) => {
+  const { tree, paths } = treeOf('haus/Küche/temp', 'haus/Küche/licht', 'haus/Bad/temp', 'hof');
+  tree.search(query);
+  expect(paths()).toEqual(expected);
+});
+
+test('a search looks into folded branches, and leaves them folded', () => {
+  const { tree, paths } = treeOf('a/1', 'a/2');
+  tree.toggle(tree.flatten().rows[0]!.node);
+  tree.search('2');
+  expect(paths()).toEqual(['a', 'a/2']);
+  tree.search('');
+  expect(tree.flatten().rows).toMatchObject([{ topics: 2, isOpen: false }]);
+});

@@ -1,0 +1,62 @@
+import { t } from './language.js';
+
+const TIMEOUT_MS = 60_000;
+
+export interface RequestOptions {
+  method?: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  body?: object;
+  headers?: Record<string, string>;
+  signal?: AbortSignal;
+  timeoutMs?: number;
+}
+
+/** A refusal by the gateway, or with no `status` its silence. The message is fit to show. */
+export class RequestError extends Error {
+  readonly status: number | undefined;
+
+  constructor(message: string, status?: number) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export async function request<Result>(
+  path: string,
+  { method, body, headers, signal, timeoutMs = TIMEOUT_MS }: RequestOptions = {},
+): Promise<{ result: Result; reply: Response }> {
+  let reply: Response;
+  let text: string;
+  try {
+    reply = await fetch(path, {
+      method,
+      body: body && JSON.stringify(body),
+      headers: {
+        ...headers,
+        ...(body && { 'content-type': 'application/json' }),
+        // Keeps the gateway from asking for Basic credentials, for which browsers open a dialog.
+        'x-requested-with': 'fetch',
+      },
+      signal: AbortSignal.any([AbortSignal.timeout(timeoutMs), ...(signal ? [signal] : [])]),
+    });
+    text = await reply.text();
+  } catch {
+    throw new RequestError(t('noAnswer'));
+  }
+  if (!reply.ok) throw new RequestError(reasonIn(text, reply.status), reply.status);
+  return { result: JSON.parse(text || '{}') as Result, reply };
+}
+
+/** A proxy in front of the gateway answers with a page of its own. */
+function reasonIn(text: string, status: number): string {
+  try {
+    const { error } = JSON.parse(text) as { error?: unknown };
+    if (typeof error === 'string') return error;
+  } catch {
+    // Falls back on the status.
+  }
+  return t('answeredWith', String(status));
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
