@@ -6,7 +6,7 @@ export function readLimits<Name extends string>(
   options: Partial<Record<NoInfer<Name>, number | undefined>>,
 ): Record<Name, number> {
   const limits: Record<Name, number> = { ...defaults };
-  for (const name of Object.keys(defaults) as Name[]) {
+  for (const name in defaults) {
     const value: unknown = options[name];
     if (value === undefined) continue;
     if (typeof value !== 'number' || !(value > 0)) {

@@ -58,6 +58,11 @@ export class HttpHeaders implements Iterable<[name: string, value: string]> {
     for (const [name, value] of adopted) this.append(name, value);
   }
 
+  /** @internal Name, value, name, value: a loop over these costs less than the iterator. */
+  get flat(): readonly string[] {
+    return this.#fields;
+  }
+
   *[Symbol.iterator](): IterableIterator<[name: string, value: string]> {
     const fields = this.#fields;
     for (let i = 0; i < fields.length; i += 2) yield [fields[i] as string, fields[i + 1] as string];

@@ -151,7 +151,10 @@ export function toContent(
 }
 
 export function unlessEmpty(properties: Properties): Properties | undefined {
-  return Object.values(properties).some((value) => value !== undefined) ? properties : undefined;
+  for (const name in properties) {
+    if (properties[name as keyof Properties] !== undefined) return properties;
+  }
+  return undefined;
 }
 
 function detached(bytes: Buffer): Buffer {

@@ -18,6 +18,7 @@ import {
   type Endpoint,
 } from './sockets/endpoint.js';
 import { memoryListeners, memoryPair } from './sockets/memory.js';
+import { sharedRead } from './sockets/shared-read.js';
 import { StreamSocket } from './sockets/stream-socket.js';
 
 export interface DialOptions extends Omit<ConnectionOptions, 'handshakeTimeoutMs'> {
@@ -79,7 +80,7 @@ function openStream(endpoint: Endpoint, info: ConnectionInfo): Duplex {
     accept(far);
     return near;
   }
-  const socket = connect({ ...endpoint, ...SOCKET_OPTIONS });
+  const socket = connect({ ...endpoint, ...SOCKET_OPTIONS, onread: sharedRead() });
   return socket.once('connect', () => readAddresses(socket, info));
 }
 

@@ -45,6 +45,15 @@ export class IncomingBody {
     if (this.#state === 'arriving') this.#end('failed', error);
   }
 
+  /** Gives a body that has all arrived and is unread, without the cost of a stream. */
+  takeIfComplete(): Buffer | undefined {
+    if (this.#state !== 'complete' || this.#isRead) return undefined;
+    this.#isRead = true;
+    const pieces: Buffer[] = [];
+    for (let piece; (piece = this.#inbox.take());) pieces.push(piece);
+    return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+  }
+
   async *stream(): AsyncGenerator<Buffer, void, void> {
     if (this.#isRead) throw unusable('The body can be streamed only once.');
     this.#isRead = true;

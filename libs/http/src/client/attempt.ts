@@ -3,6 +3,7 @@ import { isDebugging, waitFor } from '@ferrule/base/internal';
 import type { Authenticator } from './auth/authenticator.js';
 import { parseChallenges } from './auth/challenges.js';
 import { authenticate, NEGOTIATE } from './auth/ntlm.js';
+import type { Cancellation } from './cancellation.js';
 import type { Connector } from './connector.js';
 import type { CookieJar } from './cookie-jar.js';
 import type { Link } from './link.js';
@@ -14,7 +15,7 @@ import type { Reply } from './round-trip.js';
 /** What the attempts of one call share. */
 export interface CallScope {
   limits: ClientLimits;
-  signal: AbortSignal;
+  cancellation: Cancellation;
   clock: Clock;
   connector: Connector;
   cookies: CookieJar | undefined;
@@ -54,7 +55,7 @@ export class Attempt {
   }
 
   async send(mustBeNew: boolean): Promise<Reply> {
-    const { limits, signal, connector } = this.#scope;
+    const { limits, cancellation, connector } = this.#scope;
     const { url } = this.#request;
     const wire = this.#toWire();
     this.signedWith = this.#authenticator?.sign(wire);
@@ -68,8 +69,8 @@ export class Attempt {
       identity: this.#authenticator,
       mustBeNew: mustBeNew || wire.headers.has('upgrade'),
       idleTimeoutMs: limits.idleTimeoutMs,
-      signal,
-      connect: () => connector.connect(wire, url, limits, signal),
+      cancellation,
+      connect: () => connector.connect(wire, url, limits, cancellation.signal),
     }));
     try {
       const mustSignIn =
@@ -121,10 +122,10 @@ export class Attempt {
   }
 
   async #exchange(link: Link, wire: WireRequest): Promise<Reply> {
-    const { limits, signal, cookies, connector } = this.#scope;
+    const { limits, cancellation, cookies, connector } = this.#scope;
     // After signing, since the origin sees the target without what is added for a proxy.
     connector.address(wire, this.#request.url);
-    const reply = await link.exchange(wire, limits.idleTimeoutMs, signal);
+    const reply = await link.exchange(wire, limits.idleTimeoutMs, cancellation);
     if (isDebugging(connector.log)) {
       const { method, url } = this.#request;
       const fields = { method, origin: url.origin, path: url.pathname, status: reply.status };

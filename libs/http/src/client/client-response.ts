@@ -3,15 +3,18 @@ import { parseJson } from '@ferrule/base/internal';
 import { charsetOf, decodeText } from '../body/charset.js';
 import { readWhole } from '../body/read-whole.js';
 import { HttpHeaders } from '../headers.js';
+import { decompress } from './decompress.js';
+import type { RequestLimits } from './options.js';
+import { withoutFragment } from './outgoing-request.js';
 import type { Reply } from './round-trip.js';
 
 interface ResponseParts {
   reply: Reply;
   url: URL;
   redirected: boolean;
-  /** The body, decompressed. */
-  content: AsyncIterable<Buffer>;
-  maxBodyBytes: number;
+  /** The `content-encoding` to undo. */
+  coding: string | undefined;
+  limits: RequestLimits;
   cancel(): void;
 }
 
@@ -31,7 +34,7 @@ export class ClientResponse implements AsyncDisposable {
   /** @internal */
   constructor(parts: ResponseParts) {
     ({ status: this.status, statusText: this.statusText, headers: this.headers } = parts.reply);
-    this.url = parts.url.href.replace(/#.*/, '');
+    this.url = withoutFragment(parts.url);
     this.redirected = parts.redirected;
     this.#parts = parts;
   }
@@ -53,13 +56,7 @@ export class ClientResponse implements AsyncDisposable {
 
   /** The whole body, up to `maxBodyBytes`. This, `text` and `json` may be called many times. */
   bytes(): Promise<Buffer> {
-    const { maxBodyBytes } = this.#parts;
-    const message = `The body is longer than ${maxBodyBytes} bytes. Stream it, or raise maxBodyBytes.`;
-    return (this.#bytes ??= readWhole(
-      this.#stream(),
-      maxBodyBytes,
-      () => new FerruleError('HTTP_BODY_TOO_LARGE', message),
-    ));
+    return (this.#bytes ??= this.#readWhole());
   }
 
   /** In the charset of the content type, or else UTF-8. */
@@ -86,13 +83,28 @@ export class ClientResponse implements AsyncDisposable {
     return this.close();
   }
 
+  async #readWhole(): Promise<Buffer> {
+    const { reply, coding, limits } = this.#parts;
+    const { maxBodyBytes } = limits;
+    const tooLarge = (): Error =>
+      new FerruleError(
+        'HTTP_BODY_TOO_LARGE',
+        `The body is longer than ${maxBodyBytes} bytes. Stream it, or raise maxBodyBytes.`,
+      );
+    const arrived = coding === undefined ? reply.body.takeIfComplete() : undefined;
+    if (!arrived) return readWhole(this.#stream(), maxBodyBytes, tooLarge);
+    if (arrived.length > maxBodyBytes) throw tooLarge();
+    return arrived;
+  }
+
   async *#stream(): AsyncGenerator<Buffer, void, void> {
     if (this.#bytes) return yield await this.#bytes;
     if (this.#isStreamed)
       throw new FerruleError('HTTP_BODY_UNUSABLE', 'The body can be streamed only once.');
     this.#isStreamed = true;
+    const { reply, coding, limits } = this.#parts;
     try {
-      yield* this.#parts.content;
+      yield* decompress(reply.body.stream(), coding, limits.maxInflatedBytes);
     } finally {
       this.#parts.cancel();
     }

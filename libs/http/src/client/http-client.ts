@@ -5,9 +5,10 @@ import type { Url } from '@ferrule/url';
 import { watchAbort } from './abort-watch.js';
 import { Authenticators } from './auth/authenticator.js';
 import { Call, type Answer } from './call.js';
+import { Cancellation } from './cancellation.js';
 import { ClientResponse } from './client-response.js';
 import { Connector } from './connector.js';
-import { ACCEPTED_CODINGS, decompress } from './decompress.js';
+import { ACCEPTED_CODINGS } from './decompress.js';
 import { fromFetchArguments, toFetchError, toFetchResponse } from './fetch.js';
 import {
   DEFAULT_CLIENT_LIMITS,
@@ -27,7 +28,7 @@ export class HttpClient implements AsyncDisposable {
   readonly #authenticators = new Authenticators();
   readonly #pools = new Map<string, Pool>();
   /** Each call that is under way, and the promise of its end. */
-  readonly #calls = new Map<AbortController, Promise<unknown>>();
+  readonly #calls = new Map<Cancellation, Promise<unknown>>();
   #isClosed = false;
 
   constructor(options: HttpClientOptions = {}) {
@@ -68,7 +69,7 @@ export class HttpClient implements AsyncDisposable {
   async close({ graceMs = DEFAULT_GRACE_MS }: CloseOptions = {}): Promise<void> {
     this.#isClosed = true;
     const timer = this.#clock.setTimer(graceMs, () => {
-      for (const aborter of this.#calls.keys()) aborter.abort(closedError());
+      for (const call of this.#calls.keys()) call.cancel(closedError());
     });
     await Promise.all(this.#calls.values());
     timer.cancel();
@@ -91,9 +92,9 @@ export class HttpClient implements AsyncDisposable {
     const { headers } = first;
     // A range of a compressed body could not be decompressed.
     if (inflates && !headers.has('accept-encoding') && !headers.has('range'))
-      headers.set('accept-encoding', ACCEPTED_CODINGS);
-    if (!headers.has('accept')) headers.set('accept', '*/*');
-    if (!headers.has('user-agent')) headers.set('user-agent', 'ferrule');
+      headers.append('accept-encoding', ACCEPTED_CODINGS);
+    if (!headers.has('accept')) headers.append('accept', '*/*');
+    if (!headers.has('user-agent')) headers.append('user-agent', 'ferrule');
 
     const { request, attempt, reply } = await this.#call(first, options, limits);
     const coding =
@@ -102,29 +103,26 @@ export class HttpClient implements AsyncDisposable {
       reply,
       url: request.url,
       redirected: request !== first,
-      content: {
-        [Symbol.asyncIterator]: () =>
-          decompress(reply.body.stream(), coding, limits.maxInflatedBytes)[Symbol.asyncIterator](),
-      },
-      maxBodyBytes: limits.maxBodyBytes,
+      coding,
+      limits,
       cancel: () => reply.body.state === 'arriving' && attempt.cancel(),
     });
     return { response, upgraded: reply.upgraded };
   }
 
   /** Runs a call under its signal and its total timeout, which both last until its body has ended. */
-  async #call(
+  #call(
     request: OutgoingRequest,
     { signal, redirect }: RequestOptions,
     limits: ClientLimits,
   ): Promise<Answer> {
-    const aborter = new AbortController();
-    const abort = (): void => aborter.abort(abortError(signal as AbortSignal));
+    const cancellation = new Cancellation();
+    const abort = (): void => cancellation.cancel(abortError(signal as AbortSignal));
     if (signal?.aborted) abort();
     const stopWatching = signal ? watchAbort(signal, abort) : undefined;
     const { timeoutMs } = limits;
     const timeOut = (): void =>
-      aborter.abort(
+      cancellation.cancel(
         new FerruleError(
           'HTTP_TIMEOUT',
           `The request took more than ${timeoutMs} ms. The limit is timeoutMs.`,
@@ -135,7 +133,7 @@ export class HttpClient implements AsyncDisposable {
     const scope = {
       limits,
       cookies,
-      signal: aborter.signal,
+      cancellation,
       clock: this.#clock,
       connector: this.#connector,
       poolFor: this.#poolFor,
@@ -148,12 +146,13 @@ export class HttpClient implements AsyncDisposable {
       timer?.cancel();
       stopWatching?.();
       request.body?.release();
-      this.#calls.delete(aborter);
+      this.#calls.delete(cancellation);
     };
-    this.#calls.set(aborter, answer.then(({ attempt }) => attempt.finished).then(onEnd, onEnd));
-    return answer.catch((error: unknown) =>
-      Promise.reject(aborter.signal.aborted ? aborter.signal.reason : error),
+    this.#calls.set(
+      cancellation,
+      answer.then(({ attempt }) => attempt.finished.then(onEnd), onEnd),
     );
+    return answer.catch((error: unknown) => Promise.reject(cancellation.reason ?? error));
   }
 
   readonly #poolFor = (way: string): Pool => {

@@ -8,6 +8,8 @@ import {
   type ResponseEvent,
   type ResponseHead,
 } from '../codec/response-decoder.js';
+import { watchAbort } from './abort-watch.js';
+import { Cancellation } from './cancellation.js';
 import type { WireRequest } from './outgoing-request.js';
 import { RoundTrip, type Reply, type TripHost, type TripOutcome } from './round-trip.js';
 
@@ -47,16 +49,16 @@ export class Link implements ConnectionListener<ResponseEvent>, TripHost {
     return this.#tripCount > 1 && !this.#decoder.hasInput;
   }
 
-  /** The signal ends the request, or the reading of its response, with its reason. */
+  /** The cancellation ends the request, or the reading of its response, with its reason. */
   exchange(
     request: WireRequest,
     idleTimeoutMs: number,
-    signal: AbortSignal | undefined,
+    cancellation: Cancellation,
   ): Promise<Reply> {
-    const abort = (): void => this.destroy(toError(signal?.reason));
+    const onCancel = (cancellation.onCancel = (reason: Error): void => this.destroy(reason));
     this.finished = new Promise((resolve) => {
       this.#onFinished = () => {
-        signal?.removeEventListener('abort', abort);
+        if (cancellation.onCancel === onCancel) cancellation.onCancel = undefined;
         resolve();
       };
     });
@@ -64,10 +66,19 @@ export class Link implements ConnectionListener<ResponseEvent>, TripHost {
     this.#decoder.method = request.method;
     this.#decoder.hasInput = false;
     const trip = (this.#trip = new RoundTrip(this, request, idleTimeoutMs));
-    signal?.addEventListener('abort', abort);
-    if (signal?.aborted) abort();
+    if (cancellation.reason) onCancel(cancellation.reason);
     else if (this.#state !== 'open') trip.onEnd();
     return trip.reply;
+  }
+
+  /** An exchange that has no limit but the signal. */
+  exchangeUntil(request: WireRequest, signal: AbortSignal | undefined): Promise<Reply> {
+    const cancellation = new Cancellation();
+    const cancel = (): void => cancellation.cancel(toError(signal?.reason));
+    if (signal?.aborted) cancel();
+    const reply = this.exchange(request, Infinity, cancellation);
+    if (signal) void this.finished.then(watchAbort(signal, cancel));
+    return reply;
   }
 
   destroy(error?: Error): void {

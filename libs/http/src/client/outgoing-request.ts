@@ -28,6 +28,18 @@ export interface WireRequest extends Pick<OutgoingRequest, 'method' | 'headers' 
 const KNOWN_METHOD =
   /^(get|head|post|put|patch|delete|options|trace|propfind|proppatch|mkcol|copy|move|lock|unlock)$/i;
 
+const USUAL_NAMES = new Map(
+  [
+    'host',
+    'accept',
+    'accept-encoding',
+    'user-agent',
+    'content-type',
+    'authorization',
+    'cookie',
+  ].map((name) => [name, capitalize(name)]),
+);
+
 /** Checks a request before anything is sent. Its headers replace the client's of the same name. */
 export function prepareRequest(
   address: string | URL | Url,
@@ -35,11 +47,14 @@ export function prepareRequest(
   defaults: Pick<RequestOptions, 'headers' | 'auth'> = {},
 ): OutgoingRequest {
   const url = parseHttpUrl(String(address));
-  const auth = options.auth ?? credentialsIn(url) ?? defaults.auth;
-  url.username = url.password = '';
+  const written = credentialsIn(url);
+  // Each assignment parses the URL again.
+  if (written) url.username = url.password = '';
+  const auth = options.auth ?? written ?? defaults.auth;
   const headers = new HttpHeaders();
   const spellings = new Map<string, string>();
-  for (const fields of [defaults.headers, options.headers]) addFields(headers, spellings, fields);
+  for (const fields of [defaults.headers, options.headers])
+    if (fields) addFields(headers, spellings, fields);
   const length = statedLength(headers);
   const body = toOutgoingBody(options.body, length, charsetOf(headers.get('content-type')));
   if (length !== undefined && length !== (body?.length ?? 0)) throw lengthMismatch();
@@ -69,18 +84,26 @@ export function toWireRequest({
   spellings,
   body,
 }: OutgoingRequest): WireRequest {
-  const fields = [...headers].filter(([name]) => name !== 'host').flat();
-  const copy = new HttpHeaders(['host', headers.get('host') ?? url.host, ...fields]);
+  const others = new HttpHeaders([...headers.flat]);
+  others.delete('host');
+  const copy = new HttpHeaders(['host', headers.get('host') ?? url.host, ...others.flat]);
   // Unlike `search`, this keeps a question mark that nothing follows.
-  const target = url.href.slice(url.origin.length).replace(/#.*/, '');
+  const target = withoutFragment(url).slice(url.protocol.length + '//'.length + url.host.length);
   return { method, target, headers: copy, spellings, body };
+}
+
+export function withoutFragment({ href }: URL): string {
+  const at = href.indexOf('#');
+  return at < 0 ? href : href.slice(0, at);
 }
 
 export function encodeHead({ method, target, headers, spellings, body }: WireRequest): Buffer {
   let head = `${method} ${target} HTTP/1.1\r\n`;
-  for (const [name, value] of headers) {
+  const fields = headers.flat;
+  for (let i = 0; i < fields.length; i += 2) {
+    const name = fields[i] as string;
     if (name === 'content-length' || name === 'transfer-encoding') continue;
-    head += `${spellings?.get(name) ?? name.replace(/\b[a-z]/g, (letter) => letter.toUpperCase())}: ${value}\r\n`;
+    head += `${spellings?.get(name) ?? USUAL_NAMES.get(name) ?? capitalize(name)}: ${fields[i + 1]}\r\n`;
   }
   if (body && body.length === undefined) head += 'Transfer-Encoding: chunked\r\n';
   else if (body || /^(POST|PUT|PATCH)$/.test(method))
@@ -99,6 +122,10 @@ export function parseHttpUrl(text: string, base?: URL): URL {
   throw new FerruleError('HTTP_BAD_URL', `${what} is no http or https URL.${advice}`);
 }
 
+function capitalize(name: string): string {
+  return name.replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
+}
+
 function credentialsIn({ username, password }: URL): Credentials | undefined {
   if (username + password === '') return undefined;
   return { user: decodeComponent(username), password: decodeComponent(password), upFront: true };
@@ -107,7 +134,7 @@ function credentialsIn({ username, password }: URL): Credentials | undefined {
 function addFields(
   headers: HttpHeaders,
   spellings: Map<string, string>,
-  fields: HeaderFields = [],
+  fields: HeaderFields,
 ): void {
   const entries =
     Symbol.iterator in fields

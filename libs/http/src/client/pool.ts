@@ -1,5 +1,6 @@
 import { FerruleError, type Clock, type Timer } from '@ferrule/base';
 import { Queue, waitFor } from '@ferrule/base/internal';
+import type { Cancellation } from './cancellation.js';
 import type { Link } from './link.js';
 import type { ClientLimits } from './options.js';
 
@@ -7,7 +8,7 @@ export interface LinkNeeds {
   identity: object | undefined;
   mustBeNew: boolean;
   idleTimeoutMs: number;
-  signal: AbortSignal;
+  cancellation: Cancellation;
   connect(): Promise<Link>;
 }
 
@@ -84,7 +85,7 @@ export class Pool {
     return entry?.link;
   }
 
-  async #waitForTurn({ signal, idleTimeoutMs: ms }: LinkNeeds): Promise<void> {
+  async #waitForTurn({ cancellation: { signal }, idleTimeoutMs: ms }: LinkNeeds): Promise<void> {
     const { maxQueuedRequests, maxConnectionsPerOrigin } = this.#limits;
     if (this.#waitingCount >= maxQueuedRequests) {
       throw new FerruleError(

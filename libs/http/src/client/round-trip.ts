@@ -51,9 +51,10 @@ export class RoundTrip {
     this.#request = request;
     this.#idleTimeoutMs = idleTimeoutMs;
     this.#idle = new Deadline(connection.clock, () => this.#onIdle());
-    this.reply = new Promise(
-      (resolve, reject) => ([this.#resolve, this.#reject] = [resolve, reject]),
-    );
+    this.reply = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
     connection.send(encodeHead(request));
     this.#renewIdle();
     if (!request.body) return;

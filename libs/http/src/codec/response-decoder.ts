@@ -19,6 +19,8 @@ export type ResponseEvent = ResponseHead | BodyPiece;
 
 type Frame = { message?: ResponseEvent; length: number } | undefined;
 
+const LF = 0x0a;
+const UNTIDY = /\n[\t ]|[^\t\r\n -~\x80-\xff]|\r[^\n]|[^\r]\n/;
 const STATUS_LINE = /^HTTP\/1\.(\d)[\t ]+([1-9]\d\d)(?:[\t ](.*))?$/is;
 
 /** Cuts a server's bytes into heads and pieces of body. It forgives what small devices get wrong. */
@@ -58,12 +60,12 @@ export class ResponseDecoder {
   #decodeHead(bytes: Buffer, scanned: number): Frame {
     // Some servers add a line end after a body.
     if (bytes[0] === 0x0d || bytes[0] === 0x0a) return { length: 1 };
-    if (!'HTTP/'.startsWith(bytes.toString('latin1', 0, 5).toUpperCase())) {
+    if (!mayStartHead(bytes)) {
       throw badResponse(
         'It does not start with HTTP/. Check the port, and whether it needs https.',
       );
     }
-    const end = findHeadEnd(bytes.subarray(0, this.#maxHeadBytes), Math.max(0, scanned - 2));
+    const end = findHeadEnd(bytes, Math.max(0, scanned - 2), this.#maxHeadBytes);
     if (end === undefined) {
       if (bytes.length < this.#maxHeadBytes) return undefined;
       const message = `The head of the response is longer than ${this.#maxHeadBytes} bytes. Raise maxHeadBytes.`;
@@ -81,23 +83,37 @@ export function badResponse(reason: string): FerruleError {
   return new FerruleError('HTTP_BAD_RESPONSE', `The server's answer is not valid HTTP. ${reason}`);
 }
 
-function findHeadEnd(bytes: Buffer, from: number): number | undefined {
-  for (let at = bytes.indexOf(0x0a, from); at >= 0; at = bytes.indexOf(0x0a, at + 1)) {
+function mayStartHead(bytes: Buffer): boolean {
+  for (let i = 0; i < 5 && i < bytes.length; i++) {
+    if (bytes[i] !== 'HTTP/'.charCodeAt(i) && bytes[i] !== 'http/'.charCodeAt(i)) return false;
+  }
+  return true;
+}
+
+function findHeadEnd(bytes: Buffer, from: number, maxBytes: number): number | undefined {
+  const length = Math.min(bytes.length, maxBytes);
+  for (let at = from; at < length; at++) {
+    if (bytes[at] !== LF) continue;
     const next = bytes[at + 1] === 0x0d ? at + 2 : at + 1;
-    if (bytes[next] === 0x0a) return next + 1;
+    if (next < length && bytes[next] === LF) return next + 1;
   }
   return undefined;
 }
 
-function parseHead(text: string, method: string): ResponseHead {
-  // RFC 9112, 5.2 and RFC 9110, 5.5: a folded line and a control character each become a space.
-  const lines = text
+// RFC 9112, 5.2 and RFC 9110, 5.5: a folded line and a control character each become a space.
+function toLines(text: string): string[] {
+  if (!UNTIDY.test(text)) return text.split('\r\n');
+  return text
     .replace(/\r?\n[\t ]+/g, ' ')
     .split(/\r?\n/)
     .map((line) => line.replace(/[^\t -~\x80-\xff]/g, ' '));
+}
+
+function parseHead(text: string, method: string): ResponseHead {
+  const lines = toLines(text);
   const [, minor, code, reason = ''] = STATUS_LINE.exec(lines[0] ?? '') ?? [];
   if (code === undefined) throw badResponse('Its status line is malformed.');
-  const headers = new HttpHeaders(lines.slice(1).flatMap(toField));
+  const headers = new HttpHeaders(toFields(lines.slice(1)));
   const status = Number(code);
   const isBodiless = method === 'HEAD' || status < 200 || status === 204 || status === 304;
   const bodyLength = isBodiless ? 0 : bodyLengthOf(headers);
@@ -111,10 +127,14 @@ function parseHead(text: string, method: string): ResponseHead {
   return { kind: 'head', status, statusText: reason.trim(), headers, bodyLength, keepAlive };
 }
 
-function toField(line: string): string[] {
-  const colon = line.indexOf(':');
-  const name = trimBlanks(line, 0, Math.max(0, colon));
-  return isToken(name) ? [name.toLowerCase(), trimBlanks(line, colon + 1, line.length)] : [];
+function toFields(lines: readonly string[]): string[] {
+  const fields: string[] = [];
+  for (const line of lines) {
+    const colon = line.indexOf(':');
+    const name = trimBlanks(line, 0, Math.max(0, colon));
+    if (isToken(name)) fields.push(name.toLowerCase(), trimBlanks(line, colon + 1, line.length));
+  }
+  return fields;
 }
 
 function bodyLengthOf(headers: HttpHeaders): number | 'chunked' {
@@ -123,7 +143,8 @@ function bodyLengthOf(headers: HttpHeaders): number | 'chunked' {
   if (coding !== 'identity') throw badResponse('Its transfer coding is not chunked.');
   const stated = headers.get('content-length');
   if (stated === undefined) return Infinity;
-  const [length = '', other] = new Set(stated.split(',').map((each) => each.trim()));
-  if (other === undefined && /^\d{1,15}$/.test(length)) return Number(length);
+  // RFC 9110, 8.6: the same length may be stated more than once.
+  const length = /^(\d{1,15})(?:\s*,\s*\1)*$/.exec(stated.trim())?.[1];
+  if (length !== undefined) return Number(length);
   throw badResponse('Its Content-Length is not one number.');
 }

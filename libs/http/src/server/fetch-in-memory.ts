@@ -23,7 +23,7 @@ export async function fetchInMemory(
   server.accept(far);
   const link = new Link(near, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
   // The server's own deadline takes the place of an idle timeout.
-  const reply = await link.exchange(toWireRequest(request), Infinity, signal);
+  const reply = await link.exchangeUntil(toWireRequest(request), signal);
   return toFetchResponse(
     request.method,
     { ...reply, body: reply.body.stream() },

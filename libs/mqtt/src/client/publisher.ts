@@ -6,11 +6,12 @@ import type { PacketIds } from '../flow/packet-ids.js';
 import type { Message } from '../message.js';
 import { refusalOfMessage, tooLarge } from './capabilities.js';
 import { ClearedIds } from './cleared-ids.js';
-import { defer, type Deferred } from './deferred.js';
 import type { Link } from './link.js';
 import type { Settings } from './settings.js';
 
-interface Outgoing extends Deferred<void> {
+interface Outgoing {
+  resolve(): void;
+  reject(error: Error): void;
   message: Message;
   queuedAt: number;
   id: number;
@@ -63,22 +64,15 @@ export class Publisher {
       );
     }
     const queuedAt = message.expirySeconds === undefined ? 0 : clock.monotonic();
-    const outgoing: Outgoing = {
-      ...defer<void>(),
-      message,
-      queuedAt,
-      id: 0,
-      state: 'queued',
-      isOnWire: false,
-    };
+    let outgoing: Outgoing;
+    const done = new Promise<void>((resolve, reject) => {
+      outgoing = { resolve, reject, message, queuedAt, id: 0, state: 'queued', isOnWire: false };
+      this.#queue.push(outgoing);
+    });
     this.#count++;
     this.#bytes += message.size;
-    this.#queue.push(outgoing);
     this.pump();
-    return {
-      done: outgoing.promise,
-      cancel: () => outgoing.state === 'queued' && this.#cancel(outgoing),
-    };
+    return { done, cancel: () => outgoing.state === 'queued' && this.#cancel(outgoing) };
   }
 
   attach(link: Link, isFirst: boolean): void {

@@ -4,6 +4,7 @@ import type { WaitOptions } from './options.js';
 import type { Settings } from './settings.js';
 
 export function timeoutOf(options: WaitOptions, defaultMs: number): number {
+  if (options.timeoutMs === undefined) return defaultMs;
   return readLimits({ timeoutMs: defaultMs }, options).timeoutMs;
 }
 

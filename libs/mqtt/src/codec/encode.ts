@@ -23,11 +23,11 @@ export function encodePacket(packet: Packet, version: Version): Encoded {
   const body = new Writer();
   writeBody(packet, body, version);
   const first = (PACKET_TYPES.indexOf(packet.cmd) << 4) | fixedFlagsOf(packet.cmd);
-  return [new Writer().byte(first).variable(body.length).raw(body.toBuffer()).toBuffer()];
+  return [body.toPacket(first)];
 }
 
-export function lengthOf([first, second]: Encoded): number {
-  return (first?.length ?? 0) + (second?.length ?? 0);
+export function lengthOf(pieces: Encoded): number {
+  return (pieces[0]?.length ?? 0) + (pieces.length > 1 ? (pieces[1] as Buffer).length : 0);
 }
 
 function encodePublish(
@@ -38,13 +38,9 @@ function encodePublish(
   if (qos > 0) head.twoBytes(id);
   if (version === 5) writeProperties(head, properties);
   const first = 0x30 | (dup ? 8 : 0) | (qos << 1) | (retain ? 1 : 0);
-  const packet = new Writer()
-    .byte(first)
-    .variable(head.length + payload.length)
-    .raw(head.toBuffer());
   return payload.length > MAX_COPIED_BYTES
-    ? [packet.toBuffer(), payload]
-    : [packet.raw(payload).toBuffer()];
+    ? [head.toPacket(first, undefined, payload.length), payload]
+    : [head.toPacket(first, payload)];
 }
 
 function writeBody(packet: Exclude<Packet, Publish>, body: Writer, version: Version): unknown {

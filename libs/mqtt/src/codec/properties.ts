@@ -1,6 +1,6 @@
 import type { Reader } from './reader.js';
 import { malformed, Refusal } from './reasons.js';
-import { Writer } from './writer.js';
+import type { Writer } from './writer.js';
 
 export type UserProperties = readonly (readonly [name: string, value: string])[];
 
@@ -111,17 +111,18 @@ export function readProperties(reader: Reader, packet: string): Properties | und
 
 export function writeProperties(writer: Writer, properties: Properties | undefined): Writer {
   if (!properties) return writer.byte(0);
-  const list = new Writer();
-  for (const [name, value] of Object.entries(properties) as [keyof Properties, unknown][]) {
-    const [id, kind] = TABLE[name];
+  const start = writer.length;
+  for (const name in properties) {
+    const value: unknown = properties[name as keyof Properties];
     if (value === undefined) continue;
+    const [id, kind] = TABLE[name as keyof Properties];
     if (kind === 'pairs')
-      for (const [key, text] of value as UserProperties) list.byte(id).text(key).text(text);
-    else if (kind === 'ids') for (const each of value as number[]) list.byte(id).variable(each);
-    else if (kind === 'flag') list.byte(id).byte(Number(value));
-    else list.byte(id)[kind](value as never);
+      for (const [key, text] of value as UserProperties) writer.byte(id).text(key).text(text);
+    else if (kind === 'ids') for (const each of value as number[]) writer.byte(id).variable(each);
+    else if (kind === 'flag') writer.byte(id).byte(Number(value));
+    else writer.byte(id)[kind](value as never);
   }
-  return writer.variable(list.length).raw(list.toBuffer());
+  return writer.countFrom(start);
 }
 
 function append(found: Record<string, unknown>, name: string, value: unknown): void {

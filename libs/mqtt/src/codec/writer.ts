@@ -1,7 +1,14 @@
+// Up to this length, a loop copies faster than a call into Node's native code.
+const SHORT_BYTES = 64;
+
+// Every writer starts here, so each must be finished before the next is made.
+const SCRATCH = Buffer.allocUnsafeSlow(4096);
+const EMPTY = Buffer.alloc(0);
+
 /** Writes the data types of MQTT (1.5). Its values have been checked. */
 export class Writer {
   length = 0;
-  #bytes = Buffer.allocUnsafe(64);
+  #bytes = SCRATCH;
 
   byte(value: number): this {
     this.#reserve(1)[this.length++] = value;
@@ -9,18 +16,16 @@ export class Writer {
   }
 
   twoBytes(value: number): this {
-    this.length = this.#reserve(2).writeUInt16BE(value, this.length);
-    return this;
+    return this.byte(value >>> 8).byte(value);
   }
 
   fourBytes(value: number): this {
-    this.length = this.#reserve(4).writeUInt32BE(value, this.length);
-    return this;
+    return this.twoBytes(value >>> 16).twoBytes(value & 0xffff);
   }
 
   variable(value: number): this {
-    for (; value > 0x7f; value >>>= 7) this.byte((value & 0x7f) | 0x80);
-    return this.byte(value);
+    this.length = writeVariable(this.#reserve(4), this.length, value);
+    return this;
   }
 
   binary(bytes: Uint8Array): this {
@@ -28,6 +33,7 @@ export class Writer {
   }
 
   text(text: string): this {
+    if (text.length <= SHORT_BYTES && this.#tryAscii(text)) return this;
     const length = Buffer.byteLength(text);
     this.twoBytes(length).#reserve(length).write(text, this.length);
     this.length += length;
@@ -40,17 +46,64 @@ export class Writer {
     return this;
   }
 
+  /** Puts the length of all that was written from `start` on in front of it. */
+  countFrom(start: number): this {
+    const count = this.length - start;
+    const shift = variableLength(count);
+    const bytes = this.#reserve(shift);
+    if (count > SHORT_BYTES) bytes.copyWithin(start + shift, start, this.length);
+    else for (let i = this.length - 1; i >= start; i--) bytes[i + shift] = bytes[i] as number;
+    writeVariable(bytes, start, count);
+    this.length += shift;
+    return this;
+  }
+
   toBuffer(): Buffer {
-    return this.#bytes.subarray(0, this.length);
+    return Buffer.from(this.#bytes.subarray(0, this.length));
+  }
+
+  /** A fixed header, what was written and the payload, of which `following` bytes are sent apart. */
+  toPacket(first: number, payload: Buffer = EMPTY, following: number = 0): Buffer {
+    const { length } = this;
+    const remaining = length + payload.length + following;
+    const packet = Buffer.allocUnsafe(1 + variableLength(remaining) + length + payload.length);
+    packet[0] = first;
+    const start = writeVariable(packet, 1, remaining);
+    if (length > SHORT_BYTES) this.#bytes.copy(packet, start, 0, length);
+    else for (let i = 0; i < length; i++) packet[start + i] = this.#bytes[i] as number;
+    if (payload.length > 0) packet.set(payload, start + length);
+    return packet;
+  }
+
+  #tryAscii(text: string): boolean {
+    const bytes = this.#reserve(2 + text.length);
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      if (code > 0x7f) return false;
+      bytes[this.length + 2 + i] = code;
+    }
+    this.twoBytes(text.length).length += text.length;
+    return true;
   }
 
   #reserve(length: number): Buffer {
     const needed = this.length + length;
     if (needed > this.#bytes.length) {
       const larger = Buffer.allocUnsafe(needed + this.length);
-      larger.set(this.toBuffer());
+      this.#bytes.copy(larger, 0, 0, this.length);
       this.#bytes = larger;
     }
     return this.#bytes;
   }
+}
+
+function variableLength(value: number): number {
+  return value < 2 ** 7 ? 1 : value < 2 ** 14 ? 2 : value < 2 ** 21 ? 3 : 4;
+}
+
+/** Returns the position after it. */
+function writeVariable(bytes: Buffer, at: number, value: number): number {
+  for (; value > 0x7f; value >>>= 7) bytes[at++] = (value & 0x7f) | 0x80;
+  bytes[at] = value;
+  return at + 1;
 }

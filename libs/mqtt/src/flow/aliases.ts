@@ -1,5 +1,6 @@
 import { encodePacket, lengthOf, type Encoded } from '../codec/encode.js';
 import type { Publish, Version } from '../codec/packets.js';
+import type { Properties } from '../codec/properties.js';
 import { Refusal } from '../codec/reasons.js';
 
 // An alias costs three bytes, so a shorter topic gains nothing.
@@ -29,7 +30,7 @@ export class IncomingAliases {
       throw new Refusal('protocolError', `The topic alias ${alias} has not been set.`);
     (this.#topics ??= new Map()).set(alias, topic);
     packet.topic = topic;
-    packet.properties = { ...packet.properties, topicAlias: undefined };
+    (packet.properties as Properties).topicAlias = undefined;
   }
 }
 
@@ -57,9 +58,9 @@ export class PublishEncoder {
     const encoded = this.#ifItFits({
       ...packet,
       topic: known ? '' : topic,
-      properties: { ...packet.properties, topicAlias },
+      properties: packet.properties ? { ...packet.properties, topicAlias } : { topicAlias },
     });
-    if (encoded) aliases.set(topic, topicAlias);
+    if (encoded && !known) aliases.set(topic, topicAlias);
     return encoded ?? this.#ifItFits(packet);
   }
 

@@ -4,9 +4,14 @@ const READ_BYTES = 64 * 1024;
 // Up to this length, a loop copies faster than a call into Node's native code.
 const SHORT_READ_BYTES = 128;
 
-let readBuffer: Buffer | undefined;
+let onread: OnReadOpts | undefined;
 
-/** Makes an accepted, paused socket read into one shared buffer. Node allocates 64 KiB per read. */
+/** The option that makes a socket read into one shared buffer. Node allocates 64 KiB per read. */
+export function sharedRead(): OnReadOpts {
+  return (onread ??= { buffer: Buffer.allocUnsafeSlow(READ_BYTES), callback: emitCopy });
+}
+
+/** Gives an accepted, paused socket that option. */
 export function withSharedRead(accepted: Socket): Socket {
   // A server takes no `onread`, so the handle moves to a socket that does, as in Node's `cluster`.
   const holder = accepted as Socket & { _handle?: { useUserBuffer?: unknown } | null };
@@ -14,16 +19,12 @@ export function withSharedRead(accepted: Socket): Socket {
   if (typeof handle?.useUserBuffer !== 'function') return accepted.resume();
   holder._handle = null;
   accepted.destroy();
-  const buffer = (readBuffer ??= Buffer.allocUnsafeSlow(READ_BYTES));
-  const onread: OnReadOpts = {
-    buffer,
-    callback(length) {
-      socket.emit('data', copyOf(buffer, length));
-      return true;
-    },
-  };
-  const socket = new Socket({ handle, onread, allowHalfOpen: true } as SocketConstructorOpts);
-  return socket;
+  return new Socket({ handle, onread: sharedRead(), allowHalfOpen: true } as SocketConstructorOpts);
+}
+
+function emitCopy(this: Socket, length: number, buffer: Uint8Array): boolean {
+  this.emit('data', copyOf(buffer as Buffer, length));
+  return true;
 }
 
 function copyOf(buffer: Buffer, length: number): Buffer {

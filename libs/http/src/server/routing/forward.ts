@@ -36,7 +36,7 @@ export async function forward(
   exchange.output.whenEnded(() => link.destroy());
   // The request's own deadline takes the place of an idle timeout.
   const reply = await link
-    .exchange({ method, target, headers: forwardedHeaders(request, host), body }, Infinity, signal)
+    .exchangeUntil({ method, target, headers: forwardedHeaders(request, host), body }, signal)
     .catch((cause: unknown) => {
       if (cause instanceof HttpError || signal.aborted) throw cause;
       throw new HttpError(502, `${name} gave no answer.`, { cause });
