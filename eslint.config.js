@@ -34,6 +34,7 @@ export default defineConfig(
       '@typescript-eslint/no-unsafe-return': 'error',
     },
   },
+  { files: ['apps/board/**'], languageOptions: { globals: globals.browser } },
   { files: TESTS, rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   importRules(TESTS),
 );

@@ -1,0 +1,1 @@
+export * from '@ferrule/i18n/browser';
