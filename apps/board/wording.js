@@ -1,0 +1,40 @@
+import { Catalog } from './ferrule/i18n.js';
+import { TEXTS } from './texts.js';
+
+const STORAGE_KEY = 'board-language';
+
+export const catalog = new Catalog(TEXTS, { fallback: 'en' });
+export let words = catalog.for(localStorage.getItem(STORAGE_KEY) ?? navigator.languages);
+
+/** @param {string} language */
+export function chooseLanguage(language) {
+  localStorage.setItem(STORAGE_KEY, language);
+  words = catalog.for(language);
+}
+
+/**
+ * Fills in every element that names its text or its label.
+ * @param {ParentNode} parent
+ */
+export function translate(parent) {
+  for (const element of parent.querySelectorAll('[data-text]')) {
+    element.textContent = words.text(element.getAttribute('data-text') ?? '');
+  }
+  for (const element of parent.querySelectorAll('[data-label]')) {
+    const label = words.text(element.getAttribute('data-label') ?? '');
+    element.ariaLabel = label;
+    if (element instanceof HTMLInputElement) element.placeholder = label;
+  }
+}
+
+/** @param {Error & { code?: string }} error */
+export function explain({ code = '', message }) {
+  return code in TEXTS.en.errors ? words.text(`errors.${code}`) : words.text('failed', [message]);
+}
+
+/** @param {number} bytes */
+export function sizeText(bytes) {
+  const [unit, size] =
+    bytes < 1e6 ? ['kilobyte', Math.ceil(bytes / 1e3)] : ['megabyte', bytes / 1e6];
+  return size.toLocaleString(words.language, { style: 'unit', unit, maximumFractionDigits: 1 });
+}
