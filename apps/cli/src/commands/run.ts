@@ -1,3 +1,119 @@
+import { join } from 'node:path';
+import type { Logger } from '@ferrule/base';
+import type { Database } from '@ferrule/db';
+import type { AdminState } from '@ferrule/session';
 import type { Command } from 'commander';
+import { chosenPassword } from '../admin-password.js';
+import { addServerFlags, flag, runServer, type ServerFlags } from '../server.js';
 
-export function runCommand(_program: Command): void {}
+interface RunFlags extends ServerFlags {
+  dataDir: string;
+  db: string | undefined;
+  domain: string;
+  trustProxy: string[] | undefined;
+}
+
+interface RunningApp {
+  port: number;
+  admin: AdminState;
+  close(): Promise<void>;
+}
+
+export function runCommand(program: Command): void {
+  const ranges = (text: string): string[] => text.split(/[\s,]+/);
+  const run = addServerFlags(program.command('run'))
+    .description('serve an app that is declared in a manifest')
+    .argument('<app>', 'a folder or a zip file with a config.json')
+    .addOption(flag('--data-dir <folder>', 'where the app keeps its data', 'data'))
+    .addOption(
+      flag('--db <url>', 'SQLite or PostgreSQL (default: SQLite in the data folder)', undefined),
+    )
+    .addOption(flag('--domain <name>', 'the value of @domain', 'localhost'))
+    .addOption(
+      flag(
+        '--trust-proxy <ranges>',
+        'whose X-Forwarded fields count, with commas between',
+        undefined,
+        ranges,
+      ),
+    )
+    .addHelpText(
+      'after',
+      '\nThe first start makes the user admin, with FERRULE_ADMIN_PASSWORD if that is set.',
+    )
+    .action((path: string, flags: RunFlags) =>
+      runServer(flags, (options) => startApp(path, flags, options), welcome),
+    );
+
+  run
+    .command('reset-password')
+    .description('give admin a new password and sign admin out everywhere')
+    .configureHelp({ showGlobalOptions: true })
+    .action(() => resetPassword(run.opts<RunFlags>()));
+}
+
+async function startApp(
+  path: string,
+  flags: RunFlags,
+  { url, log }: { url: string; log: Logger },
+): Promise<RunningApp> {
+  const [{ openApp }, { listen }] = await Promise.all([
+    import('@ferrule/runtime'),
+    import('@ferrule/net'),
+  ]);
+  const { dataDir, domain, trustProxy } = flags;
+  const db = await openData(flags);
+  const app = await openApp(path, {
+    db,
+    dataDir,
+    domain,
+    trustProxy,
+    log,
+    adminPassword: chosenPassword(),
+  });
+  const server = await listen(url, { protocols: [app], log }).catch(async (error: unknown) => {
+    // Nobody has seen the password, so the next start makes a new one.
+    if (app.admin.password === 'generated') await app.users.delete('admin');
+    await app.close();
+    throw error;
+  });
+  const close = async (): Promise<void> => {
+    await server.close();
+    await app.close();
+    await db.close();
+  };
+  return { port: server.port, admin: app.admin, close };
+}
+
+async function resetPassword(flags: RunFlags): Promise<void> {
+  const { openSignIn } = await import('@ferrule/session');
+  const db = await openData(flags);
+  const { users } = await openSignIn({ db });
+  if (!(await users.get('admin')))
+    throw new Error('This data has no admin. Give the --data-dir or --db that the app runs with.');
+  const password = chosenPassword();
+  if (password) await users.update('admin', { password });
+  console.log(
+    password
+      ? 'admin now has the password in FERRULE_ADMIN_PASSWORD'
+      : `admin password: ${await users.resetPassword('admin')}`,
+  );
+  await db.close();
+}
+
+async function openData({ db, dataDir }: RunFlags): Promise<Database> {
+  const { openDatabase } = await import('@ferrule/db');
+  return openDatabase(db ?? `sqlite:${join(dataDir, 'app.db')}`);
+}
+
+function welcome({ admin }: RunningApp): string[] {
+  if (admin.password === 'generated')
+    return [`admin password: ${admin.generated}`, 'It is shown only this once.'];
+  if (admin.password === 'as-given') return [];
+  return [
+    ...(chosenPassword()
+      ? ['FERRULE_ADMIN_PASSWORD is ignored: admin already has another password.']
+      : []),
+    'For a new admin password, run: ferrule run reset-password',
+  ];
+}
