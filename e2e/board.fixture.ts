@@ -14,7 +14,7 @@ export async function launchBrowser() {
 
 /** Signs in on the board, in a page of a browser (with cookies of its own) or of one of its contexts. */
 export async function openBoard(browser: any, url: string, name: string, password: string) {
-  const page = await browser.newPage();
+  const page = await browser.newPage({ locale: 'en-US' });
   const problems: string[] = [];
   page.on('pageerror', (error: Error) => problems.push(error.message));
   page.on('dialog', (dialog: any) => dialog.accept());

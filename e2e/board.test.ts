@@ -154,7 +154,7 @@ test.skipIf(!has('chromium'))(
       return stdout;
     };
     // One context, so that the cookies of the two would clash if they could.
-    const context = await browser.newContext();
+    const context = await browser.newContext({ locale: 'en-US' });
     const boards = [];
     for (const name of ['red', 'blue']) {
       await ctl('start', 'board', `${name}@example.org`, '--password', `password-of-${name}`);

@@ -71,6 +71,19 @@ test('a bad message is answered with an error, and the connection stays', async 
   });
 });
 
+test('a monitor that falls too far behind is closed, and the statement still succeeds', async () => {
+  const { connect } = await serve(
+    database(statement('say', 'SELECT 1 WHERE %s IS NULL', { text: 'string' }, { monitor: 'm' })),
+  );
+  const [ann, stalled] = [await connect('ann'), await connect('bob')];
+  for (let src = 0; src < 40; src++)
+    stalled.socket.send(JSON.stringify({ mt: 'SqlMonitor', name: 'm', src }));
+  await stalled.unasked();
+  expect(await ann.exec('say', { text: 'x'.repeat(2 ** 21) })).toEqual({ mt: 'SqlExecResult' });
+  stalled.socket.onMessage(() => {});
+  expect((await stalled.socket.closed).code).toBe(1006);
+});
+
 test('only users connect, only admins keep users, and a change of mode ends a connection', async () => {
   const { url, headersOf } = await serve(MANIFEST);
   const admin = await headersOf('admin');
