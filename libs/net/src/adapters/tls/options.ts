@@ -24,6 +24,8 @@ export interface TlsOptions extends TlsIdentity {
   maxVersion?: SecureVersion;
   /** Client: the name to ask for and to verify. Default: the host that is dialled. */
   servername?: string;
+  /** Client: with false, a trusted certificate is accepted whatever name it is for. */
+  verifyName?: boolean;
   /** Server: asks each client for a certificate that `ca` has signed. */
   requestCert?: boolean;
   /** Server: other certificates by host name, such as `a.example` or `*.example`. */

@@ -70,12 +70,13 @@ function serve(stream: Duplex, config: TlsConfig, { settings }: AdapterContext):
 }
 
 function dialOut(stream: Duplex, config: TlsConfig, { target }: AdapterContext): TLSSocket {
-  const { rejectUnauthorized = true, alpn, servername } = config.options;
+  const { rejectUnauthorized = true, verifyName = true, alpn, servername } = config.options;
   const host = servername ?? (target?.port === undefined ? undefined : target.host) ?? 'localhost';
   return connect({
     socket: stream,
     secureContext: config.context,
     rejectUnauthorized,
+    ...(verifyName ? {} : { checkServerIdentity: () => undefined }),
     ALPNProtocols: alpn && [...alpn],
     host,
     // RFC 6066 allows no address here.
