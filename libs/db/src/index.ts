@@ -1,6 +1,23 @@
-export { openDatabase, type Database, type DatabaseOptions } from './database.js';
-export type { Column } from './driver.js';
+export type { Settings } from './address/settings.js';
+export { openDatabase, type Database } from './database.js';
+export type {
+  Column,
+  Connector,
+  Driver,
+  DriverConnection,
+  DriverContext,
+  Isolation,
+  TransactionOptions,
+} from './drivers/driver.js';
+export { registerDriver } from './drivers/registry.js';
 export { DatabaseError } from './error.js';
+export type { ListenOptions, Subscription } from './listener.js';
 export type { Migration } from './migrate.js';
-export type { Queryable, QueryResult, Row, RunResult, StatementOptions } from './queryable.js';
-export { sql, type Sql } from './sql.js';
+export type { DatabaseOptions, PoolOptions } from './options.js';
+export type { Pool } from './pool/pool.js';
+export type { Session } from './sessions/session.js';
+export type { PreparedStatement } from './statements/prepared.js';
+export type { Queryable, QueryResult, RunResult } from './statements/queryable.js';
+export type { StatementOptions, StreamOptions } from './statements/request.js';
+export type { Row } from './statements/rows.js';
+export { sql, type Sql } from './statements/sql.js';

@@ -1,55 +1,60 @@
 import { FerruleError } from '@ferrule/base';
-import { systemClock } from '@ferrule/base/internal';
+import { Line, type WaitLimits } from '../pool/line.js';
+import type { Lender, Link, OpenStream } from '../pool/link.js';
 
-/** Gives one connection to its users in the order in which they asked. */
-export class Turns {
-  readonly #timeoutMs: number;
-  readonly #waiting = new Set<(error?: Error) => void>();
+/** Gives the one connection of a session or a transaction to its calls, in their order. */
+export class Turns implements Lender {
+  readonly waitLimits: WaitLimits;
+  readonly #link: Link;
+  #line: Line<Link> | undefined;
   #isTaken = false;
+  #stream: OpenStream | undefined;
+  #ending: { error(): Error; onFree(): void } | undefined;
 
-  constructor(timeoutMs: number) {
-    this.#timeoutMs = timeoutMs;
+  constructor(link: Link, waitLimits: WaitLimits) {
+    this.#link = link;
+    this.waitLimits = waitLimits;
   }
 
-  get isFree(): boolean {
-    return !this.#isTaken;
-  }
-
-  /** Rejects with the signal's reason. Whoever gets the turn must `release` it. */
-  take(signal?: AbortSignal): Promise<void> {
+  borrow(signal: AbortSignal | undefined): Link | Promise<Link> {
+    if (this.#ending) throw this.#ending.error();
     if (!this.#isTaken) {
       this.#isTaken = true;
-      return Promise.resolve();
+      return this.#link;
     }
-    return new Promise((resolve, reject) => {
-      const settle = (error?: Error): void => {
-        this.#waiting.delete(settle);
-        timer.cancel();
-        signal?.removeEventListener('abort', onAbort);
-        if (error) reject(error);
-        else resolve();
-      };
-      const onAbort = (): void => settle(signal?.reason as Error);
-      const timer = systemClock.setTimer(this.#timeoutMs, () => settle(this.#timeoutError()));
-      signal?.addEventListener('abort', onAbort);
-      this.#waiting.add(settle);
+    this.#stream?.makeWay();
+    this.#stream = undefined;
+    return (this.#line ??= new Line(this.waitLimits, () => this.#timeoutError())).join(signal);
+  }
+
+  giveBack(): void {
+    this.#stream = undefined;
+    // A call may wait behind any number of others, as long as they move.
+    this.#line?.restartClock();
+    if (this.#line?.serve(this.#link)) return;
+    this.#isTaken = false;
+    this.#ending?.onFree();
+  }
+
+  onStream(stream: OpenStream): void {
+    if (this.#ending) void stream.close(this.#ending.error());
+    else if (this.#line?.length) stream.makeWay();
+    else this.#stream = stream;
+  }
+
+  /** Refuses further calls, and resolves once those already made are over. */
+  end(error: () => Error): Promise<void> {
+    return new Promise((onFree) => {
+      this.#ending = { error, onFree };
+      if (this.#isTaken) void this.#stream?.close(error());
+      else onFree();
     });
-  }
-
-  release(): void {
-    const [next] = this.#waiting;
-    if (next) next();
-    else this.#isTaken = false;
-  }
-
-  rejectAll(error: Error): void {
-    for (const settle of this.#waiting) settle(error);
   }
 
   #timeoutError(): FerruleError {
     const message =
-      `A transaction kept the connection for over ${this.#timeoutMs} ms. Inside a transaction, ` +
-      'use its own handle rather than the database; otherwise raise pool.acquireTimeoutMs.';
+      `Another call kept the connection for over ${this.waitLimits.acquireTimeoutMs} ms. Inside a ` +
+      'transaction, use its own handle rather than an outer one; otherwise raise pool.acquireTimeoutMs.';
     return new FerruleError('DB_POOL_TIMEOUT', message);
   }
 }

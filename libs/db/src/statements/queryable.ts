@@ -1,21 +1,27 @@
 import { FerruleError } from '@ferrule/base';
-import { abortError, readLimits, systemClock } from '@ferrule/base/internal';
-import type { Column, DriverRequest, DriverResult } from './driver.js';
-import { Sql } from './sql.js';
-
-export type Row = Record<string, unknown>;
-
-export interface StatementOptions {
-  /** A statement that is reported as cancelled has changed nothing. */
-  signal?: AbortSignal;
-  timeoutMs?: number;
-  /** More rows than this are an error. Default: 1,000,000. */
-  maxRows?: number;
-}
+import { checkIsolation } from '../drivers/isolation.js';
+import type { Column, DriverResult, TransactionOptions } from '../drivers/driver.js';
+import { badParameters } from '../error.js';
+import { checkChannel } from '../listener.js';
+import type { Lender, Link } from '../pool/link.js';
+import { Turns } from '../sessions/turns.js';
+import { escapeIdentifier, escapeLiteral } from './escape.js';
+import type {
+  Request,
+  RequestReader,
+  StatementArguments,
+  StatementOptions,
+  StreamOptions,
+} from './request.js';
+import { toObjects, type Row } from './rows.js';
+import { checkText, Sql } from './sql.js';
+import { streamRows } from './stream.js';
+import { writeNames } from './text.js';
+import { withinLimit, type TimeLimit } from './time-limit.js';
 
 export interface RunResult {
   rowsChanged: number;
-  /** Of the last row that this statement inserted. */
+  /** Of the last row that this statement inserted; on MySQL, of the first. PostgreSQL has none. */
   lastRowId: number | bigint | undefined;
 }
 
@@ -24,101 +30,145 @@ export interface QueryResult {
   rows: unknown[][];
 }
 
-type Statement =
-  | [statement: Sql, options?: StatementOptions]
-  | [text: string, values?: readonly unknown[], options?: StatementOptions];
-
-export type Execute = (request: Omit<DriverRequest, 'inTransaction'>) => Promise<DriverResult>;
-
-const DEFAULTS = { maxRows: 1_000_000, timeoutMs: Infinity };
-
-/** The ways to run a statement, on a database or in a transaction. Placeholders are `?` or `$1`. */
+/** The ways to run a statement: on a database, a session or a transaction. */
 export class Queryable {
-  readonly #execute: Execute;
+  readonly #reader: RequestReader;
+  readonly #lender: Lender;
 
   /** @internal */
-  constructor(execute: Execute) {
-    this.#execute = execute;
+  constructor(reader: RequestReader, lender: Lender) {
+    this.#reader = reader;
+    this.#lender = lender;
+  }
+
+  /** `sqlite`, `postgresql`, `mysql` (MariaDB too) or `oracle`. */
+  get engine(): string {
+    return this.#reader.dialect.engine;
   }
 
   /** Runs a script of any number of statements, without values. */
-  async exec(script: string | Sql, options: StatementOptions = {}): Promise<void> {
-    if (Array.isArray(options) || (script instanceof Sql && script.values.length > 0)) {
-      throw new FerruleError(
-        'DB_BAD_PARAMETERS',
-        'exec takes no values. Use run for a statement that has some.',
-      );
-    }
-    await this.#send(script instanceof Sql ? script.text : script, undefined, options);
+  async exec(script: string | Sql, options?: StatementOptions): Promise<void> {
+    if (Array.isArray(options) || (script instanceof Sql && script.values.length > 0))
+      throw badParameters('exec takes no values. Use run for a statement that has some.');
+    const { dialect } = this.#reader;
+    const text = script instanceof Sql ? writeNames(script.text, dialect) : checkText(script);
+    await this.use(this.#reader.limits(options), (link, signal) =>
+      link.ready().script(text, signal),
+    );
   }
 
-  async run(...statement: Statement): Promise<RunResult> {
-    const { rowsChanged, lastRowId } = await this.#run(statement);
+  async run(...statement: StatementArguments): Promise<RunResult> {
+    const { rowsChanged, lastRowId } = await this.#execute(this.#reader.read(statement));
     return { rowsChanged, lastRowId };
   }
 
-  async all<R = Row>(...statement: Statement): Promise<R[]> {
-    return toObjects(await this.#run(statement)) as R[];
+  async all<R = Row>(...statement: StatementArguments): Promise<R[]> {
+    return toObjects(await this.#execute(this.#reader.read(statement))) as R[];
   }
 
   /** The only row, or `undefined` if there is none. Several are an error. */
-  async one<R = Row>(...statement: Statement): Promise<R | undefined> {
-    return toObjects(await this.#run(statement, 1))[0] as R | undefined;
+  async one<R = Row>(...statement: StatementArguments): Promise<R | undefined> {
+    return toObjects(await this.#execute(this.#reader.read(statement), 1))[0] as R | undefined;
   }
 
   /** Rows as arrays, for when column names repeat or are not known. */
-  async query(...statement: Statement): Promise<QueryResult> {
-    const { columns, rows } = await this.#run(statement);
-    return { columns, rows };
+  async query(...statement: StatementArguments): Promise<QueryResult> {
+    const { columns, rows } = await this.#execute(this.#reader.read(statement));
+    return { columns: columns.map((column) => ({ ...column })), rows };
   }
 
-  #run([first, second, third]: Statement, maxRows?: number): Promise<DriverResult> {
-    const isTagged = first instanceof Sql;
-    const values = isTagged ? first.values : (second ?? []);
-    if (!Array.isArray(values) || (isTagged && Array.isArray(second) && second.length > 0)) {
-      throw new FerruleError(
-        'DB_BAD_PARAMETERS',
-        'Give values in an array after the text, or inside sql`…`.',
-      );
-    }
-    const options = third ?? (isTagged ? (second as StatementOptions | undefined) : undefined);
-    return this.#send(
-      isTagged ? first.text : first,
-      values,
-      maxRows ? { ...options, maxRows } : (options ?? {}),
-    );
+  /** Any number of rows, `fetchSize` at a time. It holds a connection until the loop ends. */
+  stream<R = Row>(...statement: StatementArguments<StreamOptions>): AsyncGenerator<R, void> {
+    return streamRows(this.#lender, this.#reader.read(statement)) as AsyncGenerator<R, void>;
   }
 
-  async #send(
+  /** Runs a statement once for each list of values, all or nothing. */
+  async batch(
     text: string,
-    values: readonly unknown[] | undefined,
-    options: StatementOptions,
-  ): Promise<DriverResult> {
-    if (typeof text !== 'string' || text.includes('\0')) {
-      throw new FerruleError('DB_BAD_STATEMENT', 'A statement is sql`…`, or a string without NUL.');
-    }
-    const { maxRows, timeoutMs } = readLimits(DEFAULTS, options);
-    const { signal } = options;
-    if (signal?.aborted) throw abortError(signal);
-    if (!signal && timeoutMs === Infinity) return this.#execute({ text, values, maxRows, signal });
-
-    const canceller = new AbortController();
-    const onAbort = (): void => signal && canceller.abort(abortError(signal));
-    const timer = systemClock.setTimer(timeoutMs, () =>
-      canceller.abort(
-        new FerruleError('DB_TIMEOUT', `The statement did not finish within ${timeoutMs} ms.`),
-      ),
+    lists: readonly (readonly unknown[])[],
+    options?: StatementOptions,
+  ): Promise<RunResult> {
+    if (!Array.isArray(lists)) throw badParameters('batch takes an array of arrays of values.');
+    const statement = this.#reader.parse(text);
+    const bound = lists.map((values) => this.#reader.bind(statement, values));
+    const limits = this.#reader.limits(options);
+    const total: RunResult = { rowsChanged: 0, lastRowId: undefined };
+    await this.use(limits, (link, signal) =>
+      link.atomically({ signal }, async () => {
+        for (const values of bound) {
+          signal?.throwIfAborted();
+          const result = await link.ready().execute({ ...limits, statement, values, signal });
+          total.rowsChanged += result.rowsChanged;
+          total.lastRowId = result.lastRowId ?? total.lastRowId;
+        }
+      }),
     );
-    signal?.addEventListener('abort', onAbort);
-    try {
-      return await this.#execute({ text, values, maxRows, signal: canceller.signal });
-    } finally {
-      timer.cancel();
-      signal?.removeEventListener('abort', onAbort);
-    }
+    return total;
   }
-}
 
-function toObjects({ columns, rows }: DriverResult): Row[] {
-  return rows.map((row) => Object.fromEntries(columns.map(({ name }, i) => [name, row[i]])));
+  /**
+   * Commits when `work` resolves, and rolls back when it rejects. Its handle is then dead.
+   * Inside another transaction, this is a savepoint.
+   */
+  async transaction<T>(
+    work: (transaction: Queryable) => T | PromiseLike<T>,
+    options: TransactionOptions = {},
+  ): Promise<T> {
+    checkIsolation(options);
+    return this.use({ signal: options.signal, timeoutMs: Infinity }, (link, signal) =>
+      link.atomically({ ...options, signal }, async () => {
+        const turns = new Turns(link, this.#lender.waitLimits);
+        try {
+          return await work(new Queryable(this.#reader, turns));
+        } finally {
+          const message = 'The transaction has ended. Await every statement in it.';
+          await turns.end(() => new FerruleError('DB_TRANSACTION_ENDED', message));
+        }
+      }),
+    );
+  }
+
+  /** Tells those who `listen` on PostgreSQL; in a transaction, once that commits. */
+  async notify(channel: string, payload = '', options?: StatementOptions): Promise<void> {
+    checkChannel(channel, this.engine);
+    await this.run('select pg_notify(?, ?)', [channel, payload], options);
+  }
+
+  /** A value as SQL text, for a statement that takes no parameters. Prefer to bind it. */
+  escapeLiteral(value: unknown): string {
+    return escapeLiteral(value, this.#reader.dialect);
+  }
+
+  escapeIdentifier(name: string): string {
+    return escapeIdentifier(name, this.#reader.dialect);
+  }
+
+  /** @internal Has the connection to itself while `work` runs. */
+  use<T>(
+    limit: TimeLimit,
+    work: (link: Link, signal: AbortSignal | undefined) => Promise<T>,
+  ): Promise<T> {
+    return withinLimit(limit, async (signal) => {
+      const link = await this.#lender.borrow(signal);
+      try {
+        signal?.throwIfAborted();
+        const result = await work(link, signal);
+        this.#lender.check?.(link);
+        return result;
+      } finally {
+        this.#lender.giveBack(link);
+      }
+    });
+  }
+
+  #execute(
+    { statement, values, limits }: Request,
+    maxRows = limits.maxRows,
+  ): Promise<DriverResult> {
+    // The values stay out of the log: they may be secret.
+    this.#reader.log?.debug({ sql: statement.text }, 'statement');
+    return this.use(limits, (link, signal) =>
+      link.ready().execute({ statement, values, maxRows, signal }),
+    );
+  }
 }

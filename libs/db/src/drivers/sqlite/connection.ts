@@ -1,156 +1,178 @@
-import { once } from 'node:events';
-import { access, constants, stat } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { FerruleError } from '@ferrule/base';
-import { makeFolder, Queue, toError } from '@ferrule/base/internal';
-import { decodeComponent } from '@ferrule/url';
-import type { DriverConnection, DriverRequest, DriverResult } from '../driver.js';
+import { Queue, systemClock, waitFor } from '@ferrule/base/internal';
+import { closedError, lostError } from '../../error.js';
+import type {
+  ConnectionEvents,
+  DriverConnection,
+  DriverCursor,
+  DriverRequest,
+  DriverResult,
+  Statement,
+  TransactionOptions,
+} from '../driver.js';
+import { isLocking } from '../isolation.js';
 import { toDatabaseError } from './errors.js';
 import { FATE, type WorkerOptions, type WorkerReply, type WorkerRequest } from './protocol.js';
-import { readStatement } from './statement-text.js';
 import { readerFor, toSqlite } from './values.js';
+import type { WriteGate } from './write-gate.js';
 
-const IN_MEMORY = ':memory:';
-
-/** Takes what follows `sqlite:` in a URL. */
-export async function openSqlite(
-  location: string,
-  busyTimeoutMs: number,
-): Promise<DriverConnection> {
-  const path = toPath(location);
-  try {
-    if (path !== IN_MEMORY) await checkCanOpen(path);
-    const connection = new SqliteConnection({ path, busyTimeoutMs });
-    await connection.nextReply();
-    return connection;
-  } catch (cause) {
-    const message = `Cannot open the database ${path}: ${toError(cause).message}.`;
-    throw new FerruleError('DB_OPEN_FAILED', message, { cause });
-  }
-}
-
-function toPath(location: string): string {
-  const [written = '', query] = location.replace(/^\/\//, '').split('?');
-  if (query)
-    throw new FerruleError('INVALID_OPTION', `SQLite has no option "${query.split(/[=&]/)[0]}".`);
-  if (written === '')
-    throw new FerruleError(
-      'INVALID_OPTION',
-      'Name a file after sqlite:, or write sqlite::memory:.',
-    );
-  // Made absolute, a name cannot be mistaken by libsql for the URL of a server.
-  return written === IN_MEMORY ? written : resolve(decodeComponent(written));
-}
-
-// SQLite itself gives the same answer for every reason.
-async function checkCanOpen(path: string): Promise<void> {
-  makeFolder(dirname(path));
-  const file = await stat(path).catch(() => undefined);
-  if (file?.isDirectory()) throw new Error('it is a folder');
-  await access(`${dirname(path)}/.`, constants.W_OK);
-  if (file) await access(path, constants.R_OK | constants.W_OK);
-}
+// A statement that cannot be interrupted must not hold a close up.
+const CUT_OFF_WAIT_MS = 2000;
 
 /** SQLite on a thread of its own, so that no statement or sync to disk stalls a socket. */
-class SqliteConnection implements DriverConnection {
-  readonly #worker: Worker;
-  readonly #awaited = new Queue<(reply: WorkerReply) => void>();
-  #ending: WorkerReply | undefined;
+export class SqliteConnection implements DriverConnection {
+  readonly native: Worker;
+  version = '';
+  inTransaction = false;
+  readonly #gate: WriteGate;
+  readonly #events: ConnectionEvents;
+  readonly #awaited = new Queue<{ resolve(result: unknown): void; reject(error: Error): void }>();
+  readonly #exited: Promise<unknown>;
+  #isWriter = false;
+  #fate: Int32Array | undefined;
+  #ending: Error | undefined;
 
-  constructor(workerData: WorkerOptions) {
+  constructor(workerData: WorkerOptions, gate: WriteGate, events: ConnectionEvents) {
+    this.#gate = gate;
+    this.#events = events;
     // The program's own flags, such as --input-type, may not suit the worker.
-    this.#worker = new Worker(new URL('./worker.js', import.meta.url), {
-      workerData,
-      execArgv: [],
+    this.native = new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [] });
+    this.native.on('message', (reply: WorkerReply) => this.#onReply(reply));
+    this.native.on('error', (error: Error) => this.#end(lostError(error)));
+    this.#exited = new Promise((resolve) => this.native.on('exit', resolve)).then(() => {
+      this.#end(lostError());
+      this.#leaveGate();
     });
-    this.#worker.on('message', (reply: WorkerReply) => this.#onReply(reply));
-    this.#worker.on('error', (error) =>
-      this.#end('DB_CONNECTION_LOST', `SQLite's thread failed: ${error.message}`),
-    );
-    this.#worker.on('exit', () => this.#end('DB_CLOSED', 'The database has been closed.'));
   }
 
-  async execute({
-    text,
-    values,
-    maxRows,
-    inTransaction,
-    signal,
-  }: DriverRequest): Promise<DriverResult> {
-    signal?.throwIfAborted();
-    const fate = signal && new Int32Array(new SharedArrayBuffer(4));
-    const request: WorkerRequest = values
-      ? {
-          op: 'statement',
-          ...readStatement(text, values.length),
-          values: Array.from(values, toSqlite),
-          maxRows,
-          inTransaction,
-          fate,
-        }
-      : { op: 'script', text, inTransaction, fate };
-    const reply = this.#ask(request);
-    const result = (await (signal && fate
-      ? Promise.race([reply, cancellation(signal, fate)])
-      : reply)) as DriverResult;
-    const readers = result.columns.map(readerFor);
-    for (const row of result.rows) readers.forEach((read, i) => (row[i] = read(row[i])));
-    return result;
+  get isOpen(): boolean {
+    return this.#ending === undefined;
   }
 
-  async begin(): Promise<void> {
-    await this.#ask({ op: 'begin' });
+  async opened(): Promise<this> {
+    this.version = String((await this.#nextReply()).rows[0]?.[0]);
+    return this;
   }
 
-  async commit(): Promise<void> {
-    await this.#ask({ op: 'commit' });
+  async execute({ statement, values, maxRows, signal }: DriverRequest): Promise<DriverResult> {
+    const { text, kind, isReturning } = statement;
+    const request = { text, kind, isReturning, values: values.map(toSqlite), maxRows };
+    if (kind !== 'read' && kind !== 'other') await this.#enterGate(signal);
+    return convertRows(await this.#ask({ op: 'statement', ...request }, signal));
   }
 
-  async rollback(): Promise<void> {
-    await this.#ask({ op: 'rollback' });
+  async script(text: string, signal?: AbortSignal): Promise<void> {
+    await this.#enterGate(signal);
+    await this.#ask({ op: 'script', text }, signal);
   }
 
-  async close(): Promise<void> {
-    if (this.#ending) return;
-    // Its reply never comes, so the thread keeps the process alive until it has ended.
-    this.#ask({ op: 'close' }).catch(() => {});
-    await once(this.#worker, 'exit');
+  async prepare({ text }: Statement): Promise<void> {
+    await this.#ask({ op: 'prepare', text });
   }
 
-  nextReply(): Promise<DriverResult | undefined> {
+  openCursor({ text }: Statement, values: readonly unknown[]): DriverCursor {
+    const unsent = [{ text, values: values.map(toSqlite) }];
+    return {
+      read: async (count, signal) =>
+        convertRows(await this.#ask({ op: 'fetch', start: unsent.pop(), count }, signal)),
+      // The worker keeps the order, so the end of a cancelled fetch need not be waited for.
+      close: async () => void this.#ask({ op: 'closeCursor' }).catch(() => {}),
+    };
+  }
+
+  // Taking the write lock first makes writers queue, where an upgrade of a lock would fail.
+  async begin({ isolation, readOnly, signal }: TransactionOptions): Promise<void> {
+    if (readOnly) return void (await this.#ask({ op: 'beginReadOnly' }));
+    if (isolation !== 'deferred') await this.#enterGate(signal);
+    const lock = isLocking(isolation) ? isolation : 'immediate';
+    await this.#ask({ op: 'script', text: `begin ${lock}` });
+  }
+
+  commit(): Promise<void> {
+    return this.script('commit');
+  }
+
+  rollback(): Promise<void> {
+    return this.script('rollback');
+  }
+
+  async ping(): Promise<void> {
+    await this.#ask({ op: 'prepare', text: 'select 1' });
+  }
+
+  async close(error?: Error): Promise<void> {
+    if (this.isOpen) {
+      if (this.#fate) Atomics.compareExchange(this.#fate, 0, FATE.undecided, FATE.cancelled);
+      this.native.postMessage({ op: 'close' } satisfies WorkerRequest);
+      this.#end(error ?? closedError());
+    }
+    this.native.ref();
+    const ms = error ? CUT_OFF_WAIT_MS : Infinity;
+    const timeout = { clock: systemClock, ms, error: closedError };
+    await waitFor(this.#exited, { timeout }).catch(() => this.native.unref());
+  }
+
+  /** In a transaction, the lock is either held already or SQLite's to give. */
+  async #enterGate(signal: AbortSignal | undefined): Promise<void> {
+    if (this.inTransaction || this.#isWriter) return;
+    await this.#gate.enter(signal);
+    this.#isWriter = true;
+    if (!this.#ending && !signal?.aborted) return;
+    this.#leaveGate();
+    throw this.#ending ?? signal?.reason;
+  }
+
+  #leaveGate(): void {
+    if (this.#isWriter) this.#gate.leave();
+    this.#isWriter = false;
+  }
+
+  /** Rejects when the signal aborts, unless the worker has already decided to keep the work. */
+  #ask(request: WorkerRequest, signal?: AbortSignal): Promise<DriverResult> {
+    if (this.#ending) return Promise.reject(this.#ending);
+    const fate = (this.#fate = signal && new Int32Array(new SharedArrayBuffer(4)));
+    this.native.postMessage(fate ? { ...request, fate } : request);
+    const reply = this.#nextReply();
+    if (!signal || !fate) return reply;
     return new Promise((resolve, reject) => {
-      const settle = ({ result, failure }: WorkerReply): void =>
-        failure ? reject(toDatabaseError(failure)) : resolve(result);
-      if (this.#ending) return settle(this.#ending);
-      if (this.#awaited.length === 0) this.#worker.ref();
-      this.#awaited.push(settle);
+      const onAbort = (): void => {
+        const before = Atomics.compareExchange(fate, 0, FATE.undecided, FATE.cancelled);
+        if (before === FATE.undecided) reject(signal.reason as Error);
+      };
+      if (signal.aborted) onAbort();
+      signal.addEventListener('abort', onAbort);
+      void reply.finally(() => signal.removeEventListener('abort', onAbort)).then(resolve, reject);
     });
   }
 
-  #ask(request: WorkerRequest): Promise<DriverResult | undefined> {
-    this.#worker.postMessage(request);
-    return this.nextReply();
+  #nextReply(): Promise<DriverResult> {
+    if (this.#awaited.length === 0) this.native.ref();
+    return new Promise((resolve, reject) => this.#awaited.push({ resolve, reject }));
   }
 
-  #onReply(reply: WorkerReply): void {
-    this.#awaited.shift()?.(reply);
+  #onReply({ result, failure, inTransaction = false }: WorkerReply): void {
+    const awaited = this.#awaited.shift();
+    if (!awaited) return;
+    this.inTransaction = inTransaction;
+    if (failure) awaited.reject(toDatabaseError(failure));
+    else awaited.resolve(result);
+    if (this.#awaited.length > 0) return;
+    if (!inTransaction) this.#leaveGate();
     // An idle database does not keep the process alive.
-    if (this.#awaited.length === 0) this.#worker.unref();
+    this.native.unref();
   }
 
-  #end(code: string, message: string): void {
-    this.#ending ??= { failure: { code, message } };
-    for (const settle of this.#awaited.takeAll()) settle(this.#ending);
+  #end(error: Error): void {
+    if (this.#ending) return;
+    this.#ending = error;
+    this.inTransaction = false;
+    for (const { reject } of this.#awaited.takeAll()) reject(error);
+    this.#events.onClose();
   }
 }
 
-/** Rejects when the signal aborts, unless the worker has already decided to keep the work. */
-function cancellation(signal: AbortSignal, fate: Int32Array): Promise<never> {
-  return new Promise((_, reject) => {
-    signal.addEventListener('abort', () => {
-      const before = Atomics.compareExchange(fate, 0, FATE.undecided, FATE.cancelled);
-      if (before === FATE.undecided) reject(signal.reason as Error);
-    });
-  });
+function convertRows(result: DriverResult): DriverResult {
+  const readers = result.columns.map(readerFor);
+  for (const row of result.rows) readers.forEach((read, i) => (row[i] = read(row[i])));
+  return result;
 }

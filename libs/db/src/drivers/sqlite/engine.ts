@@ -1,168 +1,173 @@
 import { FerruleError } from '@ferrule/base';
 import Libsql from 'libsql';
+import { tooManyRows } from '../../error.js';
+import { readInteger } from '../../statements/values.js';
 import type { DriverResult } from '../driver.js';
-import { FATE, type SqliteValue, type StatementRequest, type WorkerOptions } from './protocol.js';
+import { FATE, type FetchRequest, type StatementRequest, type WorkerOptions } from './protocol.js';
+import { isCancelled, Statements, type Running } from './statements.js';
 
-type Statement = Libsql.Statement<unknown[]>;
-
-const MAX_CACHED_STATEMENTS = 200;
 const NO_RESULT: DriverResult = { columns: [], rows: [], rowsChanged: 0, lastRowId: undefined };
+const SET_UP_RETRY = { times: 50, waitMs: 10 };
 
-/** The synchronous side: one libsql connection, used from its worker thread alone. */
+/** One libsql connection, used from its worker thread alone. */
 export class Engine {
   readonly #db: Libsql.Database;
-  readonly #statements = new Map<string, Statement>();
+  readonly #statements: Statements;
+  #cursor: Running | undefined;
+  #isReadOnlyForNow = false;
 
-  constructor({ path, busyTimeoutMs }: WorkerOptions) {
+  constructor({ path, pragmas, maxCachedStatements }: WorkerOptions) {
     this.#db = new Libsql(path);
     this.#db.defaultSafeIntegers(true);
-    // FULL syncs the log at every commit, so what is committed survives a power cut.
-    this.#db.exec(`pragma busy_timeout = ${Math.min(Math.ceil(busyTimeoutMs), 2 ** 31 - 1)};
-      pragma journal_mode = wal; pragma synchronous = full; pragma foreign_keys = on;
-      pragma journal_size_limit = 67108864`);
+    this.#statements = new Statements(this.#db, maxCachedStatements);
+    try {
+      for (const pragma of pragmas) this.#setUp(pragma);
+    } catch (error) {
+      this.#db.close();
+      throw error;
+    }
   }
 
-  // Taking the write lock first makes writers queue, where an upgrade of a lock would fail.
-  begin(): void {
-    this.#db.exec('begin immediate');
+  /** To be asked after each request, since it also ends what a read-only transaction has set. */
+  settle(): { inTransaction: boolean } {
+    const { inTransaction } = this.#db;
+    if (this.#isReadOnlyForNow && !inTransaction) {
+      this.#isReadOnlyForNow = false;
+      this.#db.exec('pragma query_only = off');
+    }
+    return { inTransaction };
   }
 
-  commit(): void {
-    this.#checkTransaction();
-    this.#db.exec('commit');
+  version(): DriverResult {
+    return { ...NO_RESULT, rows: [this.#ask('select sqlite_version()')] };
   }
 
-  rollback(): void {
-    if (this.#db.inTransaction) this.#db.exec('rollback');
+  beginReadOnly(): void {
+    this.#isReadOnlyForNow = this.#ask('select * from pragma_query_only')[0] === 0;
+    this.#db.exec('pragma query_only = on; begin');
   }
 
-  script(text: string, inTransaction: boolean, fate: Int32Array | undefined): DriverResult {
+  script(text: string, fate: Int32Array | undefined): void {
     // A script commits as it goes, so it can be cancelled only before it starts.
     keep(fate);
-    return this.#contained(inTransaction, () => (this.#db.exec(text), NO_RESULT));
+    this.#db.exec(text);
   }
 
-  statement(request: StatementRequest): DriverResult {
-    const { kind, inTransaction, fate } = request;
-    if (fate?.[0] === FATE.cancelled) keep(fate);
-    return this.#contained(inTransaction, () => {
-      if (kind === 'other') return this.#step(request);
-      const mayBeTakenBack = fate !== undefined || /\breturning\b/i.test(request.text);
-      if (inTransaction && !mayBeTakenBack) return this.#step(request);
-      this.#db.exec(inTransaction ? 'savepoint ferrule' : 'begin immediate');
-      try {
-        const result = this.#step(request);
-        keep(fate);
-        this.#db.exec(inTransaction ? 'release ferrule' : 'commit');
-        return result;
-      } catch (error) {
-        if (inTransaction && this.#db.inTransaction)
-          this.#db.exec('rollback to ferrule; release ferrule');
-        throw error;
-      }
-    });
+  prepare(text: string): void {
+    this.#statements.prepare(text);
+  }
+
+  async statement(request: StatementRequest): Promise<DriverResult> {
+    const { kind, isReturning, fate } = request;
+    if (kind === 'other' || isCancelled(fate)) keep(fate);
+    if (kind === 'read' || kind === 'other') return this.#read(request);
+    const { inTransaction } = this.#db;
+    if (inTransaction && !fate && !isReturning) return this.#write(request, false);
+    this.#db.exec(inTransaction ? 'savepoint ferrule' : 'begin immediate');
+    try {
+      // Interrupting a write would roll the whole transaction back.
+      const result = await this.#write(request, !inTransaction);
+      keep(fate);
+      this.#db.exec(inTransaction ? 'release ferrule' : 'commit');
+      return result;
+    } catch (error) {
+      if (this.#db.inTransaction)
+        this.#db.exec(inTransaction ? 'rollback to ferrule; release ferrule' : 'rollback');
+      throw error;
+    }
+  }
+
+  async fetch({ start, count, fate }: FetchRequest): Promise<DriverResult> {
+    if (start) this.#cursor = await this.#start(start, fate);
+    const cursor = this.#cursor as Running;
+    this.#cursor = undefined;
+    const rows = take(cursor, count, fate);
+    if (rows.length === count || isCancelled(fate)) this.#cursor = cursor;
+    return { ...NO_RESULT, columns: cursor.columns, rows };
+  }
+
+  closeCursor(): void {
+    if (this.#cursor) this.#statements.abandon(this.#cursor);
+    this.#cursor = undefined;
   }
 
   close(): void {
-    this.rollback();
+    this.closeCursor();
+    if (this.#db.inTransaction) this.#db.exec('rollback');
     this.#statements.clear();
     this.#db.close();
   }
 
-  /** The connection is shared, so nothing may leave it in a transaction, or stray out of one. */
-  #contained(inTransaction: boolean, run: () => DriverResult): DriverResult {
-    if (inTransaction) {
-      this.#checkTransaction();
-      return run();
-    }
-    try {
-      const result = run();
-      if (!this.#db.inTransaction) return result;
-      throw new FerruleError(
-        'DB_BAD_STATEMENT',
-        'A transaction was left open, and is rolled back. Use db.transaction.',
-      );
-    } finally {
-      this.rollback();
+  // When two processes turn a new file's log on at once, SQLite refuses one without waiting.
+  #setUp(pragma: string): void {
+    for (let attempt = 1; ; attempt++) {
+      const startedAt = performance.now();
+      try {
+        return void this.#db.exec(pragma);
+      } catch (error) {
+        const isBusy = (error as { code?: string }).code === 'SQLITE_BUSY';
+        const hasWaited = performance.now() - startedAt > SET_UP_RETRY.times * SET_UP_RETRY.waitMs;
+        if (!isBusy || hasWaited || attempt === SET_UP_RETRY.times) throw error;
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SET_UP_RETRY.waitMs);
+      }
     }
   }
 
-  #checkTransaction(): void {
-    if (this.#db.inTransaction) return;
-    throw new FerruleError(
-      'DB_TRANSACTION_ENDED',
-      'An earlier statement or failure has ended the transaction.',
-    );
+  #start(
+    { text, values }: Pick<StatementRequest, 'text' | 'values'>,
+    fate: Int32Array | undefined,
+  ): Running | Promise<Running> {
+    if (!fate) return this.#statements.start(text, values);
+    return this.#statements.startUnless(fate, text, values);
   }
 
-  #step({ text, values, kind, maxRows }: StatementRequest): DriverResult {
-    const statement = this.#prepare(text);
-    // libsql binds every number as a float.
-    const bound = values.map((value) =>
-      Number.isSafeInteger(value) ? BigInt(value as number) : value,
-    );
+  async #read(request: StatementRequest): Promise<DriverResult> {
+    const { maxRows, fate } = request;
+    const running = await this.#start(request, fate);
+    const rows = take(running, maxRows + 1, fate);
+    if (rows.length > maxRows || isCancelled(fate)) this.#statements.abandon(running);
+    if (rows.length > maxRows) throw tooManyRows(maxRows);
+    return { ...NO_RESULT, columns: running.columns, rows };
+  }
+
+  async #write(request: StatementRequest, mayInterrupt: boolean): Promise<DriverResult> {
+    const { text, kind, maxRows, fate } = request;
     const idBefore = kind === 'insert' ? this.#counters()[1] : undefined;
-    const rows =
-      statement.columns().length > 0
-        ? readRows(statement, bound, maxRows, kind === 'other')
-        : void statement.run(bound);
-    const columns = rows
-      ? statement.columns().map(({ name, type }) => ({ name, type: type ?? undefined }))
-      : [];
-    if (kind === 'other') return { ...NO_RESULT, columns, rows: rows ?? [] };
+    const running = await this.#start(request, mayInterrupt ? fate : undefined);
+    const rows = take(running, maxRows + 1, undefined);
+    if (rows.length > maxRows) {
+      while (!running.rows.next().done);
+      throw tooManyRows(maxRows);
+    }
     const [changes, id] = this.#counters();
     // Both counters keep their old values after a statement that does not touch them.
     const rowsChanged = kind === 'schema' ? 0 : changes;
     const hasInserted =
       kind === 'insert' && changes > 0 && (id !== idBefore || !/\bconflict\b/i.test(text));
-    return { columns, rows: rows ?? [], rowsChanged, lastRowId: hasInserted ? id : undefined };
+    return { columns: running.columns, rows, rowsChanged, lastRowId: hasInserted ? id : undefined };
   }
 
   // What `run` itself reports loses the digits of a large id.
   #counters(): [changes: number, lastRowId: number | bigint] {
-    return readRows(this.#prepare('select changes(), last_insert_rowid()'), [], 1)[0] as [
-      number,
-      number | bigint,
-    ];
+    return this.#ask('select changes(), last_insert_rowid()') as [number, number | bigint];
   }
 
-  #prepare(text: string): Statement {
-    const statement = this.#statements.get(text) ?? this.#db.prepare<unknown[]>(text);
-    // A map keeps the order of insertion, so the first key is the least recently used.
-    this.#statements.delete(text);
-    this.#statements.set(text, statement);
-    if (this.#statements.size > MAX_CACHED_STATEMENTS)
-      this.#statements.delete(this.#statements.keys().next().value as string);
-    return statement;
+  #ask(text: string): unknown[] {
+    return take(this.#statements.start(text, []), Infinity, undefined)[0] ?? [];
   }
 }
 
-function readRows(
-  statement: Statement,
-  values: SqliteValue[],
-  maxRows: number,
-  onlyReads = false,
-): unknown[][] {
-  const rows: unknown[][] = [];
-  // A statement keeps its lock until it has run to its end. Only `get` resets it, by running it again.
-  for (const row of statement.raw(true).iterate(values) as Iterable<unknown[]>) {
-    if (rows.length <= maxRows) rows.push(row.map(narrow));
-    else if (onlyReads) {
-      statement.get(values);
-      break;
-    }
+function take({ rows }: Running, count: number, fate: Int32Array | undefined): unknown[][] {
+  const taken: unknown[][] = [];
+  while (taken.length < count && !isCancelled(fate)) {
+    const next = rows.next();
+    if (next.done) break;
+    taken.push(next.value.map((value) => (typeof value === 'bigint' ? readInteger(value) : value)));
   }
-  if (rows.length <= maxRows) return rows;
-  const message = `The statement gave more than ${maxRows} row${maxRows === 1 ? '' : 's'}.`;
-  throw new FerruleError('DB_TOO_MANY_ROWS', message);
-}
-
-function narrow(value: unknown): unknown {
-  return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  return taken;
 }
 
 function keep(fate: Int32Array | undefined): void {
-  if (fate && Atomics.compareExchange(fate, 0, FATE.undecided, FATE.kept) === FATE.cancelled) {
+  if (fate && Atomics.compareExchange(fate, 0, FATE.undecided, FATE.kept) === FATE.cancelled)
     throw new FerruleError('DB_CANCELLED', 'The statement was cancelled.');
-  }
 }

@@ -1,29 +1,37 @@
-import type { DriverResult } from '../driver.js';
+import type { DriverResult, Statement } from '../driver.js';
 
 export type SqliteValue = null | number | bigint | string | Uint8Array;
 
 export interface WorkerOptions {
   path: string;
-  busyTimeoutMs: number;
+  pragmas: string[];
+  maxCachedStatements: number;
 }
 
 /** Who wins, when the caller cancels while the worker finishes. Both threads set it atomically. */
 export const FATE = { undecided: 0, cancelled: 1, kept: 2 };
 
-export interface StatementRequest {
+export interface StatementRequest extends Statement {
   op: 'statement';
-  text: string;
   values: SqliteValue[];
-  kind: 'insert' | 'change' | 'schema' | 'other';
   maxRows: number;
-  inTransaction: boolean;
+  fate?: Int32Array;
+}
+
+/** The first of a cursor has the statement. */
+export interface FetchRequest {
+  op: 'fetch';
+  start: { text: string; values: SqliteValue[] } | undefined;
+  count: number;
   fate?: Int32Array;
 }
 
 export type WorkerRequest =
   | StatementRequest
-  | { op: 'script'; text: string; inTransaction: boolean; fate?: Int32Array }
-  | { op: 'begin' | 'commit' | 'rollback' | 'close' };
+  | FetchRequest
+  | { op: 'script'; text: string; fate?: Int32Array }
+  | { op: 'prepare'; text: string }
+  | { op: 'beginReadOnly' | 'closeCursor' | 'close' };
 
 export interface WorkerFailure {
   /** SQLite's own, such as `SQLITE_BUSY`, or one of ours. */
@@ -32,4 +40,8 @@ export interface WorkerFailure {
 }
 
 /** One for the opening, and then one for each request, in order. */
-export type WorkerReply = { result?: DriverResult; failure?: WorkerFailure };
+export interface WorkerReply {
+  result?: DriverResult | void;
+  failure?: WorkerFailure;
+  inTransaction?: boolean;
+}

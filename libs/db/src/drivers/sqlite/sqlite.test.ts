@@ -1,19 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 // As built, since the worker thread cannot load TypeScript.
 import { openDatabase, sql } from '@ferrule/db';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { coded, tempFolder } from '../../engines.fixture.js';
 
-const coded = (code: string) => expect.objectContaining({ code });
-const SLOW = 'with recursive c(n) as (select 1 union all select n + 1 from c where n < 3000000)';
-
-function tempFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'ferrule é '));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
+const SLOW = 'with recursive c(n) as (select 1 union all select n + 1 from c where n < 1500000)';
 
 async function open(url = 'sqlite::memory:', acquireTimeoutMs?: number) {
   const db = await openDatabase(url, { pool: { acquireTimeoutMs } });
@@ -52,16 +45,6 @@ describe('statements', () => {
     });
   });
 
-  test('fragments nest, and values and names stay what they are', async () => {
-    const { db } = await open();
-    const [name, text] = ['x"; drop table a; --', "'); drop table a; --"];
-    const tests = sql.join([sql`1 in (${sql.join([1, 2])})`, sql`${2} = 2`], sql` and `);
-    expect(await db.all(sql`select ${text} as ${sql.identifier(name)} where ${tests}`)).toEqual([
-      { [name]: text },
-    ]);
-    expect(() => sql('select 1' as any)).toThrow(/is a tag/);
-  });
-
   test('a ? in a string, a name or a comment is no placeholder', async () => {
     const { db } = await open();
     expect(await db.all(`select 'it''s ?;' as "?$1", /* ? ; */ ? as a$1; -- ?`, [1])).toEqual([
@@ -70,50 +53,31 @@ describe('statements', () => {
     await db.run("create trigger t after insert on a begin insert into b values ('x'); end;");
   });
 
-  test.each<[string, string, any]>([
-    ['DB_BAD_PARAMETERS', 'select ?, ?', [1]],
-    ['DB_BAD_PARAMETERS', 'select ?, $1', [1, 2]],
-    ['DB_BAD_PARAMETERS', 'select :name', []],
-    ['DB_BAD_PARAMETERS', 'select ?', 1],
-    ...[undefined, NaN, 2n ** 63n, 'a\0b', new Date(NaN), Promise.resolve(), () => {}].map(
-      (value): [string, string, any] => ['DB_BAD_PARAMETERS', 'select ?', [value]],
-    ),
-    ['DB_BAD_STATEMENT', 'select 1; select 2', []],
-    ['DB_BAD_STATEMENT', ' -- nothing', []],
-    ['DB_BAD_STATEMENT', 'begin', []],
-    ['DB_SYNTAX_ERROR', 'selec 1', []],
-    ['DB_UNDEFINED_TABLE', 'select * from none', []],
-    ['DB_UNDEFINED_COLUMN', 'select none from a', []],
-    ['DB_NOT_NULL_VIOLATION', 'insert into b values (?)', [null]],
-    ['DB_UNIQUE_VIOLATION', 'insert into a values (1), (1)', []],
-    ['DB_UNIQUE_VIOLATION', 'insert into a values (1), (1) returning n', []],
-  ])('%s for %s (%#), and the database goes on', async (code, text, values) => {
+  test('what is refused has a code, and the database goes on', async () => {
     const { db, numbers } = await open();
-    await expect(db.run(text, values)).rejects.toEqual(coded(code));
+    const refusals: [string, string, any][] = [
+      ['DB_BAD_PARAMETERS', 'select ?, ?', [1]],
+      ['DB_BAD_PARAMETERS', 'select ?, $1', [1, 2]],
+      ['DB_BAD_PARAMETERS', 'select :name', []],
+      ['DB_BAD_PARAMETERS', 'select ?', 1],
+      ...[undefined, NaN, 2n ** 63n, 'a\0b', new Date(NaN), Promise.resolve(), () => {}].map(
+        (value): [string, string, any] => ['DB_BAD_PARAMETERS', 'select ?', [value]],
+      ),
+      ['DB_BAD_STATEMENT', 'select 1; select 2', []],
+      ['DB_BAD_STATEMENT', ' -- nothing', []],
+      ['DB_BAD_STATEMENT', 'begin', []],
+      ['DB_SYNTAX_ERROR', 'selec 1', []],
+      ['DB_UNDEFINED_TABLE', 'select * from none', []],
+      ['DB_UNDEFINED_COLUMN', 'select none from a', []],
+      ['DB_NOT_NULL_VIOLATION', 'insert into b values (?)', [null]],
+      ['DB_UNIQUE_VIOLATION', 'insert into a values (1), (1)', []],
+      ['DB_UNIQUE_VIOLATION', 'insert into a values (1), (1) returning n', []],
+    ];
+    for (const [code, text, values] of refusals)
+      await expect(db.run(text, values), text).rejects.toEqual(coded(code));
+    expect(() => sql('select 1' as any)).toThrow(/is a tag/);
     await db.run('insert into a values (7)');
     expect(await numbers()).toEqual([7]);
-  });
-
-  test.each<[string, unknown, unknown?]>([
-    ['integer', 2n ** 63n - 1n],
-    ['integer', 5n, 5],
-    ['real', 0.1],
-    ['text', 'é😀'],
-    ['text', 5, '5'],
-    ['text', null],
-    ['blob', Buffer.of(0, 255)],
-    ['blob', Buffer.alloc(0)],
-    ['boolean', true],
-    ['decimal(9, 2)', '12.5'],
-    ['date', '2026-02-01'],
-    ['timestamp', new Date(1_700_000_000_123)],
-    ['timestamp', '2026-02-01 10:00:00', new Date('2026-02-01T10:00:00Z')],
-    ['json', { a: [1, null] }],
-  ])('a %s column gives back %o', async (type, value, expected = value) => {
-    const { db } = await open();
-    await db.exec(`create table v (x ${type})`);
-    await db.run('insert into v values (?)', [value]);
-    expect(await db.one('select x from v')).toEqual({ x: expected });
   });
 
   test('a large row id keeps its digits, and a cached statement sees a new column', async () => {
@@ -124,15 +88,6 @@ describe('statements', () => {
     await db.all('select * from a');
     await db.exec('alter table a add m integer default 2');
     expect(await db.all('select * from a')).toEqual([{ n: 1, m: 2 }]);
-  });
-
-  test('a slow statement does not stall the event loop', async () => {
-    const { db } = await open();
-    let turns = 0;
-    const timer = setInterval(() => turns++, 1);
-    await db.one(`${SLOW} select count(*) from c`);
-    clearInterval(timer);
-    expect(turns).toBeGreaterThan(0);
   });
 
   test('a write that is reported as cancelled or refused has changed nothing', async () => {
@@ -204,18 +159,6 @@ describe('transactions', () => {
     await hasty.db.run('insert into a values (41)');
     expect(await two.numbers()).toHaveLength(42);
   });
-
-  test('migrate runs each step once, all or nothing, and refuses a newer database', async () => {
-    const { db, numbers } = await open();
-    const steps = ['insert into a values (1)', (tx: any) => tx.run('insert into a values (2)')];
-    await db.migrate('app', steps.slice(0, 1));
-    await expect(db.migrate('app', [...steps, 'nonsense'])).rejects.toEqual(
-      coded('DB_SYNTAX_ERROR'),
-    );
-    await db.migrate('app', steps);
-    await expect(db.migrate('app', [])).rejects.toEqual(coded('DB_NEWER_VERSION'));
-    expect(await numbers()).toEqual([1, 2]);
-  });
 });
 
 describe('opening and closing', () => {
@@ -277,6 +220,7 @@ test('a transaction that goes on after the close is rejected, and the process li
   const cut = db.transaction(async (tx) => {
     // The thread is busy with this while the close and the next statement queue up behind it.
     const slow = tx.one(`${SLOW} select count(*) from c`);
+    slow.catch(() => {});
     started();
     await new Promise((resolve) => setTimeout(resolve, 30));
     await Promise.all([slow, tx.run('insert into a values (1)')]);

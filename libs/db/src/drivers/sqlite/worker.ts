@@ -7,25 +7,32 @@ const port = parentPort as MessagePort;
 
 try {
   const engine = new Engine(workerData as WorkerOptions);
-  port.postMessage({});
+  port.postMessage({ result: engine.version() });
+  let last = Promise.resolve();
   port.on('message', (request: WorkerRequest) => {
-    try {
-      const result = handle(engine, request);
-      if (request.op !== 'close') port.postMessage({ result });
-    } catch (error) {
-      port.postMessage(toFailure(error));
-    }
-    // A closed port still gives what is queued, and libsql ends the process if it is used once closed.
-    if (request.op === 'close') port.removeAllListeners('message').close();
+    last = last.then(() => answer(engine, request));
   });
 } catch (error) {
   port.postMessage(toFailure(error));
 }
 
-function handle(engine: Engine, request: WorkerRequest): DriverResult | void {
+async function answer(engine: Engine, request: WorkerRequest): Promise<void> {
+  let reply: WorkerReply;
+  try {
+    reply = { result: await handle(engine, request) };
+  } catch (error) {
+    reply = toFailure(error);
+  }
+  // Nothing follows a close, and libsql ends the process if it is used after one.
+  if (request.op === 'close') port.close();
+  else port.postMessage({ ...reply, ...engine.settle() });
+}
+
+function handle(engine: Engine, request: WorkerRequest): Promise<DriverResult> | void {
   if (request.op === 'statement') return engine.statement(request);
-  if (request.op === 'script')
-    return engine.script(request.text, request.inTransaction, request.fate);
+  if (request.op === 'fetch') return engine.fetch(request);
+  if (request.op === 'script') return engine.script(request.text, request.fate);
+  if (request.op === 'prepare') return engine.prepare(request.text);
   return engine[request.op]();
 }
 

@@ -1,0 +1,230 @@
+import type { Connection } from '@ferrule/net';
+import type pg from 'pg';
+import { DatabaseError, tooManyRows } from '../../error.js';
+import type {
+  ConnectionEvents,
+  DriverConnection,
+  DriverCursor,
+  DriverRequest,
+  DriverResult,
+  Statement,
+  TransactionOptions,
+} from '../driver.js';
+import { standardLevel } from '../isolation.js';
+import { MAX_DROPPED_ROWS, ServerConnection } from '../network/server-connection.js';
+import type { Route } from '../network/server-socket.js';
+import { Exchange, StatementExchange, type Execution } from './exchange.js';
+import { Plans, type Plan, type SchemaChanges } from './plans.js';
+import type { PostgresSettings } from './settings.js';
+import { createClient } from './sign-in.js';
+import { reachPostgres } from './tls-request.js';
+import type { Wire } from './wire.js';
+
+interface Setting {
+  route: Route;
+  settings: PostgresSettings;
+  schema: SchemaChanges;
+  events: ConnectionEvents;
+}
+
+type Work = Omit<Execution, 'plans' | 'plan' | 'mustParse'> & { fetchSize?: number };
+
+const CANCEL_REQUEST = 80_877_102;
+const MAY_CHANGE_SCHEMA = /\b(create|alter|drop|discard|deallocate|search_path)\b/i;
+// What a plan that no longer fits its tables fails with, before anything has run.
+const STALE_PLAN = /^(0A000|26000|42|22)/;
+
+export class PostgresConnection extends ServerConnection implements DriverConnection {
+  readonly native: pg.Client;
+  readonly signIn: () => Promise<void>;
+  version = '';
+  readonly #route: Route;
+  readonly #wire: Wire;
+  readonly #plans: Plans;
+  readonly #schema: SchemaChanges;
+  #key = { processID: 0, secretKey: 0 };
+  /** Idle, in a transaction, or in a failed one. */
+  #status: 'I' | 'T' | 'E' = 'I';
+  #transactions = 0;
+  #schemaChange: 'none' | 'running' | 'uncommitted' = 'none';
+  #current: Exchange | undefined;
+
+  constructor(socket: Connection, { route, settings, schema, events }: Setting) {
+    super(socket, events);
+    const { client, signIn } = createClient(this.stream, socket, settings, route.target);
+    this.native = client;
+    this.signIn = signIn;
+    this.#route = route;
+    this.#schema = schema;
+    this.#plans = new Plans(route.context.maxCachedStatements, schema);
+    this.#wire = client.connection as unknown as Wire;
+    client.on('error', (error) => this.lose(error));
+    client.on('notification', ({ channel, payload = '' }) =>
+      events.onNotification?.(channel, payload),
+    );
+    client.on('notice', ({ message }) => route.context.log.debug({ notice: message }, 'notice'));
+    // pg passes none of these on. They are heard first, before it starts on its next query.
+    this.#wire
+      .on('readyForQuery', ({ status }: { status: 'I' | 'T' | 'E' }) => this.#onReady(status))
+      .on('parameterDescription', ({ dataTypeIDs }: { dataTypeIDs: number[] }) => {
+        if (this.#current?.isSent) this.#current.handleParameters(dataTypeIDs);
+      })
+      .on('bindComplete', () => this.#current?.isSent && this.#current.handleBound())
+      .on('backendKeyData', (key: { processID: number; secretKey: number }) => (this.#key = key))
+      .on('parameterStatus', (status: Record<string, string>) => {
+        if (status.parameterName === 'server_version') this.version = status.parameterValue ?? '';
+      });
+  }
+
+  get inTransaction(): boolean {
+    return this.#status !== 'I' && this.isOpen;
+  }
+
+  async execute({ statement, values, maxRows, signal }: DriverRequest): Promise<DriverResult> {
+    let stopping: Promise<void> | undefined;
+    const onDropRow = (dropped: number): void => {
+      if (dropped === MAX_DROPPED_ROWS) stopping = this.stop(work, tooManyRows(maxRows));
+    };
+    const holdsCommit = statement.isReturning;
+    const work = this.#start(statement, { values, maxRows, holdsCommit, onDropRow });
+    try {
+      const [{ rows, tag }, { columns }] = await (signal ? this.cancellable(work, signal) : work);
+      const count = statement.kind === 'read' ? undefined : /^(?:IN|UP|DE|ME).* (\d+)$/.exec(tag);
+      return { columns, rows, rowsChanged: Number(count?.[1] ?? 0), lastRowId: undefined };
+    } finally {
+      if (stopping) await stopping;
+    }
+  }
+
+  script(text: string, signal?: AbortSignal): Promise<void> {
+    if (MAY_CHANGE_SCHEMA.test(text)) this.#schemaChange = 'running';
+    const work = this.#exchange(new Exchange(this.#wire, text));
+    return signal ? this.cancellable(work, signal) : work;
+  }
+
+  async prepare(statement: Statement): Promise<void> {
+    await this.#start(statement, { values: undefined, maxRows: 0, holdsCommit: false });
+  }
+
+  openCursor(statement: Statement, values: readonly unknown[]): DriverCursor {
+    let cursor: [StatementExchange, Plan] | undefined;
+    const resume = (step: () => void): Promise<void> =>
+      this.#exchange((cursor as [StatementExchange, Plan])[0], step);
+    const read = async (fetchSize: number): Promise<Pick<DriverResult, 'columns' | 'rows'>> => {
+      const work = { values, fetchSize, maxRows: Infinity, holdsCommit: false };
+      if (!cursor) cursor = await this.#start(statement, work);
+      else if (cursor[0].isSuspended) await resume(() => cursor?.[0].fetch());
+      return { columns: cursor[1].columns, rows: cursor[0].rows.splice(0) };
+    };
+    return {
+      read: (count, signal) => (signal ? this.cancellable(read(count), signal) : read(count)),
+      close: async () => {
+        if (!(this.#current instanceof StatementExchange) || !this.#current.isSuspended) return;
+        const exchange = this.#current;
+        this.#wire.close({ type: 'P', name: '' });
+        await this.#exchange(exchange, () => exchange.sync());
+      },
+    };
+  }
+
+  begin({ isolation, readOnly }: TransactionOptions): Promise<void> {
+    const level = isolation ? ` isolation level ${standardLevel(isolation)}` : '';
+    return this.script(`begin${level}${readOnly ? ' read only' : ''}`);
+  }
+
+  async commit(): Promise<void> {
+    // The server would roll back, and report success.
+    if (this.#status !== 'E') return this.script('commit');
+    throw new DatabaseError(
+      '25P02',
+      'A statement of the transaction failed, so all is rolled back. To go on after a failure, ' +
+        'run that statement in a nested transaction.',
+    );
+  }
+
+  rollback(): Promise<void> {
+    return this.script('rollback');
+  }
+
+  ping(): Promise<void> {
+    return this.script('');
+  }
+
+  protected get isBusy(): boolean {
+    return this.#current !== undefined;
+  }
+
+  // The server closes this connection once it has passed the request on.
+  protected cancel(signal: AbortSignal): Promise<void> {
+    const request = Buffer.alloc(16);
+    [16, CANCEL_REQUEST, this.#key.processID, this.#key.secretKey].forEach((number, i) =>
+      request.writeInt32BE(number, i * 4),
+    );
+    return reachPostgres(this.#route, signal, async (socket) => {
+      socket.send(request);
+      await new Promise((over) =>
+        socket.listen({ onData() {}, onEnd: () => over(0), onClose: over }),
+      );
+      socket.destroy();
+    });
+  }
+
+  protected failWork(error: Error): void {
+    this.#current?.finish(error);
+    this.#current = undefined;
+  }
+
+  protected sayGoodbye(): void {
+    this.native.end().catch(() => {});
+  }
+
+  /** Runs until the statement has ended, or its cursor has its first rows. */
+  async #start(statement: Statement, work: Work): Promise<[StatementExchange, Plan]> {
+    const plan = this.#plans.for(statement.text);
+    const { inTransaction } = this;
+    // A stale plan would fail the whole transaction, so each parses its statements anew.
+    const mustParse = !plan.types || (inTransaction && plan.parsedIn !== this.#transactions);
+    const exchange = new StatementExchange(this.#wire, {
+      plans: this.#plans,
+      plan,
+      mustParse,
+      ...work,
+    });
+    exchange.fetchSize = work.fetchSize ?? 0;
+    if (mustParse && inTransaction) plan.parsedIn = this.#transactions;
+    if (statement.kind === 'schema') this.#schemaChange = 'running';
+    try {
+      await this.#exchange(exchange);
+      return [exchange, plan];
+    } catch (error) {
+      if (exchange.isBound) throw error;
+      this.#plans.forget(plan);
+      const isStale = error instanceof DatabaseError && STALE_PLAN.test(error.sqlState);
+      if (mustParse || inTransaction || !isStale) throw error;
+      return this.#start(statement, work);
+    }
+  }
+
+  async #exchange(exchange: Exchange, resume?: () => void): Promise<void> {
+    this.checkOpen();
+    const answered = exchange.answered();
+    this.#current = exchange;
+    if (resume) resume();
+    else this.native.query(exchange);
+    await answered;
+    if (exchange.failure) throw exchange.failure;
+  }
+
+  #onReady(status: 'I' | 'T' | 'E'): void {
+    this.#status = status;
+    if (status === 'I') this.#transactions++;
+    // Counted now for this connection, and again at the commit, when the others can see it.
+    if (this.#schemaChange === 'running' || (this.#schemaChange !== 'none' && status === 'I')) {
+      this.#schema.changes++;
+      this.#schemaChange = status === 'I' ? 'none' : 'uncommitted';
+    }
+    if (!this.#current?.isSent) return;
+    this.#current.finish();
+    this.#current = undefined;
+  }
+}

@@ -1,0 +1,190 @@
+import { toError } from '@ferrule/base/internal';
+import { DatabaseError, tooManyRows } from '../../error.js';
+import type { Plan, Plans } from './plans.js';
+import { describeType, toPostgres } from './values.js';
+import type { Wire } from './wire.js';
+
+/** What pg's client queues, and hands the server's answers to. On its own, it runs a script. */
+export class Exchange {
+  isSent = false;
+  failure: Error | undefined;
+  protected readonly wire: Wire;
+  readonly #text: string;
+  #resolve: (() => void) | undefined;
+
+  constructor(wire: Wire, text: string) {
+    this.wire = wire;
+    this.#text = text;
+  }
+
+  /** Resolves when the server is ready for more. Never rejects: see `failure`. */
+  answered(): Promise<void> {
+    return new Promise((resolve) => (this.#resolve = resolve));
+  }
+
+  /** The server is ready, or gone. */
+  finish(failure?: Error): void {
+    this.failure ??= failure;
+    this.#resolve?.();
+  }
+
+  submit(): void {
+    this.isSent = true;
+    this.wire.query(this.#text);
+  }
+
+  handleError(cause: Error & { code?: string; severity?: string }): void {
+    // Any other error is the connection's, which finishes its exchange itself.
+    if (cause.severity && cause.code)
+      this.failure ??= new DatabaseError(cause.code, cause.message, { cause });
+  }
+
+  handleCopyInResponse(): void {
+    this.wire.sendCopyFail('Use batch, or the native client, in place of COPY FROM STDIN.');
+  }
+
+  handleParameters(_types: number[]): void {}
+  handleBound(): void {}
+  handleRowDescription(_message: unknown): void {}
+  handleDataRow(_message: unknown): void {}
+  handleCommandComplete(_message: unknown): void {}
+  handlePortalSuspended(): void {}
+  handleEmptyQuery(): void {}
+  handleCopyData(): void {}
+  handleReadyForQuery(): void {}
+}
+
+export interface Execution {
+  plans: Plans;
+  plan: Plan;
+  mustParse: boolean;
+  /** Without them, the statement is only prepared. */
+  values: readonly unknown[] | undefined;
+  maxRows: number;
+  /** Whether the commit waits until the count of rows is known to be within the limit. */
+  holdsCommit: boolean;
+  onDropRow?(dropped: number): void;
+}
+
+/** One statement in the extended protocol: run to its end, or as a cursor, `fetchSize` at a time. */
+export class StatementExchange extends Exchange {
+  rows: unknown[][] = [];
+  tag = '';
+  isBound = false;
+  /** Set before it is sent, this makes it a cursor. */
+  fetchSize = 0;
+  readonly #execution: Execution;
+  #state: 'describing' | 'running' | 'suspended' | 'synced' = 'describing';
+  #dropped = 0;
+
+  constructor(wire: Wire, execution: Execution) {
+    super(wire, '');
+    this.#execution = execution;
+  }
+
+  get isSuspended(): boolean {
+    return this.#state === 'suspended';
+  }
+
+  override submit(): void {
+    const { plans, plan, mustParse, values } = this.#execution;
+    const { name, text, types } = plan;
+    this.isSent = true;
+    if (mustParse && types) plans.unwanted.push(name);
+    while (plans.unwanted.length > 0)
+      this.wire.close({ type: 'S', name: plans.unwanted.pop() ?? '' });
+    if (mustParse) {
+      Object.assign(plan, { columns: [], readers: [] });
+      this.wire.parse({ name, text });
+      this.wire.describe({ type: 'S', name });
+    }
+    if (!values) this.sync();
+    else if (types || values.length === 0) this.#run(values);
+    else this.wire.flush();
+  }
+
+  /** Asks for the next rows. */
+  fetch(): void {
+    this.#state = 'running';
+    this.wire.execute({ rows: this.fetchSize });
+    if (this.fetchSize > 0 || this.#execution.holdsCommit) this.wire.flush();
+    else this.sync();
+  }
+
+  sync(): void {
+    if (this.#state !== 'synced') this.wire.sync();
+    this.#state = 'synced';
+  }
+
+  override handleParameters(types: number[]): void {
+    const { plan, values } = this.#execution;
+    plan.types = types;
+    if (this.#state === 'describing' && values) this.#run(values);
+  }
+
+  override handleBound(): void {
+    this.isBound = true;
+  }
+
+  override handleRowDescription({
+    fields,
+  }: {
+    fields: { name: string; dataTypeID: number }[];
+  }): void {
+    const { plan } = this.#execution;
+    const types = fields.map(({ dataTypeID }) => describeType(dataTypeID));
+    plan.columns = fields.map(({ name }, i) => ({ name, type: types[i]?.name }));
+    plan.readers = types.map(({ read }) => read);
+  }
+
+  override handleDataRow({ fields }: { fields: unknown[] }): void {
+    const { plan, maxRows, onDropRow } = this.#execution;
+    if (this.rows.length >= maxRows) this.failure ??= tooManyRows(maxRows);
+    if (this.failure) return onDropRow?.(++this.#dropped);
+    try {
+      for (let i = 0; i < fields.length; i++)
+        if (fields[i] !== null) fields[i] = plan.readers[i]?.(fields[i] as string);
+      this.rows.push(fields);
+    } catch (error) {
+      this.failure = toError(error);
+    }
+  }
+
+  override handlePortalSuspended(): void {
+    this.#state = 'suspended';
+    this.finish();
+  }
+
+  override handleCommandComplete({ text }: { text: string }): void {
+    this.tag = text;
+    // Only an error makes the server roll a statement back.
+    if (this.failure && this.#state !== 'synced') this.wire.execute({ portal: 'rows refused' });
+    this.sync();
+  }
+
+  override handleEmptyQuery(): void {
+    this.sync();
+  }
+
+  // The server ignores a Sync that reaches it during a copy.
+  override handleCopyInResponse(): void {
+    super.handleCopyInResponse();
+    this.#state = 'running';
+  }
+
+  override handleError(cause: Error): void {
+    super.handleError(cause);
+    this.sync();
+  }
+
+  #run(values: readonly unknown[]): void {
+    const { name, types } = this.#execution.plan;
+    try {
+      this.wire.bind({ statement: name, values: values.map((v, i) => toPostgres(v, types?.[i])) });
+      this.fetch();
+    } catch (error) {
+      this.failure = toError(error);
+      this.sync();
+    }
+  }
+}

@@ -1,0 +1,91 @@
+import type { Logger } from '@ferrule/base';
+import { readLimits } from '@ferrule/base/internal';
+import type { Dialect } from '../drivers/driver.js';
+import { badParameters } from '../error.js';
+import { Lru } from '../lru.js';
+import type { StatementLimits } from '../options.js';
+import { checkText, Sql } from './sql.js';
+import { parseStatement, type ParsedStatement } from './text.js';
+import { checkValue } from './values.js';
+
+export interface StatementOptions {
+  /** Cancels the statement, on the server too. */
+  signal?: AbortSignal;
+  /** Counts the wait for a connection too. For a stream, it limits each fetch. */
+  timeoutMs?: number;
+  /** More rows than this are an error. Default: 1,000,000. */
+  maxRows?: number;
+}
+
+export interface StreamOptions extends StatementOptions {
+  /** How many rows are fetched at a time. Default: 1,000. */
+  fetchSize?: number;
+}
+
+export type StatementArguments<Options = StatementOptions> =
+  | [statement: Sql, options?: Options]
+  | [text: string, values?: readonly unknown[], options?: Options];
+
+export type Limits = StatementLimits & { signal?: AbortSignal | undefined };
+
+export interface Request {
+  statement: ParsedStatement;
+  values: readonly unknown[];
+  limits: Limits;
+}
+
+const MAX_PARSED_STATEMENTS = 1000;
+
+/** Turns what callers pass into checked requests. A database and its sessions share one. */
+export class RequestReader {
+  readonly dialect: Dialect;
+  readonly log: Logger | undefined;
+  readonly #limits: StatementLimits;
+  readonly #parsed = new Lru<ParsedStatement>(MAX_PARSED_STATEMENTS);
+
+  constructor(dialect: Dialect, limits: StatementLimits, log: Logger | undefined) {
+    this.dialect = dialect;
+    this.log = log;
+    this.#limits = limits;
+  }
+
+  read([first, second, third]: StatementArguments<StreamOptions>): Request {
+    const isTagged = first instanceof Sql;
+    if (isTagged && Array.isArray(second) && second.length > 0) throw misplacedValues();
+    const statement = this.parse(first);
+    return {
+      statement,
+      values: this.bind(statement, isTagged ? first.values : (second ?? [])),
+      limits: this.limits(third ?? (isTagged ? (second as StreamOptions | undefined) : undefined)),
+    };
+  }
+
+  parse(text: string | Sql): ParsedStatement {
+    const marked = text instanceof Sql ? text.text : checkText(text);
+    let statement = this.#parsed.get(marked);
+    if (!statement) this.#parsed.set(marked, (statement = parseStatement(marked, this.dialect)));
+    return statement;
+  }
+
+  /** A copy of the list, which its owner may fill again while the statement waits for its turn. */
+  bind({ valueCount, order }: ParsedStatement, given: unknown): readonly unknown[] {
+    if (!Array.isArray(given)) throw misplacedValues();
+    const values = given as unknown[];
+    if (values.length !== valueCount) {
+      const takes = `The statement takes ${valueCount} value${valueCount === 1 ? '' : 's'}`;
+      throw badParameters(`${takes}, but was given ${values.length}.`);
+    }
+    for (let i = 0; i < valueCount; i++) checkValue(values[i], i);
+    return order ? order.map((index) => values[index]) : values.slice();
+  }
+
+  limits(options: StreamOptions | undefined): Limits {
+    return options
+      ? { ...readLimits(this.#limits, options), signal: options.signal }
+      : this.#limits;
+  }
+}
+
+function misplacedValues(): Error {
+  return badParameters('Give values in an array after the text, or inside sql`…`.');
+}
