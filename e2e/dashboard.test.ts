@@ -113,6 +113,10 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
     await page.getByText('No messages in this time range').waitFor();
     const [since, until] = /range=(\d+)-(\d+)/.exec(page.url())!.slice(1).map(Number);
     expect((until! - since!) / 3_600_000).toBeCloseTo(6, 0);
+    await press('Zoom out');
+    await press('Later');
+    await press('Later');
+    await eventually(() => valueOf('Values')).toBe('30');
     await press('5 min');
 
     await press('Publish');
@@ -209,6 +213,10 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
     await eventually(() => valueOf('Values')).toBe('3');
     expect(await treeRow('pump').textContent()).toBe('pumpON');
     await page.getByText('Messages: 3').waitFor();
+
+    await page.route('**/healthz', (route) => route.fulfill({ status: 503, json: {} }));
+    await page.reload();
+    await page.getByRole('alert').getByText('The gateway cannot store messages').waitFor();
   });
 
   test('explains a refusal, and changes the rules and the password of a device', async () => {
@@ -284,5 +292,9 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
     await page.getByLabel('Sprache').selectOption('English');
     await page.getByRole('heading', { name: 'Recent refusals' }).waitFor();
     expect([await isDark(), problems]).toEqual([false, []]);
+
+    await page.context().setOffline(true);
+    await page.getByRole('status').getByText('Reconnecting').waitFor();
+    expect(await tooWide()).toEqual([]);
   });
 });

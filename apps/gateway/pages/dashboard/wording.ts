@@ -13,12 +13,21 @@ const clockTimes = new Intl.DateTimeFormat(locale, { timeStyle: 'medium' });
 const fullTimes = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeStyle: 'medium' });
 const largeNumbers = new Intl.NumberFormat(locale, { maximumFractionDigits: 2 });
 const smallNumbers = new Intl.NumberFormat(locale, { maximumSignificantDigits: 4 });
+const exactNumbers = new Intl.NumberFormat(locale, { maximumSignificantDigits: 15 });
 const extremeNumbers = new Intl.NumberFormat(locale, { notation: 'scientific' });
 
+const isExtreme = (value: number): boolean =>
+  Math.abs(value) >= 1e15 || (value !== 0 && Math.abs(value) < 1e-6);
+
+/** Rounded, for counts and means. */
 export function numberText(value: number): string {
-  const size = Math.abs(value);
-  if (size >= 1e15 || (size > 0 && size < 1e-6)) return extremeNumbers.format(value);
-  return (size < 10 ? smallNumbers : largeNumbers).format(value);
+  if (isExtreme(value)) return extremeNumbers.format(value);
+  return (Math.abs(value) < 10 ? smallNumbers : largeNumbers).format(value);
+}
+
+/** For what a device sent: a meter reading or a position needs all of its digits. */
+export function exactText(value: number): string {
+  return (isExtreme(value) ? extremeNumbers : exactNumbers).format(value);
 }
 
 export function ageText(time: string): string {

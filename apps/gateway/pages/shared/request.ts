@@ -27,7 +27,8 @@ export async function request<Result>(
   let reply: Response;
   let text: string;
   try {
-    reply = await fetch(path, {
+    // A bare path would inherit a password from the page's address, which `fetch` refuses.
+    reply = await fetch(location.origin + path, {
       method,
       body: body && JSON.stringify(body),
       headers: {

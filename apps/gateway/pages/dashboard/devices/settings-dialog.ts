@@ -34,7 +34,7 @@ export function openSettingsDialog(device: Device, settings: Settings, password?
       ? h('div', { class: 'notice' }, h('span', {}, t('passwordHidden')), renew)
       : h('p', { class: 'notice' }, t('passwordOnce')),
     h('dl', { class: 'settings pairs' }, ...copyables(short)),
-    isLocal && h('p', { class: 'hint' }, t('localHostHelp')),
+    isLocal && h('p', { class: 'hint' }, t('localHostHelp'), ' ', h('code', {}, '--host 0.0.0.0')),
     h('dl', { class: 'settings' }, ...copyables(long)),
     h('p', { class: 'hint' }, t('addresses', urls.join(', '))),
   ]);

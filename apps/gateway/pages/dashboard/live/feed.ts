@@ -31,6 +31,7 @@ export class Feed {
   isLoaded = false;
   readonly #events = new EventTarget();
   #connection = new AbortController();
+  readonly whenLoaded = new Promise<void>((resolve) => this.on('loaded', resolve));
 
   on<Name extends keyof FeedEvents>(
     name: Name,

@@ -5,13 +5,15 @@ import { paced, repeat } from '../live/pace.js';
 import type { ViewContext } from '../route.js';
 import { button, iconButton } from '../widgets/buttons.js';
 import { card, figure, problemLine } from '../widgets/sections.js';
-import { numberText, timeText } from '../wording.js';
+import { exactText, numberText, timeText } from '../wording.js';
 import { fieldName } from './fields.js';
 import { Plot } from './plot.js';
 import { adjust, PRESETS, spanOf, stepOf, type Preset, type Range } from './range.js';
 import { Series, totalOf } from './series.js';
 
 const FIGURES = ['last', 'min', 'mean', 'max', 'count'] as const;
+// A finger scrolls the page, and zooms with the buttons.
+const ZOOM_HELP = matchMedia('(pointer: coarse)').matches ? '' : t('zoomHelp');
 const UPDATE_MS = 300;
 const SLOWEST_UPDATE_MS = 10_000;
 
@@ -34,6 +36,8 @@ export class Chart {
   constructor(topic: string, onRange: (range: Range) => void, { feed, signal }: ViewContext) {
     const move = (factor: number, shift: number) => (): void =>
       this.#series && onRange(adjust(spanOf(this.#series.range), factor, shift));
+    // Zooming into a live chart keeps its newest values in sight.
+    const isLive = (): boolean => typeof this.#series?.range === 'string';
     this.#plot = new Plot(
       { onZoom: (span) => onRange(adjust(span, 1)), onReset: () => onRange(this.#lastPreset) },
       signal,
@@ -55,7 +59,7 @@ export class Chart {
           { class: 'zoom' },
           iconButton('back', t('earlier'), move(1, -0.5)),
           iconButton('minus', t('zoomOut'), move(2, 0)),
-          iconButton('plus', t('zoomIn'), move(0.5, 0)),
+          iconButton('plus', t('zoomIn'), () => move(0.5, isLive() ? 0.5 : 0)()),
           iconButton('forward', t('later'), move(1, 0.5)),
         ),
       ],
@@ -87,9 +91,7 @@ export class Chart {
     fill(this.element.querySelector('h2') as HTMLElement, fieldName(field));
     this.#plot.element.ariaLabel = t('chartOf', fieldName(field));
     this.#hint.textContent =
-      typeof range === 'string'
-        ? t('zoomHelp')
-        : `${timeText(range.since)} – ${timeText(range.until)}`;
+      typeof range === 'string' ? ZOOM_HELP : `${timeText(range.since)} – ${timeText(range.until)}`;
     this.#updateSoon();
   }
 
@@ -127,7 +129,9 @@ export class Chart {
     const total = totalOf(points);
     this.#plot.show(points, spanOf(range));
     setText(this.#note, total ? '' : t('noValues'));
-    for (const [name, value] of this.#figures)
-      setText(value, total ? numberText(total[name]) : '–');
+    for (const [name, value] of this.#figures) {
+      const toText = name === 'mean' ? numberText : exactText;
+      setText(value, total ? toText(total[name]) : '–');
+    }
   }
 }

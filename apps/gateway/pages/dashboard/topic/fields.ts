@@ -2,7 +2,7 @@ import { arrange, h, setText } from '../../shared/dom.js';
 import { t } from '../../shared/language.js';
 import type { Reading } from '../api.js';
 import { parsePayload, pointerSteps, valueAt } from '../payload.js';
-import { cut, numberText } from '../wording.js';
+import { cut, exactText } from '../wording.js';
 
 export function fieldName(pointer: string): string {
   return pointer === '' ? t('value') : pointerSteps(pointer).join(' › ');
@@ -38,7 +38,8 @@ export class FieldTiles {
 }
 
 function valueText(value: unknown): string {
-  if (typeof value === 'number') return numberText(value);
+  if (typeof value === 'number') return exactText(value);
+  if (typeof value === 'string' && /^-?\d+(\.\d+)?$/.test(value)) return exactText(Number(value));
   const isPlain = typeof value === 'boolean' || (typeof value === 'string' && value !== '');
   return isPlain ? cut(String(value), 40) : '–';
 }

@@ -45,7 +45,10 @@ export class Messages {
       drawSoon();
     };
     feed.on('message', receive, signal);
-    feed.on('loaded', () => this.#isLive && void this.#load(), signal);
+    const catchUp = (): void => {
+      if (this.#isLive || this.#problem.textContent) void this.#load();
+    };
+    feed.on('loaded', catchUp, signal);
     signal.addEventListener('abort', () => this.#loading.abort());
   }
 
@@ -53,11 +56,12 @@ export class Messages {
     return !this.#isPaused && !this.#span && this.#pages.length === 0;
   }
 
-  /** Those of a span, or without one the newest. */
-  show(span: Span | undefined): void {
+  /** Those of a span, or without one the newest. Gives the time of the oldest on the page. */
+  async show(span: Span | undefined): Promise<string | undefined> {
     this.#span = span;
     this.#pages = [];
-    void this.#load();
+    await this.#load();
+    return this.#messages.at(-1)?.time;
   }
 
   #turn(after: number | undefined): void {

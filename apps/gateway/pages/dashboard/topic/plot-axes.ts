@@ -1,5 +1,6 @@
 import type uPlot from 'uplot';
 import { locale } from '../../shared/language.js';
+import { exactText } from '../wording.js';
 
 const DAY_MS = 86_400_000;
 const dates = (options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat =>
@@ -13,8 +14,6 @@ const TICK_FORMATS: [fromMs: number, format: Intl.DateTimeFormat][] = [
   [1000, dates({ timeStyle: 'medium' })],
   [0, dates({ minute: '2-digit', second: '2-digit', fractionalSecondDigits: 3 })],
 ];
-const exact = new Intl.NumberFormat(locale, { maximumSignificantDigits: 12 });
-const scientific = new Intl.NumberFormat(locale, { notation: 'scientific' });
 
 export function plotAxes(font: string, text: string, lines: string): uPlot.Axis[] {
   const common = { font, stroke: text, ticks: { show: false }, grid: { stroke: lines, width: 1 } };
@@ -22,13 +21,14 @@ export function plotAxes(font: string, text: string, lines: string): uPlot.Axis[
     {
       ...common,
       size: 30,
-      space: 105,
+      // Labels with seconds need the room even on a phone.
+      space: (_plot, _axis, min, max, width) => (width < 500 && max - min > 200_000 ? 54 : 90),
       values: (_plot, ticks, _axis, _space, tickMs) => ticks.map((tick) => timeTick(tick, tickMs)),
     },
     {
       ...common,
       space: 40,
-      values: (_plot, ticks) => ticks.map(valueTick),
+      values: (_plot, ticks) => ticks.map(exactText),
       size: (_plot, labels: string[] | null) =>
         16 + 7.5 * Math.max(2, ...(labels ?? []).map(({ length }) => length)),
     },
@@ -39,9 +39,4 @@ function timeTick(time: number, tickMs: number): string {
   const isMidnight = new Date(time).setHours(0, 0, 0, 0) === time;
   const format = TICK_FORMATS.find(([fromMs]) => tickMs >= fromMs)?.[1] ?? DAYS;
   return (isMidnight && tickMs < DAY_MS ? DAYS : format).format(time);
-}
-
-function valueTick(value: number): string {
-  const text = exact.format(value);
-  return text.length > 14 ? scientific.format(value) : text;
 }

@@ -1,7 +1,7 @@
 import uPlot from 'uplot';
 import { onThemeChange } from '../../shared/appearance.js';
 import { fill, h } from '../../shared/dom.js';
-import { numberText, timeText } from '../wording.js';
+import { exactText, numberText, timeText } from '../wording.js';
 import { plotAxes } from './plot-axes.js';
 import { toPlotData } from './plot-data.js';
 import type { Span } from './range.js';
@@ -86,7 +86,7 @@ export class Plot {
           stroke: caretColor,
           width: 1.75,
           fill: (plot) => fade(plot, tint),
-          fillTo: (_plot, _index, min) => (isState ? 0 : min),
+          fillTo: ({ scales }) => (isState ? 0 : (scales.y?.min ?? 0)),
           points: { show: false, size: 5, fill: caretColor, filter: () => this.#dots() },
         },
       ],
@@ -128,8 +128,13 @@ export class Plot {
     const [time, value, low, high] = [times[index], line[index], min[index], max[index]];
     this.#tip.hidden = typeof value !== 'number';
     if (time === undefined || typeof value !== 'number') return;
-    const spread = low !== high && ` (${numberText(low ?? value)} – ${numberText(high ?? value)})`;
-    fill(this.#tip, h('b', {}, numberText(value)), spread, h('div', {}, timeText(time)));
+    const spread = low !== high && ` (${exactText(low ?? value)} – ${exactText(high ?? value)})`;
+    fill(
+      this.#tip,
+      h('b', {}, (spread ? numberText : exactText)(value)),
+      spread,
+      h('div', {}, timeText(time)),
+    );
     const x = plot.valToPos(time, 'x');
     this.#tip.style.left = `${x}px`;
     this.#tip.classList.toggle('flipped', x > plot.over.clientWidth / 2);

@@ -66,11 +66,11 @@ export function parseRange(text: string): Range | undefined {
   return until > since ? adjust({ since, until }, 1) : undefined;
 }
 
-/** The shortest preset that shows a topic's latest message and what led up to it. */
-export function presetFor(latestTime: string | undefined): Preset {
-  const age = latestTime === undefined ? 0 : now() - Date.parse(latestTime);
+/** The shortest preset that reaches well back beyond `time`. */
+export function presetFor(time: string | undefined): Preset {
+  const age = time === undefined ? 0 : now() - Date.parse(time);
   const presets = Object.keys(PRESETS) as Preset[];
-  return presets.find((preset) => age * 10 < PRESETS[preset]) ?? '1y';
+  return presets.find((preset) => age * 1.2 < PRESETS[preset]) ?? '1y';
 }
 
 export function iso(time: number): string {

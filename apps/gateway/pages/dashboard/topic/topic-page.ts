@@ -34,20 +34,20 @@ export function topicPage(
   const tiles = new FieldTiles((pointer) => choose(pointer, range));
   const chart = new Chart(name, (chosen) => choose(field, chosen), context);
   const messages = new Messages(name, context);
-  const showMessages = (): void => messages.show(typeof range === 'object' ? range : undefined);
+  const showMessages = (): Promise<string | undefined> =>
+    messages.show(typeof range === 'object' ? range : undefined);
 
   function choose(newField: string | undefined, newRange: Range | undefined): void {
     const isNewRange = newRange !== range;
     [field, range] = [newField, newRange];
     history.replaceState(null, '', topicLink(name, { field, range: range && rangeToText(range) }));
     showChart();
-    if (isNewRange) showMessages();
+    if (isNewRange) void showMessages();
   }
 
   function showChart(): void {
     field ??= fields[0];
-    range ??= presetFor(feed.topics.get(name)?.time);
-    if (field !== undefined) chart.show(new Series(name, field, range));
+    if (field !== undefined && range !== undefined) chart.show(new Series(name, field, range));
     draw();
   }
 
@@ -86,8 +86,13 @@ export function topicPage(
   feed.on('loaded', () => showFields(feed.topics.get(name)?.fields ?? []), signal);
   const known = feed.topics.get(name)?.fields ?? [];
   if (known.length > 0) showFields(known);
-  if (feed.isLoaded) loadFieldsSoon();
-  showMessages();
+  loadFieldsSoon();
+  // Devices report at any pace, so the first range is one that holds a page of messages.
+  void feed.whenLoaded.then(showMessages).then((oldest) => {
+    if (range !== undefined || signal.aborted) return;
+    range = presetFor(oldest);
+    showChart();
+  });
 
   return h(
     'div',

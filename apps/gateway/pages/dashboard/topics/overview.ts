@@ -14,6 +14,7 @@ import { byName } from '../matching.js';
 
 const RECENT_TOPICS = 12;
 const RATE_SAMPLES = 10;
+const SHORTEST_SAMPLE_MS = 1900;
 
 /** What is shown while no topic is chosen. */
 export function overview({ feed, settings, signal }: ViewContext): HTMLElement {
@@ -37,7 +38,7 @@ export function overview({ feed, settings, signal }: ViewContext): HTMLElement {
     setText(stored, numberText(all.reduce((sum, { count }) => sum + count, 0)));
     const at = performance.now();
     const [oldest] = samples;
-    if (oldest && at - oldest.at > 500) {
+    if (oldest && at - oldest.at > SHORTEST_SAMPLE_MS) {
       const perSecond = ((received - oldest.received) * 1000) / (at - oldest.at);
       setText(rate, numberText(Math.round(perSecond * 10) / 10));
     }

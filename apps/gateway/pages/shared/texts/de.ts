@@ -167,7 +167,7 @@ export const de: Record<TextKey, string> = {
   port: 'Port',
   addresses: 'Alle Adressen: $1',
   localHostHelp:
-    'Dieser Host gilt nur auf dem Rechner des Gateways. Starten Sie es für andere Geräte mit --host 0.0.0.0 und verwenden Sie seine Netzwerkadresse.',
+    'Dieser Host gilt nur auf dem Rechner des Gateways. Verwenden Sie für andere Geräte seine Netzwerkadresse und starten Sie es mit',
   passwordOnce: 'Kopieren Sie das Passwort jetzt. Es wird nicht noch einmal angezeigt.',
   passwordHidden: 'Das Passwort ist als Hash gespeichert und lässt sich nicht anzeigen.',
   newPassword: 'Neues Passwort',

@@ -160,7 +160,7 @@ export const en = {
   port: 'Port',
   addresses: 'All addresses: $1',
   localHostHelp:
-    'This host only works on the gateway’s own machine. For other devices, start it with --host 0.0.0.0 and use its network address.',
+    'This host only works on the gateway’s own machine. For other devices, use its network address, and start it with',
   passwordOnce: 'Copy the password now. It is not shown again.',
   passwordHidden: 'The password is stored as a hash and cannot be shown.',
   newPassword: 'New password',
