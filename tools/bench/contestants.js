@@ -51,7 +51,7 @@ export function asClient(name, kind, start) {
 
 /** Gives the resident memory that each of 10,000 idle connections adds to a Node server. */
 export async function bytesPerIdleConnection(args, open) {
-  const collector = ['--expose-gc', '--import', ...script('servers/collect-on-request.js')];
+  const collector = ['--import', ...script('servers/collect-on-request.js')];
   const server = await startServer([...collector, ...args]);
   const settledBytes = async () => {
     await sleep(SETTLE_MS);

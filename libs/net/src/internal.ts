@@ -6,6 +6,7 @@ export { nextConnectionId, plainAddress } from './chain/info.js';
 export { readSettings } from './chain/settings.js';
 export { FramedCodec } from './codecs/framed.js';
 export { ConnectionGroup } from './connection/group.js';
+export { neverReap } from './connection/idle.js';
 export { closedError, overflowError } from './errors.js';
 export { startsLikeHttp } from './listen/http-start.js';
 export { handOver } from './listen/protocol.js';

@@ -7,7 +7,7 @@ export class Broadcast {
   readonly isText: boolean;
   readonly payload: Buffer;
   /** A server's frames, by the window that they are compressed with, or 0. */
-  readonly frames = new Map<number, Buffer[]>();
+  readonly frames: (Buffer[] | undefined)[] = [];
 
   constructor(message: Message) {
     this.isText = typeof message === 'string';

@@ -5,8 +5,8 @@ import type { Broadcast, Message } from './message.js';
 
 export interface MessageReceiver {
   /** The next message waits for a returned promise. */
-  onMessage(message: Message): unknown;
-  onClose(error?: Error): void;
+  receive(message: Message): unknown;
+  onClosed(error?: Error): void;
 }
 
 /** An engine's side of one open WebSocket. It has either a receiver or a connection of bytes. */

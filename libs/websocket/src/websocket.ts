@@ -16,7 +16,7 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   readonly #log: Logger;
   readonly #connectionId: number | undefined;
   // Held here rather than in the chain, so that pings and a close are still seen meanwhile.
-  readonly #held: Inbox<Message>;
+  #inbox: Inbox<Message> | undefined;
   #handlers: readonly ((message: Message) => unknown)[] = [];
   #releasing: Promise<void> | undefined;
   #closeListeners: Set<() => void> | undefined;
@@ -33,11 +33,7 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
     this.#log = underFlag('websocket', log);
     this.#connectionId = connectionId;
     this.#log.debug({ connection: connectionId, subprotocol }, 'a WebSocket opened');
-    this.#held = new Inbox(transport);
-    transport.deliverTo({
-      onMessage: (message) => this.#receive(message),
-      onClose: (error) => this.#onClose(error),
-    });
+    transport.deliverTo(this);
   }
 
   /** False once either side has begun to close. */
@@ -75,10 +71,13 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
 
   /** The next message waits for a returned promise. Returns the function that removes the handler. */
   onMessage(handler: (message: string | Buffer) => unknown): () => void {
-    const added = (message: Message): unknown => handler(message);
-    this.#handlers = [...this.#handlers, added];
-    if (!this.#held.isEmpty) this.#releasing ??= this.#releaseHeld();
-    return () => (this.#handlers = this.#handlers.filter((each) => each !== added));
+    this.#handlers = this.#handlers.concat(handler);
+    if (this.#inbox?.isEmpty === false) this.#releasing ??= this.#releaseHeld();
+    let isAdded = true;
+    return () => {
+      if (isAdded) this.#handlers = this.#handlers.toSpliced(this.#handlers.indexOf(handler), 1);
+      isAdded = false;
+    };
   }
 
   /** Sends what is waiting, then the close frame. The code defaults to 1000. */
@@ -104,9 +103,9 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   }
 
   /** @internal Runs the application's code. If that fails, this socket alone closes. */
-  guard(run: () => unknown): PromiseLike<unknown> | undefined {
+  guard<T>(run: (value: T) => unknown, value: T): PromiseLike<unknown> | undefined {
     try {
-      const result = run();
+      const result = run(value);
       return isPromiseLike(result)
         ? result.then(undefined, (thrown) => this.#fail(thrown))
         : undefined;
@@ -121,7 +120,8 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
     return () => this.#closeListeners?.delete(listener);
   }
 
-  #onClose(error: Error | undefined): void {
+  /** @internal */
+  onClosed(error: Error | undefined): void {
     const { code = CLOSE.abnormal, reason } = this.transport.status ?? {};
     this.#log.debug({ connection: this.#connectionId, code, reason }, 'a WebSocket closed');
     this.#held.end(error);
@@ -135,17 +135,22 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
     this.#log.debug({ connection: this.#connectionId, isText, payload }, what);
   }
 
-  #receive(message: Message): unknown {
+  /** @internal */
+  receive(message: Message): unknown {
     if (isDebugging(this.#log)) this.#logMessage(message, 'received a message');
     if (this.#handlers.length > 0 && !this.#releasing) return this.#dispatch(message);
     this.#held.push(message);
     return this.#releasing;
   }
 
+  get #held(): Inbox<Message> {
+    return (this.#inbox ??= new Inbox(this.transport));
+  }
+
   #dispatch(message: Message): PromiseLike<unknown> | undefined {
     let pending: PromiseLike<unknown> | undefined;
     for (const handler of this.#handlers) {
-      const result = this.guard(() => handler(message));
+      const result = this.guard(handler, message);
       if (result) pending = pending ? Promise.all([pending, result]) : result;
     }
     return pending;

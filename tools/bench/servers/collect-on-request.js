@@ -1,9 +1,11 @@
 // Loaded before a server, so that its memory can be read without the garbage.
+import { Session } from 'node:inspector/promises';
 import { createInterface } from 'node:readline';
 
-createInterface(process.stdin).on('line', () => {
-  // Only this kind of collection gives free pages back to the system.
-  globalThis.gc({ type: 'major', execution: 'sync', flavor: 'last-resort' });
-  globalThis.gc();
-  console.log(String(process.memoryUsage().heapUsed));
+const inspector = new Session();
+inspector.connect();
+createInterface(process.stdin).on('line', async () => {
+  // Unlike `gc()`, this also compacts the heap and gives its free pages back to the system.
+  await inspector.post('HeapProfiler.collectGarbage');
+  console.log('collected');
 });

@@ -53,7 +53,10 @@ export class Exchange implements ExchangeControl {
   }
 
   get signal(): AbortSignal {
-    return (this.#aborter ??= new AbortController()).signal;
+    if (this.#aborter) return this.#aborter.signal;
+    this.#aborter = new AbortController();
+    if (this.#upgraded && !Array.isArray(this.#upgraded)) this.#abortWith(this.#upgraded);
+    return this.#aborter.signal;
   }
 
   get canUpgrade(): boolean {
@@ -104,10 +107,9 @@ export class Exchange implements ExchangeControl {
   switchProtocols(): boolean {
     if (!this.#upgrade) return false;
     const waiting = Array.isArray(this.#upgraded) ? this.#upgraded : [];
-    const upgraded = this.wire.switchProtocols(this.response.headers, this.#upgrade, () =>
-      this.abort(),
-    );
+    const upgraded = this.wire.switchProtocols(this.response.headers, this.#upgrade);
     this.#upgraded = upgraded;
+    if (this.#aborter) this.#abortWith(upgraded);
     for (const callback of waiting) callback(upgraded);
     return true;
   }
@@ -157,6 +159,12 @@ export class Exchange implements ExchangeControl {
 
   fail(thrown: unknown): void {
     this.output.fail(this.#report(thrown));
+  }
+
+  /** Only once the signal is asked for, or every socket would keep its whole request alive. */
+  #abortWith({ signal }: Upgraded): void {
+    if (signal.aborted) this.abort();
+    else signal.addEventListener('abort', () => this.abort());
   }
 
   #respond(result: unknown): void {

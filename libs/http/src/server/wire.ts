@@ -40,5 +40,5 @@ export interface Wire {
   end(): void;
   /** Closes the connection, so that the client knows that the response is not whole. */
   cut(error: Error): void;
-  switchProtocols(headers: HttpHeaders, upgrade: Upgrade, onClose: () => void): Upgraded;
+  switchProtocols(headers: HttpHeaders, upgrade: Upgrade): Upgraded;
 }

@@ -29,11 +29,12 @@ export class Chain implements JointHost {
   readonly highWaterBytes: number;
   /** The reason for the close, or one that it will report. */
   error: Error | undefined;
+  idleTimer: Timer | undefined;
   /** A clean close waits in `reading` until the application has had all the input. */
   #state: 'live' | 'reading' | 'stopping' | 'closed' = 'live';
   #inputIsConsumed = false;
   #handshake: Timer | undefined;
-  #whenOpen: ((error?: Error) => void)[] = [];
+  #whenOpen: ((error?: Error) => void)[] | undefined;
   #aborter: AbortController | undefined;
 
   constructor(plan: ChainPlan, receiver: Receiver<unknown>) {
@@ -99,7 +100,7 @@ export class Chain implements JointHost {
   whenOpen(callback: (error?: Error) => void): void {
     if (this.isClosed) callback(this.error ?? closedError());
     else if (this.isOpen) callback();
-    else this.#whenOpen.push(callback);
+    else (this.#whenOpen ??= []).push(callback);
   }
 
   onInputConsumed(): void {
@@ -117,6 +118,7 @@ export class Chain implements JointHost {
     this.#state = 'stopping';
     if (thrown !== undefined) this.error = toError(thrown);
     this.#handshake?.cancel();
+    this.idleTimer?.cancel();
     for (const joint of this.stack.joints) joint.stop();
     this.plan.socket.destroy();
     queueMicrotask(() => this.#deliverClose());
@@ -134,7 +136,7 @@ export class Chain implements JointHost {
     if (!this.isOpen) return;
     this.#handshake?.cancel();
     this.#handshake = undefined;
-    for (const callback of this.#whenOpen.splice(0)) callback();
+    this.#tellWaiting();
   }
 
   onLayerClose(joint: Joint, error: Error | undefined): void {
@@ -156,7 +158,13 @@ export class Chain implements JointHost {
     this.#aborter?.abort(this.error ?? closedError());
     // The close travels up by itself; the loop is for an adapter that does not pass it on.
     for (const joint of this.stack.joints) joint.deliverClose(this.error);
-    for (const callback of this.#whenOpen.splice(0)) callback(this.error ?? closedError());
+    if (this.#whenOpen) this.#tellWaiting(this.error ?? closedError());
+  }
+
+  #tellWaiting(error?: Error): void {
+    const waiting = this.#whenOpen ?? [];
+    this.#whenOpen = undefined;
+    for (const callback of waiting) callback(error);
   }
 
   // Most layers open at once, so the timer is only made for those that are still opening.

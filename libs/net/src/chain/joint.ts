@@ -32,7 +32,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   #lowerState: 'opening' | 'flowing' | 'paused' = 'opening';
   #upperState: 'unopened' | 'open' | 'stopped' | 'closed' = 'unopened';
 
-  readonly #input = new Queue<unknown>();
+  #input: Queue<unknown> | undefined;
   /** What a removed layer had made. It goes before the input that the layer never saw. */
   #carried: Queue<unknown> | undefined;
   #inputEnd: 'none' | 'waiting' | 'delivered' = 'none';
@@ -64,7 +64,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   }
 
   get hasInput(): boolean {
-    return this.#input.length > 0 || (this.#carried?.length ?? 0) > 0;
+    return (this.#input?.length ?? 0) > 0 || (this.#carried?.length ?? 0) > 0;
   }
 
   // Called by the lower layer.
@@ -159,7 +159,8 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   /** Puts input back, ahead of what waits here. The end of input will follow it again. */
   unread(messages: readonly unknown[]): void {
     if (messages.length === 0) return;
-    for (const message of [...messages, ...this.#takeInput()]) this.#input.push(message);
+    for (const message of [...messages, ...this.#takeInput()])
+      (this.#input ??= new Queue()).push(message);
     if (this.#inputEnd === 'delivered') this.#inputEnd = 'waiting';
     this.#schedule();
   }
@@ -192,7 +193,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   adoptLowerOf(other: Joint): void {
     this.replaceLower(other.#lower);
     this.#lowerState = other.#lowerState;
-    for (const message of other.#takeInput()) this.#input.push(message);
+    for (const message of other.#takeInput()) (this.#input ??= new Queue()).push(message);
     if (other.#inputEnd !== 'none' && this.#inputEnd === 'none') this.#inputEnd = 'waiting';
     this.#heldOutput = [...(other.#heldOutput ?? []), ...(this.#heldOutput ?? [])];
     this.#heldOutputBytes += other.#heldOutputBytes;
@@ -226,7 +227,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   }
 
   #enqueue(message: unknown): void {
-    this.#input.push(message);
+    (this.#input ??= new Queue()).push(message);
     if (this.isOpen) return;
     // An adapter that passes input up while it withholds `onOpen` must not fill the memory.
     this.#earlyInputBytes += sizeOf(message);
@@ -235,8 +236,9 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
 
   #takeInput(): unknown[] {
     const carried = this.#carried?.takeAll() ?? [];
-    this.#carried = undefined;
-    return carried.concat(this.#input.takeAll());
+    const input = this.#input?.takeAll() ?? [];
+    this.#carried = this.#input = undefined;
+    return carried.concat(input);
   }
 
   /** Input moves on in a microtask, so that it never arrives inside the call that allowed it. */
@@ -252,11 +254,12 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
     this.announce();
     if (this.#paused && this.#lowerState === 'flowing') this.#pauseLower();
     while (this.#mayDeliver && this.hasInput) {
-      this.#deliver(this.#carried?.length ? this.#carried.shift() : this.#input.shift());
+      this.#deliver(this.#carried?.length ? this.#carried.shift() : this.#input?.shift());
     }
     this.#deliverEnd();
     if (!this.#mayDeliver) return;
     this.#direct = true;
+    this.#carried = this.#input = undefined;
     if (this.isOpen && (this.#lowerState === 'paused' || this.#earlyInputBytes > 0)) {
       this.#lowerState = 'flowing';
       this.#earlyInputBytes = 0;

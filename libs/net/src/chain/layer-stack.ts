@@ -6,9 +6,10 @@ const ignore = (): void => {};
 
 /** The layers of a chain, with a joint below each and one on top, and the ways to change them. */
 export class LayerStack {
-  readonly layers: Layer[] = [];
+  // Both lists are replaced as they change: one that grows in place keeps room for 16 more.
+  layers: readonly Layer[] = [];
   /** `joints[i]` lies below `layers[i]`. */
-  readonly joints: Joint[];
+  joints: readonly Joint[];
   /** The same joint for the life of the connection. */
   readonly top: Joint;
   readonly #host: JointHost;
@@ -29,8 +30,8 @@ export class LayerStack {
     const low = new Joint(this.#host, this.#socket, layer);
     low.adoptLowerOf(high);
     high.replaceLower(layer);
-    this.joints.splice(index, 0, low);
-    this.layers.splice(index, 0, layer);
+    this.joints = this.joints.toSpliced(index, 0, low);
+    this.layers = this.layers.toSpliced(index, 0, layer);
     this.#link(index);
     this.#link(index + 1);
     this.#reportStrandedInput(index, layer);
@@ -38,7 +39,7 @@ export class LayerStack {
 
   replace(index: number, layer: Layer): void {
     const [low, high] = this.#retire(index);
-    this.layers[index] = layer;
+    this.layers = this.layers.with(index, layer);
     low.replaceUpper(layer);
     high.replaceLower(layer);
     this.#link(index);
@@ -50,8 +51,8 @@ export class LayerStack {
     const [low, high] = this.#retire(index);
     high.adoptLowerOf(low);
     low.stop();
-    this.joints.splice(index, 1);
-    this.layers.splice(index, 1);
+    this.joints = this.joints.toSpliced(index, 1);
+    this.layers = this.layers.toSpliced(index, 1);
     this.#link(index);
     if (old) old.below = onlyOutput(high);
   }

@@ -218,6 +218,12 @@ export class Connection<In = Buffer, Out = In> implements AsyncIterable<In>, Asy
     this.#chain.plan.socket.keepProcessAlive(keep);
   }
 
+  /** @internal */
+  dropIdleTimer(): void {
+    this.#chain.idleTimer?.cancel();
+    this.#chain.idleTimer = undefined;
+  }
+
   /** @internal Keeps our side open while a protocol's `accept` runs. */
   stayOpenFor(work: PromiseLike<unknown>): void {
     this.#dispatcher.stayOpenFor(work);

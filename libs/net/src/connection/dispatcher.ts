@@ -32,12 +32,15 @@ export class Dispatcher<T> implements Receiver<T> {
 
   add(listener: ConnectionListener<T>, priority: number): () => void {
     const added = { listener, priority, active: true };
-    this.#registrations = [...this.#registrations, added].sort((a, b) => b.priority - a.priority);
+    this.#registrations = [...this.#registrations, added].toSorted(
+      (a, b) => b.priority - a.priority,
+    );
     this.#replayPast(added);
     this.#update();
     return () => {
       added.active = false;
-      this.#registrations = this.#registrations.filter((each) => each !== added);
+      const index = this.#registrations.indexOf(added);
+      if (index >= 0) this.#registrations = this.#registrations.toSpliced(index, 1);
       this.#update();
     };
   }

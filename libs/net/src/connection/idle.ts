@@ -1,4 +1,4 @@
-import { FerruleError, type Timer } from '@ferrule/base';
+import { FerruleError } from '@ferrule/base';
 import type { Chain } from '../chain/chain.js';
 import type { Connection } from './connection.js';
 
@@ -6,17 +6,22 @@ import type { Connection } from './connection.js';
 export function reapWhenIdle(connection: Connection<unknown, never>, chain: Chain): void {
   const { settings, socket } = chain.plan;
   const { clock, idleTimeoutMs } = settings;
-  if (idleTimeoutMs === Infinity) return;
-  let timer: Timer = clock.setTimer(idleTimeoutMs, check);
-  connection.listen({ onClose: () => timer.cancel() });
+  if (idleTimeoutMs === Infinity || chain.isClosed) return;
+  chain.idleTimer = clock.setTimer(idleTimeoutMs, check);
 
   function check(): void {
     const idleMs = connection.streaming ? 0 : clock.monotonic() - socket.lastActivity;
     if (idleMs < idleTimeoutMs) {
-      timer = clock.setTimer(idleTimeoutMs - idleMs, check);
+      chain.idleTimer = clock.setTimer(idleTimeoutMs - idleMs, check);
       return;
     }
     const message = `The connection was silent for ${idleTimeoutMs} ms. Set streaming to keep it.`;
     chain.abort(new FerruleError('NET_IDLE_TIMEOUT', message));
   }
+}
+
+/** For a protocol that has a heartbeat of its own, and keeps its connection to itself. */
+export function neverReap(connection: Connection<unknown, never>): void {
+  connection.streaming = true;
+  connection.dropIdleTimer();
 }

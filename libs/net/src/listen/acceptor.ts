@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { FerruleError, type CloseOptions } from '@ferrule/base';
+import type { CloseOptions } from '@ferrule/base';
 import { kindOf } from '../chain/entry.js';
 import type { ConnectionInfo } from '../chain/info.js';
 import { logOpened } from '../chain/log-lines.js';
@@ -12,6 +12,7 @@ import { StreamSocket } from '../sockets/stream-socket.js';
 import type { Admission } from './admission.js';
 import type { Protocol } from './protocol.js';
 import { recognize } from './recognizer.js';
+import { Visit } from './visit.js';
 
 interface AcceptorPlan {
   transport: ConnectionInfo['transport'];
@@ -35,55 +36,33 @@ export class Acceptor {
   }
 
   accept(stream: Duplex): void {
-    const { transport, protocols, settings, admission } = this.#plan;
+    const { transport, settings, admission } = this.#plan;
     if (!admission.enter()) return void stream.destroy();
     const info: ConnectionInfo = { transport, secure: false };
     if (stream instanceof Socket) readAddresses(stream, info);
-
-    let admitted: string | undefined;
-    const admit = (): boolean => {
-      if (info.remoteAddress !== undefined && !admission.enterFrom(info.remoteAddress))
-        return false;
-      admitted = info.remoteAddress;
-      return true;
-    };
-    if (!this.#isBehindProxy && !admit()) {
-      admission.leave(undefined);
+    const visit = new Visit(info, admission, settings.log);
+    if (!this.#isBehindProxy && !visit.admit()) {
+      visit.onRelease();
       return void stream.destroy();
     }
 
     const socket = new StreamSocket(stream, settings);
-    socket.onRelease = () => admission.leave(admitted);
+    socket.owner = visit;
     const connection = new Connection({ role: 'server', socket, info, settings });
     logOpened(settings, info, 'accepted a connection');
     this.#connections.add(connection);
-    connection.listen({ onClose: (error) => error && this.#logFailure(error, info) });
+    connection.listen(visit);
     const stopListening = connection.listen({
       onShutdown: () => connection.destroy(),
       onOpen: () => {
         stopListening();
-        if (this.#isBehindProxy && !admit()) connection.destroy();
-        else recognize(connection, protocols, settings);
+        if (this.#isBehindProxy && !visit.admit()) connection.destroy();
+        else recognize(connection, this.#plan.protocols, settings);
       },
     });
   }
 
   shutdown(options: CloseOptions | undefined): Promise<void> {
     return this.#connections.shutdown(options);
-  }
-
-  // What a peer does wrong is routine. What a handler throws is a fault in the program.
-  #logFailure(error: Error, { id: connection, remoteAddress }: ConnectionInfo): void {
-    const { log } = this.#plan.settings;
-    if (!(error instanceof FerruleError)) {
-      return log.error(
-        { connection, err: error, remoteAddress },
-        'a handler failed, so its connection closed',
-      );
-    }
-    const isLoss = /^NET_(WRITE_OVERFLOW|CLOSE_TIMEOUT|NOT_BYTES)$|^INVALID_OPTION$/.test(
-      error.code,
-    );
-    log[isLoss ? 'warn' : 'debug']({ connection, code: error.code, remoteAddress }, error.message);
   }
 }

@@ -8,13 +8,17 @@ import { describeSystemError, overflowError } from '../errors.js';
 import { flushAtEndOfTurn } from './turn.js';
 import { writeBatch } from './write-batch.js';
 
+const SOCKET = Symbol('socket');
+
+type Attached = Duplex & { [SOCKET]: StreamSocket };
+
 /** The bottom of every chain: a Node stream, with one write per turn and the write limits. */
 export class StreamSocket implements Sender<Buffer> {
   above!: Receiver<Buffer>;
   /** On the clock's monotonic scale. */
   lastActivity: number;
-  /** Called when the stream is gone, though its input may not have been read yet. */
-  onRelease: (() => void) | undefined;
+  /** Told when the stream is gone, though its input may not have been read yet. */
+  owner: { onRelease(): void } | undefined;
   readonly #settings: Settings;
   readonly #original: Duplex;
   #stream: Duplex;
@@ -149,11 +153,26 @@ export class StreamSocket implements Sender<Buffer> {
   }
 
   #attach(stream: Duplex): void {
-    stream.on('data', (bytes: Buffer) => this.#onData(bytes));
-    stream.on('end', () => stream === this.#stream && this.above.onEnd());
-    stream.on('error', (error) => this.#onError(error));
-    stream.on('close', () => stream === this.#stream && this.#onClose());
+    const { onData, onEnd, onError, onClose } = StreamSocket.#listeners;
+    (stream as Attached)[SOCKET] = this;
+    stream.on('data', onData).on('end', onEnd).on('error', onError).on('close', onClose);
   }
+
+  // Shared by all streams, which spares each connection four closures.
+  static readonly #listeners = {
+    onData(this: Attached, bytes: Buffer): void {
+      this[SOCKET].#onData(bytes);
+    },
+    onEnd(this: Attached): void {
+      if (this === this[SOCKET].#stream) this[SOCKET].above.onEnd();
+    },
+    onError(this: Attached, error: Error): void {
+      this[SOCKET].#onError(error);
+    },
+    onClose(this: Attached): void {
+      if (this === this[SOCKET].#stream) this[SOCKET].#onClose();
+    },
+  };
 
   #onConnect(): void {
     if (this.#state !== 'connecting') return;
@@ -201,7 +220,7 @@ export class StreamSocket implements Sender<Buffer> {
   #close(error: Error | undefined): void {
     this.#state = 'closed';
     this.#batch = [];
-    this.onRelease?.();
+    this.owner?.onRelease();
     this.above.onClose(error);
   }
 }

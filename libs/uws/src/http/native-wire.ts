@@ -139,7 +139,7 @@ export class NativeWire implements Wire, Task {
     this.#response?.close();
   }
 
-  switchProtocols(headers: HttpHeaders, upgrade: Upgrade, onClose: () => void): Upgraded {
+  switchProtocols(headers: HttpHeaders, upgrade: Upgrade): Upgraded {
     const response = this.#response;
     if (!(upgrade instanceof WebSocketUpgrade) || !response)
       throw unsupported(['this upgrade'], 'Use listen.');
@@ -150,7 +150,6 @@ export class NativeWire implements Wire, Task {
       info: this.info,
       limits,
       compresses: deflate !== undefined,
-      onClose,
     });
     const extensions =
       (deflate && this.#exchange.request.headers.get('sec-websocket-extensions')) || '';

@@ -17,11 +17,11 @@ export function toByteConnection(transport: MessageTransport, info: ConnectionIn
     },
   });
   transport.deliverTo({
-    onMessage(message) {
+    receive(message) {
       if (typeof message === 'string') refuseText(transport);
       else if (!stream.push(message)) transport.pause();
     },
-    onClose: (error) => void (error ? stream.destroy(error) : stream.push(null)),
+    onClosed: (error) => void (error ? stream.destroy(error) : stream.push(null)),
   });
   const connection = fromDuplex(stream, { role: 'server' });
   Object.assign(connection.info, info);

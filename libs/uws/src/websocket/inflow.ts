@@ -45,7 +45,7 @@ export class Inflow {
       const message = this.#held.shift();
       if (message === undefined) return this.#reportEnd();
       this.heldBytes -= message.length + OVERHEAD_BYTES;
-      const result = this.#receiver.onMessage(message);
+      const result = this.#receiver.receive(message);
       if (isPromiseLike(result)) this.#waitFor(result);
     }
   }
@@ -63,6 +63,6 @@ export class Inflow {
     const receiver = this.#receiver;
     if (!this.#ending) return;
     this.#receiver = undefined;
-    receiver?.onClose(this.#ending.error);
+    receiver?.onClosed(this.#ending.error);
   }
 }

@@ -22,7 +22,6 @@ interface Plan {
   info: ConnectionInfo;
   limits: { maxMessageBytes: number; heartbeatMs: number };
   compresses: boolean;
-  onClose(): void;
 }
 
 const { highWaterBytes, lowWaterBytes, maxBufferedBytes } = readSettings({});
@@ -164,10 +163,7 @@ export class NativeTransport implements MessageTransport, Task {
     this.#inflow.end(this.#error);
     this.#resolveClosed(undefined);
     // Not inside the call that closed it.
-    queueMicrotask(() => {
-      this.#aborter?.abort(this.#error ?? closedError());
-      this.#plan.onClose();
-    });
+    queueMicrotask(() => this.#aborter?.abort(this.#error ?? closedError()));
   }
 
   /** Within 4 s of its `end`, the engine drops whatever it has not sent. */

@@ -34,12 +34,7 @@ export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadca
   }
 
   override onOpen(): void {
-    this.#heartbeat = new Heartbeat(this.#connection.clock, this.#heartbeatMs, {
-      activity: () => this.#connection.bytesReceived,
-      isPaused: () => this.#isPaused,
-      ping: () => this.#output === 'open' && this.#send({ opcode: OPCODE.ping, payload: EMPTY }),
-      drop: (error) => this.below.destroy(error),
-    });
+    this.#heartbeat = new Heartbeat(this.#connection.clock, this.#heartbeatMs, this);
     super.onOpen();
   }
 
@@ -99,6 +94,22 @@ export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadca
   override resume(): void {
     this.#isPaused = false;
     this.below.resume();
+  }
+
+  activity(): number {
+    return this.#connection.bytesReceived;
+  }
+
+  isPaused(): boolean {
+    return this.#isPaused;
+  }
+
+  ping(): void {
+    if (this.#output === 'open') this.#send({ opcode: OPCODE.ping, payload: EMPTY });
+  }
+
+  drop(error: Error): void {
+    this.below.destroy(error);
   }
 
   #onLastInput(status: CloseStatus): void {

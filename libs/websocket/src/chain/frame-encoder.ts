@@ -1,6 +1,7 @@
 import { Sender } from 'ws';
 import type { Broadcast } from '../message.js';
 import type { Deflate } from './deflate.js';
+import { joinFrame, MAX_JOINED_BYTES } from './plain-frames.js';
 
 export interface OutgoingFrame {
   opcode: number;
@@ -22,9 +23,7 @@ export function encodeFrames(frame: OutgoingFrame, framing: Framing): Buffer[] {
   // A client masks each frame anew, so only a server can share them.
   if (!broadcast || framing.role === 'client') return toFrames(frame, framing);
   const kind = framing.deflate?.windowBits ?? 0;
-  const frames = broadcast.frames.get(kind) ?? joinIfShort(toFrames(frame, framing));
-  broadcast.frames.set(kind, frames);
-  return frames;
+  return (broadcast.frames[kind] ??= joinIfShort(toFrames(frame, framing)));
 }
 
 function toFrames(
@@ -34,6 +33,8 @@ function toFrames(
   const isData = opcode < OPCODE.close;
   const packed = isData ? deflate?.compress(payload) : undefined;
   const bytes = packed ?? payload;
+  if (role === 'server' && !packed && bytes.length <= MAX_JOINED_BYTES)
+    return [joinFrame(opcode, bytes)];
   const options = {
     opcode,
     fin: true,

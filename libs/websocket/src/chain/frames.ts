@@ -4,6 +4,7 @@ import { Receiver } from 'ws';
 import { CLOSE } from '../close-codes.js';
 import type { Message } from '../message.js';
 import { encodeFrames, OPCODE, type Framing, type OutgoingFrame } from './frame-encoder.js';
+import { isWholeMessage, unmask } from './plain-frames.js';
 
 export type FrameEvent =
   | { kind: 'message'; message: Message }
@@ -12,6 +13,7 @@ export type FrameEvent =
 
 const MAX_FRAGMENTS = 65_536;
 const MAX_CONTROL_BYTES = 125;
+const FINAL = 0x80;
 const COMPRESSED = 0x40;
 const OPCODE_BITS = 0x0f;
 const MASKED = 0x80;
@@ -30,6 +32,7 @@ export class Frames implements FrameFormat<FrameEvent, OutgoingFrame> {
   /** The opcode of the message under way, if that is compressed. */
   #compressedAs: number | undefined;
   #event: FrameEvent | undefined;
+  #isInFragments = false;
   #isOver = false;
 
   constructor(framing: Framing, maxMessageBytes: number) {
@@ -47,6 +50,7 @@ export class Frames implements FrameFormat<FrameEvent, OutgoingFrame> {
     } else if (header.payloadBytes > Math.max(this.#maxMessageBytes, MAX_CONTROL_BYTES))
       this.#refuseAsTooLarge();
     else if (bytes.length < length) return undefined;
+    else if (this.#isPlain(bytes[0] as number)) this.#readPlain(bytes, header.length, length);
     else this.#feed(bytes.subarray(0, length));
     const message = this.#event;
     this.#event = undefined;
@@ -63,9 +67,26 @@ export class Frames implements FrameFormat<FrameEvent, OutgoingFrame> {
     return encodeFrames(frame, this.#framing);
   }
 
+  #isPlain(first: number): boolean {
+    if (this.#isInFragments) return false;
+    return isWholeMessage(first, OPCODE.binary) || isWholeMessage(first, OPCODE.text);
+  }
+
+  #readPlain(bytes: Buffer, start: number, end: number): void {
+    if (end - start > this.#maxMessageBytes) return this.#refuseAsTooLarge();
+    if (this.#framing.role === 'server') unmask(bytes, start, end);
+    this.#take(bytes.subarray(start, end), isWholeMessage(bytes[0] as number, OPCODE.text));
+  }
+
+  #take(data: Buffer, isText: boolean): void {
+    if (isText && !isUtf8(data)) this.#refuse(CLOSE.invalidText, 'The text is not UTF-8.');
+    else this.#event = { kind: 'message', message: isText ? data.toString() : data };
+  }
+
   #feed(frame: Buffer): void {
     const first = frame[0] as number;
     const opcode = first & OPCODE_BITS;
+    if (opcode < OPCODE.close) this.#isInFragments = (first & FINAL) === 0;
     // ws would inflate asynchronously, so it is shown a compressed message as a plain binary one.
     if (
       first & COMPRESSED &&
@@ -105,8 +126,7 @@ export class Frames implements FrameFormat<FrameEvent, OutgoingFrame> {
     this.#compressedAs = undefined;
     try {
       const data = this.#framing.deflate?.inflate(packed, this.#maxMessageBytes) as Buffer;
-      if (isText && !isUtf8(data)) this.#refuse(CLOSE.invalidText, 'The text is not UTF-8.');
-      else this.#event = { kind: 'message', message: isText ? data.toString() : data };
+      this.#take(data, isText);
     } catch (error) {
       if (error instanceof RangeError) this.#refuseAsTooLarge();
       else this.#refuse(CLOSE.invalidText, 'The message cannot be inflated.');

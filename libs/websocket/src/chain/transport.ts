@@ -1,6 +1,6 @@
 import type { CloseOptions } from '@ferrule/base';
 import { Codec, type Connection } from '@ferrule/net';
-import { FramedCodec } from '@ferrule/net/internal';
+import { FramedCodec, neverReap } from '@ferrule/net/internal';
 import type { CloseStatus } from '../close-codes.js';
 import type { Broadcast, Message } from '../message.js';
 import type { SocketLimits } from '../options.js';
@@ -13,6 +13,7 @@ import { Frames } from './frames.js';
 export class ChainTransport implements MessageTransport {
   readonly #connection: Connection<Message, Message | Broadcast>;
   readonly #codec: WebSocketCodec;
+  #receiver: MessageReceiver | undefined;
 
   constructor(bytes: Connection, framing: Framing, limits: SocketLimits) {
     this.#codec = new WebSocketCodec(bytes, framing.role, limits.heartbeatMs);
@@ -43,15 +44,27 @@ export class ChainTransport implements MessageTransport {
     return this.#connection.bufferedBytes;
   }
 
-  deliverTo({ onMessage, onClose }: MessageReceiver): void {
-    const close = (): Promise<void> => this.close();
-    this.#connection.listen({
-      onData: onMessage,
-      onEnd: close,
-      onShutdown: close,
-      // A peer need not wait for the answer to its close.
-      onClose: (error) => onClose(this.#codec.hasPeerClosed ? undefined : error),
-    });
+  deliverTo(receiver: MessageReceiver): void {
+    this.#receiver = receiver;
+    neverReap(this.#connection);
+    this.#connection.listen(this);
+  }
+
+  onData(message: Message): unknown {
+    return this.#receiver?.receive(message);
+  }
+
+  onEnd(): Promise<void> {
+    return this.close();
+  }
+
+  onShutdown(): Promise<void> {
+    return this.close();
+  }
+
+  onClose(error?: Error): void {
+    // A peer need not wait for the answer to its close.
+    this.#receiver?.onClosed(this.#codec.hasPeerClosed ? undefined : error);
   }
 
   toBytes(): Connection {

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { constants, deflateRawSync } from 'node:zlib';
 import { HttpServer } from '@ferrule/http';
+import { Adapter } from '@ferrule/net';
 import { connectionPair, FakeClock } from '@ferrule/net/testing';
-import { describe, expect, test, vi } from 'vitest';
-import { Sender } from 'ws';
+import { describe, expect, test } from 'vitest';
 import { Channel, upgrade, type WebSocket } from '../index.js';
 
 const settle = async (turns = 8) => {
@@ -181,14 +181,21 @@ describe('permessage-deflate', () => {
       offering('permessage-deflate'),
     ];
     const members = await Promise.all(heads.map((head) => raw(joining, head)));
-    using framing = vi.spyOn(Sender, 'frame');
+    const framings = new Set<Buffer>();
+    class Recorder extends Adapter {
+      override send(bytes: Buffer) {
+        framings.add(bytes);
+        return super.send(bytes);
+      }
+    }
+    for (const { far } of members) far.insert(new Recorder());
     room.send('a'.repeat(300));
     await settle();
     const [plain, packed] = [
       `\x81\x7e\x01\x2c${'a'.repeat(300)}`,
       expect.stringMatching(/^\xc1.{2,20}$/s),
     ];
-    expect([framing.mock.calls.length, ...members.map(({ frames }) => frames())]).toEqual([
+    expect([framings.size, ...members.map(({ frames }) => frames())]).toEqual([
       2,
       plain,
       plain,

@@ -12,7 +12,7 @@ export function upgrade<Request extends HttpRequest<unknown> = HttpRequest>(
   return handshake.serving((request) =>
     handshake.answer(request, (transport, subprotocol) => {
       const socket = new WebSocket(transport, subprotocol, controlOf(request).log, request.info.id);
-      socket.guard(() => handler(socket, request));
+      socket.guard((opened) => handler(opened, request), socket);
     }),
   );
 }

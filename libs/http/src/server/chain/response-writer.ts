@@ -81,12 +81,10 @@ export class ResponseWriter implements Wire {
     this.#session.connection.destroy(error);
   }
 
-  switchProtocols(headers: HttpHeaders, upgrade: Upgrade, onClose: () => void): Upgraded {
+  switchProtocols(headers: HttpHeaders, upgrade: Upgrade): Upgraded {
     const start = headStart(101, headers, undefined, this.clock.now());
     this.#session.send(joinMessage(start, 'connection: upgrade\r\n\r\n', ''));
-    const connection = this.#session.detach();
-    connection.listen({ onClose });
-    return upgrade.takeOver(connection);
+    return upgrade.takeOver(this.#session.detach());
   }
 
   #sendHead(

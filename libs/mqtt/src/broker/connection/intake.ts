@@ -23,9 +23,10 @@ export interface IntakeOwner {
 export class Intake {
   readonly #core: BrokerCore;
   readonly #client: BrokerClient;
-  readonly #stall: Deadline;
+  /** Made for the first request that has to wait. */
+  #stall: Deadline | undefined;
   /** Each settles the verdict of a hook that is still running. */
-  readonly #runningHooks = new Set<(reason: number) => void>();
+  #runningHooks: Set<(reason: number) => void> | undefined;
   readonly #authorizing = new InOrder();
   readonly #applying = new InOrder();
   readonly #answering = new InOrder();
@@ -40,7 +41,6 @@ export class Intake {
     this.#core = core;
     this.#client = client;
     this.#owner = owner;
-    this.#stall = new Deadline(inBackground(core.clock), () => this.#giveUp());
     // What the client's last connection left in the hooks, its will above all, goes first.
     const earlier = core.lingering.get(client.id);
     if (earlier) this.#authorizing.add(earlier.#whenRouted(), () => {});
@@ -89,9 +89,9 @@ export class Intake {
   inTime(verdict: Verdict): Verdict {
     if (!isPromiseLike(verdict)) return verdict;
     return new Promise<number>((resolve) => {
-      this.#runningHooks.add(resolve);
+      (this.#runningHooks ??= new Set()).add(resolve);
       verdict.then((reason) => {
-        this.#runningHooks.delete(resolve);
+        this.#runningHooks?.delete(resolve);
         resolve(reason);
       });
     });
@@ -147,9 +147,9 @@ export class Intake {
 
   /** A hook that never settles would otherwise block the client on every later connection. */
   #giveUp(): void {
-    for (const settle of this.#runningHooks) settle(REASON.unspecifiedError);
-    this.#runningHooks.clear();
-    this.#stall.set(this.#core.limits.hookTimeoutMs);
+    for (const settle of this.#runningHooks ?? []) settle(REASON.unspecifiedError);
+    this.#runningHooks = undefined;
+    this.#stall?.set(this.#core.limits.hookTimeoutMs);
     this.#owner?.onStall();
   }
 
@@ -157,7 +157,7 @@ export class Intake {
     const { lingering } = this.#core;
     const { id } = this.#client;
     if (!this.isIdle) return void lingering.set(id, this);
-    this.#stall.cancel();
+    this.#stall?.cancel();
     if (lingering.get(id) === this) lingering.delete(id);
   }
 
@@ -169,9 +169,9 @@ export class Intake {
       this.#core.addWork(-1);
       if (this.isIdle) {
         this.#lastResendable = undefined;
-        this.#stall.suspend();
+        this.#stall?.suspend();
         if (!this.#owner) this.#linger();
-      } else this.#stall.set(this.#core.limits.hookTimeoutMs);
+      } else this.#stall?.set(this.#core.limits.hookTimeoutMs);
       this.#owner?.onProgress();
     });
   }
@@ -185,7 +185,9 @@ export class Intake {
 
   /** After the request has had its chance to finish at once, which needs no clock. */
   #watch(): void {
-    if (!this.isIdle) this.#stall.tighten(this.#core.limits.hookTimeoutMs);
+    if (this.isIdle) return;
+    this.#stall ??= new Deadline(inBackground(this.#core.clock), () => this.#giveUp());
+    this.#stall.tighten(this.#core.limits.hookTimeoutMs);
   }
 }
 

@@ -1,6 +1,7 @@
 import { FerruleError } from '@ferrule/base';
 import { Deadline } from '@ferrule/base/internal';
 import type { ConnectionListener } from '@ferrule/net';
+import { neverReap } from '@ferrule/net/internal';
 import type { Encoded } from '../../codec/encode.js';
 import type { PacketConnection } from '../../codec/format.js';
 import {
@@ -20,14 +21,14 @@ import type { BrokerClient } from '../options.js';
 import type { Outlet } from '../sessions/outlet.js';
 import type { Session } from '../sessions/session.js';
 import { Will } from '../sessions/will.js';
-import { Intake } from './intake.js';
+import { Intake, type IntakeOwner } from './intake.js';
 import type { Peer } from './peer.js';
 import { Publishing } from './publishing.js';
 import { Reauthentication } from './reauthentication.js';
 import { subscribe, unsubscribe } from './subscribing.js';
 
 /** A connection whose CONNECT was accepted, and the session that it holds. */
-export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer {
+export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, Outlet, Peer {
   readonly core: BrokerCore;
   readonly client: BrokerClient;
   readonly session: Session;
@@ -65,16 +66,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
     this.core = core;
     this.session = session;
     this.client = client;
-    this.intake = new Intake(core, client, {
-      onProgress: () => this.#onProgress(),
-      onStall: () =>
-        this.disconnect(
-          new Refusal(
-            'unspecifiedError',
-            'A hook or the store did not settle within hookTimeoutMs.',
-          ),
-        ),
-    });
+    this.intake = new Intake(core, client, this);
     this.turn = turn;
     this.version = version;
     this.isBridge = connect.isBridge;
@@ -103,7 +95,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
     this.core.hooks.announce('onConnect', this.client);
     this.#keepAlive.set(this.#silenceLimitMs);
     // The keep-alive takes the place of the idle timeout.
-    this.#connection.streaming = true;
+    neverReap(this.#connection);
     this.#connection.listen(this);
     this.send(connack);
     if (this.#state !== 'closed') this.session.outbox.attach(this);
@@ -224,7 +216,12 @@ export class Link implements ConnectionListener<Packet | Refusal>, Outlet, Peer 
     return will;
   }
 
-  #onProgress(): void {
+  onStall(): void {
+    const message = 'A hook or the store did not settle within hookTimeoutMs.';
+    this.disconnect(new Refusal('unspecifiedError', message));
+  }
+
+  onProgress(): void {
     if (this.#state !== 'waiting' || this.intake.isFull) return;
     this.#state = 'open';
     this.#keepAlive.set(this.#silenceLimitMs);

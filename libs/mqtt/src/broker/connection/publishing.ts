@@ -10,7 +10,7 @@ export class Publishing {
   readonly #aliases: IncomingAliases;
   /** Counted against Receive Maximum: QoS 1 until its PUBACK, and QoS 2 until its PUBREL. */
   #unanswered = 0;
-  readonly #unreleased = new Set<number>();
+  #unreleased: Set<number> | undefined;
 
   constructor(peer: Peer) {
     this.#peer = peer;
@@ -37,7 +37,7 @@ export class Publishing {
   /** The client may use the id again after PUBCOMP, so the store must have forgotten it by then. */
   onRelease(id: number): void {
     const peer = this.#peer;
-    this.#unreleased.delete(id);
+    this.#unreleased?.delete(id);
     const reason = peer.session.receipts.release(id) ? REASON.success : REASON.packetIdNotFound;
     const answer = (reasonCode: number): void => peer.send({ cmd: 'pubcomp', id, reasonCode });
     if (peer.session.rowId === undefined) answer(reason);
@@ -47,8 +47,11 @@ export class Publishing {
   #count({ qos, id }: Publish): void {
     const { receiveMaximum } = this.#peer.core.limits;
     if (qos === 1) this.#unanswered++;
-    else this.#unreleased.add(id);
-    if (this.#peer.version < 5 || this.#unanswered + this.#unreleased.size <= receiveMaximum)
+    else (this.#unreleased ??= new Set()).add(id);
+    if (
+      this.#peer.version < 5 ||
+      this.#unanswered + (this.#unreleased?.size ?? 0) <= receiveMaximum
+    )
       return;
     throw new Refusal(
       'receiveMaximumExceeded',
@@ -74,7 +77,7 @@ export class Publishing {
   #answer(cmd: 'puback' | 'pubrec', id: number, reasonCode: number): void {
     const peer = this.#peer;
     if (cmd === 'puback') this.#unanswered--;
-    else if (isFailure(reasonCode)) this.#unreleased.delete(id);
+    else if (isFailure(reasonCode)) this.#unreleased?.delete(id);
     // Version 3 cannot say no. Left without an answer, the client sends the message again.
     if (peer.version < 5 && isFailure(reasonCode) && reasonCode !== REASON.notAuthorized) {
       peer.disconnect(new Refusal('unspecifiedError', 'Its message could not be taken.'));

@@ -34,7 +34,7 @@ export class Outbox {
   readonly #sessionId: number | undefined;
   /** In the order of sending. */
   readonly #flights = new Map<number, Flight>();
-  readonly #holds = new Set<object>();
+  #holds: Set<object> | undefined;
   #unsent = new Queue<Flight>();
   #flightBytes = 0;
   #countOnWire = 0;
@@ -66,15 +66,15 @@ export class Outbox {
 
   detach(): void {
     this.#outlet = undefined;
-    this.#holds.clear();
+    this.#holds = undefined;
   }
 
   /** Keeps messages in the queue until the function that it returns is called. */
   hold(): () => void {
     const release = (): void => {
-      if (this.#holds.delete(release)) this.pump();
+      if (this.#holds?.delete(release)) this.pump();
     };
-    this.#holds.add(release);
+    (this.#holds ??= new Set()).add(release);
     return release;
   }
 
@@ -150,7 +150,7 @@ export class Outbox {
   }
 
   #mayStart(outlet: Outlet, qos: number): boolean {
-    if (!outlet.hasRoom || this.#holds.size > 0) return false;
+    if (!outlet.hasRoom || this.#holds?.size) return false;
     if (qos === 0) return this.#unsent.length === 0;
     return (
       this.#flights.size < Math.min(outlet.receiveMaximum, MAX_IN_FLIGHT) &&

@@ -13,7 +13,7 @@ export interface Receipt {
 
 /** The QoS 2 messages that a client has sent and not released, by which duplicates are known. */
 export class Receipts {
-  readonly #byId = new Map<number, Receipt>();
+  #byId: Map<number, Receipt> | undefined;
   readonly #sessionId: number | undefined;
   readonly #core: BrokerCore;
 
@@ -23,40 +23,40 @@ export class Receipts {
   }
 
   verdictOf(id: number): Verdict | undefined {
-    return this.#byId.get(id)?.verdict;
+    return this.#byId?.get(id)?.verdict;
   }
 
   open(id: number): Receipt {
     const receipt: Receipt = { id, verdict: REASON.success, settle: undefined, rowId: undefined };
     receipt.verdict = new Promise((resolve) => (receipt.settle = resolve));
-    this.#byId.set(id, receipt);
+    (this.#byId ??= new Map()).set(id, receipt);
     return receipt;
   }
 
   /** Called as the message is routed, so that both are stored by one commit. */
   store(receipt: Receipt, message: BrokerMessage): void {
-    if (this.#sessionId === undefined || this.#byId.get(receipt.id) !== receipt) return;
+    if (this.#sessionId === undefined || this.#byId?.get(receipt.id) !== receipt) return;
     receipt.rowId = this.#core.ledger?.addReceipt(this.#sessionId, receipt.id, message);
   }
 
   settle(receipt: Receipt, reason: number): void {
     receipt.settle?.(reason);
     receipt.verdict = reason;
-    if (reason !== REASON.success && this.#byId.get(receipt.id) === receipt)
+    if (reason !== REASON.success && this.#byId?.get(receipt.id) === receipt)
       this.release(receipt.id);
   }
 
   restore(id: number, rowId: number): void {
-    this.#byId.set(id, { id, verdict: REASON.success, settle: undefined, rowId });
+    (this.#byId ??= new Map()).set(id, { id, verdict: REASON.success, settle: undefined, rowId });
   }
 
   /** Returns whether the id was known. */
   release(id: number): boolean {
-    this.#core.ledger?.remove('receipts', this.#byId.get(id)?.rowId);
-    return this.#byId.delete(id);
+    this.#core.ledger?.remove('receipts', this.#byId?.get(id)?.rowId);
+    return this.#byId?.delete(id) ?? false;
   }
 
   clear(): void {
-    for (const id of this.#byId.keys()) this.release(id);
+    for (const id of this.#byId?.keys() ?? []) this.release(id);
   }
 }
