@@ -31,19 +31,19 @@ export class Child implements ChildLogger {
     return this.#switches.allows(level, this.#flag);
   }
 
-  debug(first: object | string, message?: string): void {
-    if (this.isLevelEnabled('debug')) this.#writer.write('debug', this.#fields, first, message);
+  debug(...args: unknown[]): void {
+    if (this.isLevelEnabled('debug')) this.#writer.write('debug', this.#fields, args);
   }
 
-  info(first: object | string, message?: string): void {
-    if (this.isLevelEnabled('info')) this.#writer.write('info', this.#fields, first, message);
+  info(...args: unknown[]): void {
+    if (this.isLevelEnabled('info')) this.#writer.write('info', this.#fields, args);
   }
 
-  warn(first: object | string, message?: string): void {
-    if (this.isLevelEnabled('warn')) this.#writer.write('warn', this.#fields, first, message);
+  warn(...args: unknown[]): void {
+    if (this.isLevelEnabled('warn')) this.#writer.write('warn', this.#fields, args);
   }
 
-  error(first: object | string, message?: string): void {
-    if (this.isLevelEnabled('error')) this.#writer.write('error', this.#fields, first, message);
+  error(...args: unknown[]): void {
+    if (this.isLevelEnabled('error')) this.#writer.write('error', this.#fields, args);
   }
 }

@@ -61,13 +61,8 @@ class Root extends Child implements RootLogger {
     const writer = new LineWriter(new Redaction(redact), styleOf(options), (line) =>
       sink.write(line),
     );
-    const sink: Sink = new Sink(openTarget(options), (lines, reason) =>
-      writer.render(
-        'error',
-        fields,
-        { code: 'LOG_LINES_LOST', lines, reason },
-        'log lines were lost',
-      ),
+    const sink: Sink = new Sink(openTarget(options), (about, message) =>
+      writer.render('error', fields, [about, message]),
     );
     super(switches, writer, fields);
     this.#switches = switches;

@@ -1,5 +1,5 @@
 import { hexDump } from './hex-dump.js';
-import { hideUrlPasswords, REDACTED, type Redaction } from './redaction.js';
+import { REDACTED, type Redaction } from './redaction.js';
 
 const MAX_DEPTH = 16;
 const MAX_VALUES = 10_000;
@@ -34,7 +34,7 @@ export class FieldCopier {
   text(whole: string): string {
     const room = Math.min(MAX_TEXT_LENGTH, Math.max(this.#lengthLeft, 100));
     // Before the cut, which could take the @ away from a password.
-    const text = hideUrlPasswords(whole);
+    const text = this.#redaction.clean(whole);
     this.#lengthLeft -= Math.min(text.length, room);
     return text.length > room ? `${text.slice(0, room)}… [${text.length - room} more]` : text;
   }
@@ -59,7 +59,9 @@ export class FieldCopier {
   }
 
   #field(name: unknown, value: unknown): unknown {
-    return typeof name === 'string' && this.#redaction.hides(name) ? REDACTED : this.#value(value);
+    const isSecret =
+      typeof value !== 'boolean' && typeof name === 'string' && this.#redaction.hides(name);
+    return isSecret ? REDACTED : this.#value(value);
   }
 
   #value(value: unknown): unknown {

@@ -32,18 +32,17 @@ export class LineWriter {
     this.#pino = pino(options, { write });
   }
 
-  write(level: LineLevel, inherited: Fields, first: unknown, message: unknown): void {
-    this.#emit(this.render(level, inherited, first, message));
+  write(level: LineLevel, inherited: Fields, args: readonly unknown[]): void {
+    this.#emit(this.render(level, inherited, args));
   }
 
-  render(level: LineLevel, inherited: Fields, first: unknown, message: unknown): string {
+  render(level: LineLevel, inherited: Fields, args: readonly unknown[]): string {
     const copier = new FieldCopier(this.#redaction, this.dumpsBytes);
-    const own = fieldsOf(first);
-    const said = own || first === undefined || first === null ? message : first;
-    const text = typeof said === 'string' ? copier.text(said) : undefined;
+    const own = fieldsOf(args[0]);
+    const extra = args.slice(own ? 1 : 0).filter((each) => each !== undefined);
+    const text = typeof extra[0] === 'string' ? copier.text(extra.shift() as string) : undefined;
     const fields = copier.copyLine(inherited, own);
     // As with console.log('failed', error): what is not the message must not be lost.
-    const extra = [text === undefined && said, said !== message && message].filter(Boolean);
     if (extra.length > 0) Object.assign(fields, copier.copyLine({}, { extra }));
     this.#pino[level](fields, text);
     return this.#line;

@@ -8,7 +8,7 @@ const BARE = /^[\w./:@+#*[\]-]+$/;
 interface Line extends Fields {
   level: LineLevel;
   time: string;
-  msg?: string;
+  msg?: unknown;
 }
 
 /**
@@ -19,7 +19,11 @@ export function toReadable(json: string, isColoured: boolean): string {
   const { level, time, msg = '', ...fields } = JSON.parse(json) as Line;
   const paint = (colour: keyof typeof COLOURS, text: string): string =>
     isColoured ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
-  const words = [paint('faint', time), paint(level, level.toUpperCase().padEnd(5)), inert(msg)];
+  const words = [
+    paint('faint', time),
+    paint(level, level.toUpperCase().padEnd(5)),
+    inert(typeof msg === 'string' ? msg : word(msg)),
+  ];
   const below: string[] = [];
   for (const [name, value] of Object.entries(fields)) {
     words.push(paint('faint', `${word(name)}=`) + word(summarise(value, below)));
@@ -32,7 +36,7 @@ function summarise(value: unknown, below: string[]): unknown {
   if (typeof value !== 'object' || value === null) return value;
   const { dump, stack, cause, ...rest } = value as Fields;
   if (Array.isArray(dump) && 'length' in rest) {
-    below.push(...dump.map(String));
+    below.push(...dump.map((row) => (typeof row === 'string' ? row : word(row))));
     return rest;
   }
   if (typeof stack !== 'string') return value;

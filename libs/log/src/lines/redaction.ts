@@ -7,6 +7,8 @@ const SECRET_NAME =
 // Up to the last @ of the authority, since a password may hold one.
 const URL_PASSWORD = /(:\/\/[^\s:/]*:)[^\s/]+@/g;
 
+const URL_PARAMETER = /([?&])([\w-]{1,64})=[^\s&#]+/g;
+
 /** Knows which fields are secret: the usual names and the program's own, in any letter case. */
 export class Redaction {
   readonly #names: ReadonlySet<string>;
@@ -24,8 +26,15 @@ export class Redaction {
   hides(name: string): boolean {
     return SECRET_NAME.test(name) || (this.#names.size > 0 && this.#names.has(name.toLowerCase()));
   }
-}
 
-export function hideUrlPasswords(text: string): string {
-  return text.includes('@') ? text.replace(URL_PASSWORD, `$1${REDACTED}@`) : text;
+  /** Hides the password and the secret parameters of each URL in a text. */
+  clean(text: string): string {
+    const withoutPasswords = text.includes('@')
+      ? text.replace(URL_PASSWORD, `$1${REDACTED}@`)
+      : text;
+    if (!text.includes('=')) return withoutPasswords;
+    return withoutPasswords.replace(URL_PARAMETER, (written, mark: string, name: string) =>
+      this.hides(name) ? `${mark}${name}=${REDACTED}` : written,
+    );
+  }
 }

@@ -1,9 +1,19 @@
-import { closeSync, existsSync, fstatSync, ftruncateSync, openSync } from 'node:fs';
-import { renameSync, statSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  renameSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { makeFolder } from '@ferrule/base/internal';
 import { standardError, type Target } from './target.js';
 
+const LINE_BREAK = 0x0a;
 const RECHECK_MS = 1000;
 // Logs tell who did what, so other users of the machine do not read them.
 const FILE_MODE = 0o640;
@@ -20,15 +30,19 @@ export class RotatingFile implements Target {
   #descriptor: number | undefined;
   #size = 0;
   #checkedAt = -Infinity;
+  /** An earlier run ended on a full disk, in the middle of a line. */
+  #isTorn: boolean;
 
   constructor(path: string, limits: RotationLimits) {
     this.#path = path;
     this.#limits = limits;
     this.#open();
+    this.#isTorn = this.#size > 0 && !endsWithLineBreak(path, this.#size);
   }
 
   startLine(bytes: number): void {
     if (this.#descriptor === undefined) return;
+    if (this.#isTorn) this.#isTorn = this.write(Buffer.of(LINE_BREAK)) === 0;
     if (!this.#lacksRoomFor(bytes) && performance.now() - this.#checkedAt < RECHECK_MS) return;
     this.#follow(this.#descriptor);
     if (this.#lacksRoomFor(bytes)) this.#rotate(this.#descriptor);
@@ -78,4 +92,16 @@ export class RotatingFile implements Target {
     }
     this.#open();
   }
+}
+
+function endsWithLineBreak(path: string, size: number): boolean {
+  const last = Buffer.of(LINE_BREAK);
+  try {
+    const descriptor = openSync(path, 'r');
+    readSync(descriptor, last, 0, 1, size - 1);
+    closeSync(descriptor);
+  } catch {
+    // A log may be writable without being readable.
+  }
+  return last[0] === LINE_BREAK;
 }

@@ -1,9 +1,12 @@
 import { Queue, toError } from '@ferrule/base/internal';
-import type { Target } from './target.js';
+import { standardError, type Target } from './target.js';
 
 const MAX_HELD_BYTES = 1024 * 1024;
 const MAX_STALL_MS = 1000;
 const RETRY_MS = 1000;
+
+/** Makes a line about the log itself. */
+type Notice = (fields: object, message: string) => string;
 
 // One listener for all sinks, and only while one holds lines.
 const holding = new Set<() => void>();
@@ -15,23 +18,26 @@ const flushAll = (): void => holding.forEach((flush) => flush());
  */
 export class Sink {
   readonly #target: Target;
-  readonly #describeLoss: (lines: number, reason: string) => string;
+  readonly #notice: Notice;
   readonly #held = new Queue<Buffer>();
   #heldBytes = 0;
   /** The end of a line whose start was written. */
   #rest: Buffer | undefined;
   #lost = 0;
+  /** An output that logs by itself comes back here while its line is being written. */
+  #isWriting = false;
   #failure: string | undefined;
   #retry: NodeJS.Timeout | undefined;
 
-  constructor(target: Target, describeLoss: (lines: number, reason: string) => string) {
+  constructor(target: Target, notice: Notice) {
     this.#target = target;
-    this.#describeLoss = describeLoss;
+    this.#notice = notice;
   }
 
   write(line: string): void {
     if (this.#failure !== undefined) this.#flush();
-    if (this.#heldBytes >= MAX_HELD_BYTES || this.#lost > 0) return void this.#lost++;
+    const isFull = this.#failure !== undefined && this.#heldBytes >= MAX_HELD_BYTES;
+    if (isFull || this.#lost > 0) return void this.#lost++;
     this.#hold(line);
     if (this.#failure === undefined) this.#flush();
   }
@@ -49,15 +55,20 @@ export class Sink {
   }
 
   readonly #flush = (): void => {
+    if (this.#isWriting) return;
+    this.#isWriting = true;
     try {
       this.#writeHeld();
       if (this.#failure === undefined) return;
-      if (this.#lost > 0) this.#hold(this.#describeLoss(this.#lost, this.#failure));
+      const loss = { code: 'LOG_LINES_LOST', lines: this.#lost, reason: this.#failure };
+      if (this.#lost > 0) this.#hold(this.#notice(loss, 'log lines were lost'));
       this.#lost = 0;
       this.#writeHeld();
       this.#recover();
     } catch (error) {
       this.#fail(toError(error).message);
+    } finally {
+      this.#isWriting = false;
     }
   };
 
@@ -86,7 +97,17 @@ export class Sink {
     }
   }
 
+  #complain(reason: string): void {
+    const line = this.#notice({ code: 'LOG_WRITE_FAILED', reason }, 'the log cannot be written');
+    try {
+      standardError.write(Buffer.from(line));
+    } catch {
+      // There is nowhere left to say it.
+    }
+  }
+
   #fail(reason: string): void {
+    if (this.#failure === undefined && this.#target !== standardError) this.#complain(reason);
     this.#failure = reason;
     this.#retry ??= setInterval(this.#flush, RETRY_MS).unref();
     if (holding.size === 0) process.on('exit', flushAll);
