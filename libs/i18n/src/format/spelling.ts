@@ -4,8 +4,8 @@ import type { Numeric } from './numbers.js';
 
 /** Writes numbers in words. Each language module of the `n2words` package is one. */
 export interface Speller {
-  toCardinal(value: number | bigint | string): string;
-  toOrdinal(value: number | bigint | string): string;
+  toCardinal(value: number | bigint | string, options?: object): string;
+  toOrdinal(value: number | bigint | string, options?: object): string;
 }
 
 // Where the likeliest region of a language has no module.
@@ -22,7 +22,8 @@ export function spell(
 ): string | undefined {
   const speller = given ?? spellers.get(locale.tag, () => load(locale));
   try {
-    const words = speller?.[form](value);
+    // Chinese would otherwise get the numerals that are meant for cheques.
+    const words = speller?.[form](value, locale.language === 'zh' ? { formal: false } : undefined);
     // Past the largest word it knows, n2words leaves a hole rather than throwing.
     return words?.includes('undefined') ? undefined : words;
   } catch {
