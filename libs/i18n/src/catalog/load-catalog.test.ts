@@ -18,6 +18,7 @@ it.each<[string, Record<string, string | Buffer>]>([
   ['as it is', { 'de.json': GERMAN }],
   ['with a byte order mark', { 'de.json': `\ufeff${GERMAN}` }],
   ['as UTF-16', { 'de.json': Buffer.from(`\ufeff${GERMAN}`, 'utf16le') }],
+  ['with comments', { 'de.json': '// Informal\n{ "hi": "Grüß dich, $1", }' }],
   ['named in capitals', { 'DE_de.JSON': GERMAN }],
   ['among other files', { 'de.json': GERMAN, '._de.json': '\0\x05', 'README.md': '# Texts' }],
 ])('loads a table saved %s', async (_, files) => {
@@ -27,7 +28,7 @@ it.each<[string, Record<string, string | Buffer>]>([
 });
 
 it.each<[Record<string, string | Buffer>, RegExp]>([
-  [{ 'de.json': '{ "a": "b", }' }, /de\.json: .*not valid JSON at position 12/],
+  [{ 'de.json': '{ "a": "b"\n "c": "d" }' }, /de\.json: .*line 2: comma expected/],
   [{ 'de.json': '' }, /de\.json: .*empty/],
   [{ 'de.json': Buffer.from(GERMAN, 'latin1') }, /de\.json: .*not UTF-8/],
   [{ 'texts.json': '{}' }, /"texts" needs a language code/],

@@ -2,7 +2,8 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { FerruleError } from '@ferrule/base';
-import { parseJson, toError } from '@ferrule/base/internal';
+import { decodeText, toError } from '@ferrule/base/internal';
+import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { Catalog, type CatalogOptions } from './catalog.js';
 import type { Texts } from './table.js';
 
@@ -29,7 +30,17 @@ export async function loadCatalog(
 
 async function readTable(file: string): Promise<Texts> {
   if ((await stat(file)).size > MAX_FILE_BYTES) throw new Error('It is larger than 64 MiB.');
-  return parseJson(await readFile(file)) as Texts;
+  const text = decodeText(await readFile(file));
+  if (text.trim() === '') throw new Error('It is empty. A table without texts is {}.');
+  // Translators leave comments and trailing commas.
+  const errors: ParseError[] = [];
+  const texts = parse(text, errors, { allowTrailingComma: true }) as Texts;
+  if (!errors[0]) return texts;
+  const line = text.slice(0, errors[0].offset).split('\n').length;
+  const what = printParseErrorCode(errors[0].error)
+    .replace(/\B[A-Z]/g, ' $&')
+    .toLowerCase();
+  throw new Error(`It is not valid JSON in line ${line}: ${what}.`);
 }
 
 async function reading<T>(path: string, read: (path: string) => Promise<T>): Promise<T> {
