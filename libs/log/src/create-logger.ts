@@ -1,5 +1,4 @@
 import { resolve } from 'node:path';
-import { isatty } from 'node:tty';
 import { FerruleError } from '@ferrule/base';
 import { readLimits, toError } from '@ferrule/base/internal';
 import { Child, type ChildLogger } from './child-logger.js';
@@ -108,7 +107,8 @@ function styleOf({ format, file, output }: LoggerOptions): LineStyle {
   if (format !== undefined && format !== 'json' && format !== 'text') {
     refuse(`"${String(format)}" is not a log format. Use json or text.`);
   }
-  const isTerminal = file === undefined && output === undefined && isatty(2);
+  // Using `process.stderr` also makes a pipe non-blocking, so a stalled reader cannot stop us.
+  const isTerminal = file === undefined && output === undefined && process.stderr.isTTY;
   if (format === 'json' || !isTerminal) return format ?? 'json';
   return process.stderr.hasColors() ? 'colour' : 'text';
 }

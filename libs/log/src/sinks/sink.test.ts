@@ -60,14 +60,13 @@ describe('a sink', { timeout: 60_000 }, () => {
   });
 
   it('gives a pipe every line of a burst before it exits', async () => {
-    // Using process.stderr makes Node stop blocking on the pipe.
-    const code = `process.stderr; const log = createLogger(); ${numbered(3000)} process.exit();`;
+    const code = `const log = createLogger(); ${numbered(3000)} process.exit();`;
     const { stderr } = await runProgram(code);
     expect(parseLines(stderr).map(({ n }) => n)).toEqual(count(3000));
   });
 
   it.each(['has stalled', 'has gone'])('goes on when the reader of its pipe %s', async (state) => {
-    const code = `process.stderr; const log = createLogger(); ${numbered(8000)} console.log('done');`;
+    const code = `const log = createLogger(); ${numbered(8000)} console.log('done');`;
     const child = startProgram(code);
     if (state === 'has gone') child.stderr.destroy();
     const [stdout, [status]] = await Promise.all([text(child.stdout), once(child, 'exit')]);
