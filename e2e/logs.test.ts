@@ -10,7 +10,7 @@ import { connectAsync } from 'mqtt';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import Client from 'ws';
 import { makeAuthority } from '../libs/net/src/adapters/tls/certificates.fixture.js';
-import { curl, has, mosquitto, run, tempFolder } from './programs.fixture.js';
+import { curl, FERRULE, has, mosquitto, run, startServer, tempFolder } from './programs.fixture.js';
 
 const ALL = 'net,tls,http,websocket,mqtt';
 
@@ -163,4 +163,22 @@ test('clients log under the same flags', async () => {
     ],
   );
   expect(JSON.stringify(lines)).not.toContain('hunter2');
+});
+
+test.each([
+  ['off', [], { length: 4 }],
+  ['on', ['--log-dumps', 'on'], { length: 4, dump: [expect.stringContaining('|open|')] }],
+])('the command takes flags, with dumps %s', async (_, dumps, payload) => {
+  const env = { FERRULE_LOG_FLAGS: 'mqtt' };
+  const server = await startServer([...FERRULE, 'echo', '--port', 0, ...dumps], { env });
+  const client = await connectAsync(`mqtt://127.0.0.1:${server.port}`);
+  await client.publishAsync('plant/7', 'open', { qos: 1 });
+  await client.endAsync();
+  server.child.kill();
+  await server.exited;
+  const lines = server.stderr
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  expect(lines.find(({ msg }) => msg === 'received PUBLISH').payload).toEqual(payload);
 });

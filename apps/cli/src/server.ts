@@ -7,6 +7,8 @@ export interface ServerFlags {
   host: string;
   port: number;
   logLevel: LogLevel;
+  logFlags?: string;
+  logDumps?: string;
 }
 
 /** It names its port, or each URL that it listens on. */
@@ -34,19 +36,26 @@ export function addServerFlags(command: Command): Command {
   return command
     .addOption(flag('--host <host>', 'the address to listen on', '127.0.0.1', parseHost))
     .addOption(flag('--port <port>', 'the port; 0 picks a free one', 8080, parsePort))
-    .addOption(flag('--log-level <level>', LOG_LEVELS.join(', '), 'info', oneOf(LOG_LEVELS)));
+    .addOption(flag('--log-level <level>', LOG_LEVELS.join(', '), 'info', oneOf(LOG_LEVELS)))
+    .addOption(
+      flag('--log-flags <flags>', 'debug lines to write: http,mqtt,…', undefined, parseFlags),
+    )
+    .addOption(
+      flag('--log-dumps <switch>', 'payloads in debug lines', 'off', oneOf(['on', 'off'])),
+    );
 }
 
 /** Starts a server, says so on standard output, and drains it on SIGINT or SIGTERM. */
 export async function runServer<Server extends RunningServer>(
-  { host, port, logLevel }: ServerFlags,
+  { host, port, logLevel, logFlags, logDumps }: ServerFlags,
   start: (options: { url: string; log: Logger }) => Promise<Server>,
   moreLines: (server: Server) => string[] = () => [],
 ): Promise<void> {
   // These stay: under npm, one Ctrl-C arrives twice, and the second must not cut the drain short.
   const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
   const url = Url.from({ scheme: 'tcp', host, port });
-  const server = await start({ url: url.toString(), log: createLogger({ level: logLevel }) });
+  const log = createLogger({ level: logLevel, flags: logFlags, hexDumps: logDumps === 'on' });
+  const server = await start({ url: url.toString(), log });
   const urls = 'urls' in server ? server.urls : [url.with({ port: server.port }).toString()];
   const addresses = urls.map((each) => each.replace(/^tcp:/, 'http:').replace(/^tls:/, 'https:'));
   console.log(
@@ -66,6 +75,14 @@ function parseHost(text: string): string {
 function parsePort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
   throw new InvalidArgumentError('Give a number from 0 to 65535.');
+}
+
+function parseFlags(text: string): string {
+  try {
+    return createLogger({ flags: text }).flags.join();
+  } catch (error) {
+    throw new InvalidArgumentError((error as Error).message);
+  }
 }
 
 export function oneOf(choices: readonly string[]): (text: string) => string {
