@@ -1,3 +1,4 @@
 // Real database servers for tests and benchmarks, each on loopback in a folder of its own.
 export { hasMariadb, startMariadb } from './mariadb.js';
 export { hasPostgres, startPostgres } from './postgres.js';
+export { hasRedis, startRedis } from './redis.js';

@@ -55,7 +55,7 @@ export async function supervise({ home, program, args, ready, stopSignal }) {
   };
 
   async function launch() {
-    child = spawn(program, args, { ...home.options, stdio: ['ignore', 'ignore', 'pipe'] });
+    child = spawn(program, args, { ...home.options, stdio: ['ignore', 'pipe', 'pipe'] });
     exited = once(child, 'close');
     let log = '';
     let timer;
@@ -63,10 +63,12 @@ export async function supervise({ home, program, args, ready, stopSignal }) {
       const fail = () => reject(new Error(`${program} did not start:\n${log}`));
       timer = setTimeout(fail, START_TIMEOUT_MS);
       exited.then(fail, reject);
-      child.stderr.on('data', (text) => {
+      const onOutput = (text) => {
         log = (log + text).slice(-10_000);
         if (ready.test(log)) resolve();
-      });
+      };
+      child.stdout.on('data', onOutput);
+      child.stderr.on('data', onOutput);
     }).finally(() => clearTimeout(timer));
   }
 
