@@ -15,4 +15,4 @@ export { errorBody, JSON_TYPE } from './body/content.js';
 export type { Upgrade, Upgraded, Wire } from './server/wire.js';
 export { networkOf, RateWindows } from './middleware/rate-windows.js';
 export { isForm } from './server/request/form.js';
-export { MAX_COOKIE_BYTES } from './server/response/cookie.js';
+export { formatCookie, MAX_COOKIE_BYTES } from './server/response/cookie.js';

@@ -1,175 +1,159 @@
 import { once } from 'node:events';
 import { openDatabase } from '@ferrule/db';
-import { HttpError, HttpServer } from '@ferrule/http';
-import { listen } from '@ferrule/net';
-import { upgrade } from '@ferrule/websocket';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import Client from 'ws';
-import { memorySessionStore, Sessions, sqlSessionStore, type Session } from './index.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { HOUR, secret, startApp, stopDate } from './app.fixture.js';
+import { memorySessionStore, redisSessionStore, Sessions, sqlSessionStore } from './index.js';
 
-const secret = 'a secret of some length';
-
-async function sqlStore() {
+async function openSqlite() {
   const db = await openDatabase('sqlite::memory:');
   onTestFinished(() => db.close());
-  return sqlSessionStore(db);
+  return db;
 }
 
-async function startApp(store: any, options = {}) {
-  const sessions = new Sessions<any>({ store, secret, ...options });
-  const actions: ((session: Session<any>, response: any) => unknown)[] = [];
-  const web = new HttpServer()
-    .use(sessions.csrf())
-    .get(
-      '/socket',
-      upgrade(async (socket, request) => {
-        const session = await sessions.open(request);
-        session.set('seen', true);
-        socket.send(`${session.get('user')}`);
-      }),
-    )
-    .all('/:n', async (request, response) =>
-      actions[Number(request.params.n)]!(await sessions.open(request), response),
-    );
-  const server = await listen('tcp://127.0.0.1:0', { protocols: [web] });
-  onTestFinished(() => server.close({ graceMs: 0 }));
-  /** Runs an action in a request that carries the cookie. */
-  const visit = async (cookie: string, action: (typeof actions)[number], init: any = {}) => {
-    const url = `http://127.0.0.1:${server.port}/${actions.push(action) - 1}`;
-    const reply = await fetch(url, { ...init, headers: { cookie, ...init.headers } });
-    const header = reply.headers.get('set-cookie');
-    return {
-      status: reply.status,
-      text: await reply.text(),
-      header,
-      cookie: header?.split(';')[0] ?? cookie,
-    };
-  };
-  const signIn = async () => (await visit('', (session) => session.set('user', 'ann'))).cookie;
-  const read = async (cookie: string, name = 'user') =>
-    (await visit(cookie, (session) => session.get(name))).text;
-  return { visit, signIn, read, port: server.port };
-}
-
-describe.each([
-  ['memory', async () => memorySessionStore()],
-  ['sql', sqlStore],
-])('with the %s store', (_, makeStore) => {
-  const start = async (options?: object) => startApp(await makeStore(), options);
-
-  test('keeps values under a safe cookie, and sets none for an empty session', async () => {
-    const { visit, read } = await start();
-    expect((await visit('', (session) => session.get('user'))).header).toBeNull();
-    const { cookie, header } = await visit(
-      '',
-      (session) => (session.set('__proto__', { é: [1] }), session.set('b', 2)),
-    );
-    expect(header).toMatch(/^session=1\..+; Max-Age=86400; Path=\/; HttpOnly; SameSite=Lax$/);
-    await visit(cookie, (session) => session.delete('b'));
-    expect([await read(cookie, '__proto__'), await read(cookie, 'b')]).toEqual(['{"é":[1]}', '']);
-  });
-
-  test('an altered cookie, or the one from before regenerate, opens nothing', async () => {
-    const { visit, signIn, read } = await start();
-    const old = await signIn();
-    expect(await read(`${old.slice(0, -2)}xx`)).toBe('');
-    const { cookie } = await visit(old, (session) => session.regenerate());
-    expect([await read(old), await read(cookie)]).toEqual(['', 'ann']);
-  });
-
-  test('concurrent requests keep both their writes', async () => {
-    const { visit, signIn, read } = await start();
-    const cookie = await signIn();
-    await visit(
-      cookie,
-      async (session) => (await visit(cookie, (other) => other.set('b', 2)), session.set('a', 1)),
-    );
-    expect([await read(cookie, 'a'), await read(cookie, 'b')]).toEqual(['1', '2']);
-  });
-
-  test('a slow request cannot bring back a session that has ended', async () => {
-    const { visit, signIn, read } = await start();
-    const cookie = await signIn();
-    const slow = await visit(cookie, async (session) => {
-      expect((await visit(cookie, (other) => other.invalidate())).header).toContain('Max-Age=0');
-      session.set('late', 1);
-      session.regenerate();
-    });
-    expect([slow.status, slow.header, await read(cookie)]).toEqual([200, null, '']);
-  });
-
-  test.each([
-    ['a streamed body', (response: any) => response.write('x')],
-    ['an error', () => Promise.reject(new HttpError(409))],
-  ])('is saved before %s leaves', async (_, finish) => {
-    const { visit, read } = await start();
-    const { cookie } = await visit(
-      '',
-      (session, response) => (session.set('user', 'ann'), finish(response)),
-    );
-    expect(await read(cookie)).toBe('ann');
-  });
-
-  test('ends after 24 hours without use', async () => {
-    const { signIn, read } = await start();
-    const cookie = await signIn();
-    vi.useFakeTimers({ toFake: ['Date'] });
-    onTestFinished(() => void vi.useRealTimers());
-    const after = (hours: number) => (
-      vi.setSystemTime(Date.now() + hours * 3_600_000),
-      read(cookie)
-    );
-    expect([await after(23), await after(23), await after(24)]).toEqual(['ann', 'ann', '']);
-  });
-
-  test('opens in a WebSocket, which closes at sign-out', async () => {
-    const { visit, signIn, read, port } = await start();
-    const cookie = await signIn();
-    const socket = new Client(`ws://127.0.0.1:${port}/socket`, { headers: { cookie } });
-    const closed = once(socket, 'close');
-    expect(`${(await once(socket, 'message'))[0]}`).toBe('ann');
-    await expect.poll(() => read(cookie, 'seen')).toBe('true');
-    await visit(cookie, (session) => session.invalidate());
-    expect((await closed)[0]).toBe(1008);
-  });
-
-  test('accepts a rotated secret, and clear ends every session', async () => {
-    const store = await makeStore();
-    const cookie = await (await startApp(store)).signIn();
-    const { read } = await startApp(store, { secret: ['the newer of two secrets', secret] });
-    expect(await read(cookie)).toBe('ann');
-    await store.clear();
-    expect(await read(cookie)).toBe('');
-  });
+test.each([
+  [{ secret: 'short' }, /16 characters/],
+  [{ secret: [] }, /16 characters/],
+  [{ store: new Map() }, /needs a store/],
+  [{ expiry: 'never' }, /"fixed"/],
+  [{ idleTimeoutMs: -1 }, /idleTimeoutMs/],
+  [{ cookieName: 'a b' }, /cookieName/],
+  [{ expose: ['a;b'] }, /expose/],
+  [{ expose: 'theme' }, /expose/],
+  [{ sameSite: 'loose' }, /sameSite/],
+])('refuses the option %j', (options: any, message) => {
+  expect(() => new Sessions({ store: memorySessionStore(), secret, ...options })).toThrow(message);
 });
 
-test("an unsafe request needs its own session's token; without a session, the same origin", async () => {
-  const { visit, signIn } = await startApp(memorySessionStore());
-  const [ann, bob] = [await signIn(), await signIn()];
-  const token = (await visit(ann, (session) => session.csrfToken)).text;
-  const post = async (cookie: string, headers = {}) =>
-    (await visit(cookie, () => {}, { method: 'POST', headers })).status;
-  const withToken = { 'x-csrf-token': token };
-  expect([await post(ann, withToken), await post(ann), await post(bob, withToken)]).toEqual([
-    200, 403, 403,
-  ]);
-  expect([await post(''), await post('', { origin: 'http://other.test' })]).toEqual([200, 403]);
+test('refuses a URL in place of a database or a client', () => {
+  expect(() => sqlSessionStore('sqlite:a.db' as any)).toThrow(/openDatabase/);
+  expect(() => redisSessionStore('redis://127.0.0.1' as any)).toThrow(/createClient/);
 });
 
-test('refuses a weak secret, an oversized session and a value that is no JSON', async () => {
-  expect(() => new Sessions({ store: memorySessionStore(), secret: 'short' })).toThrow(
-    /16 characters/,
-  );
-  const { visit } = await startApp(memorySessionStore(), { maxSessionBytes: 10 });
-  const { status } = await visit('', (session) => {
+test('refuses an oversized session and what JSON would lose, and keeps the old value', async () => {
+  const { visit, read } = await startApp(memorySessionStore(), { maxSessionBytes: 10 });
+  const { status, cookie } = await visit('', (session) => {
+    session.set('a', 1);
     expect(() => session.set('a', 'x'.repeat(10))).toThrow(/maxSessionBytes/);
-    expect(() => session.set('a', 1n)).toThrow(/JSON/);
+    for (const value of [1n, () => {}, [new Set([1])], new Map(), NaN, Promise.resolve(1)])
+      expect(() => session.set('a', value)).toThrow(/JSON/);
   });
-  expect(status).toBe(200);
+  expect([status, await read(cookie, 'a')]).toEqual([200, '1']);
 });
 
-test('the memory store ends the oldest session when it is full', async () => {
-  const { signIn, read } = await startApp(memorySessionStore({ maxBytes: 1000 }));
-  const cookies = [await signIn(), await signIn(), await signIn()];
-  expect(await Promise.all(cookies.map((cookie) => read(cookie)))).toEqual(['', 'ann', 'ann']);
+test('exposed values get cookies that scripts can read, and are never read back', async () => {
+  const { visit } = await startApp(memorySessionStore(), { expose: ['theme', 'cart'] });
+  const cookiesOf = ({ headers }: any) =>
+    headers.getSetCookie().filter((each: string) => !each.startsWith('session='));
+  const first = await visit('', (session) => {
+    session.set('theme', 'dark; é');
+    session.set('cart', [1]);
+    session.set('hidden', 1);
+    expect(() => session.set('theme', 'é'.repeat(700))).toThrow(/do not expose/);
+  });
+  expect(cookiesOf(first)).toEqual([
+    'session_theme=dark%3B%20%C3%A9; Max-Age=86400; Path=/; SameSite=Lax',
+    'session_cart=%5B1%5D; Max-Age=86400; Path=/; SameSite=Lax',
+  ]);
+  const forged = `${first.cookie}; session_theme=forged; session_cart=%5B1%5D`;
+  const second = await visit(forged, (session) => session.get('theme'));
+  expect([second.text, cookiesOf(second)[0]]).toEqual([
+    'dark; é',
+    expect.stringMatching(/^session_theme=dark/),
+  ]);
+  const last = await visit(forged, (session) => session.invalidate());
+  expect(cookiesOf(last).join()).toMatch(/^session_theme=; Max-Age=0.*session_cart=; Max-Age=0/);
+  expect((await visit('session_theme=forged', (session) => session.names())).text).toBe('[]');
+});
+
+test('a response with a cookie is kept from shared caches, and its attributes can be chosen', async () => {
+  const options = { cookiePath: '/shop', cookieDomain: 'shop.test', sameSite: 'none' };
+  const { visit } = await startApp(memorySessionStore(), options);
+  const { header, headers } = await visit('', (session, response) => {
+    response.headers.set('cache-control', 'public, max-age=60, s-maxage=600');
+    session.set('a', 1);
+  });
+  expect(header).toContain('; Domain=shop.test; Path=/shop; HttpOnly; Secure; SameSite=None');
+  expect(headers.get('cache-control')).toBe('private, max-age=60');
+});
+
+test('a sign-out holds even if its client leaves before the answer', async () => {
+  const { sessions, visit, signIn, read } = await startApp(memorySessionStore());
+  const cookie = await signIn();
+  const ended = new Promise((resolve) => sessions.onEnd(resolve));
+  const client = new AbortController();
+  const signOut = async (session: any, _: unknown, request: any) => {
+    session.invalidate();
+    client.abort();
+    await once(request.signal, 'abort');
+  };
+  await expect(visit(cookie, signOut, { signal: client.signal })).rejects.toThrow(/abort/);
+  await ended;
+  expect(await read(cookie)).toBe('');
+});
+
+test('a store that cannot be written fails a change, but not a read', async () => {
+  const db = await openSqlite();
+  const { visit, signIn, read, failures } = await startApp(sqlSessionStore(db));
+  const cookie = await signIn();
+  await db.exec('pragma query_only = on');
+  stopDate()(HOUR);
+  expect([await read(cookie), failures.length]).toEqual(['ann', 1]);
+  for (const change of [
+    (session: any) => session.set('a', 1),
+    (session: any) => session.invalidate(),
+  ])
+    expect(await visit(cookie, change)).toMatchObject({ status: 500, header: null });
+});
+
+test('the many requests of one page renew a session with one write', async () => {
+  const db = await openSqlite();
+  const { signIn, read } = await startApp(sqlSessionStore(db));
+  const cookie = await signIn();
+  stopDate()(HOUR);
+  await Promise.all(Array.from({ length: 10 }, () => read(cookie)));
+  expect(await db.one('select revision from ferrule_sessions')).toEqual({ revision: 2 });
+});
+
+test('a damaged session, or one from a later release, gives a new one and is left alone', async () => {
+  const db = await openSqlite();
+  const { signIn, visit } = await startApp(sqlSessionStore(db));
+  const cookie = await signIn();
+  const { data } = (await db.one<any>('select data from ferrule_sessions'))!;
+  for (const odd of [data.slice(0, -1), 'null', data.replace('"version":1', '"version":2')]) {
+    await db.run('update ferrule_sessions set data = ?', [odd]);
+    expect((await visit(cookie, (session) => session.isNew)).text).toBe('true');
+    expect(await db.one('select data from ferrule_sessions')).toEqual({ data: odd });
+  }
+});
+
+test('a listener that fails is logged, and one that is removed hears no more', async () => {
+  const { sessions, signIn, read, failures } = await startApp(memorySessionStore());
+  const remove = sessions.onCreate(() => Promise.reject(new Error('listener')));
+  expect(await read(await signIn())).toBe('ann');
+  remove();
+  await signIn();
+  expect(failures.map(({ message }) => message)).toEqual(['listener']);
+});
+
+test('the memory store ends the least recently used session when it is full', async () => {
+  const { signIn, read, events } = await startApp(memorySessionStore({ maxBytes: 1000 }));
+  const cookies = [await signIn(), await signIn()];
+  stopDate()(HOUR);
+  await read(cookies[0]!);
+  cookies.push(await signIn());
+  expect(await Promise.all(cookies.map((cookie) => read(cookie)))).toEqual(['ann', '', 'ann']);
+  expect(events).toContain('evicted');
+});
+
+test('a change that could not be saved is saved by the next try', async () => {
+  const db = await openSqlite();
+  const { signIn, read, connect } = await startApp(sqlSessionStore(db));
+  const cookie = await signIn();
+  const { session } = await connect(cookie);
+  await db.exec('pragma query_only = on');
+  session.set('user', 'bob');
+  await expect(session.save()).rejects.toMatchObject({ code: 'DB_READ_ONLY' });
+  await db.exec('pragma query_only = off');
+  await session.save();
+  expect(await read(cookie)).toBe('bob');
 });

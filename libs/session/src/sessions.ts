@@ -1,45 +1,33 @@
-import { FerruleError } from '@ferrule/base';
-import { readLimits } from '@ferrule/base/internal';
-import { HttpError, type HttpRequest, type Middleware } from '@ferrule/http';
+import type { Logger } from '@ferrule/base';
+import { silentLogger } from '@ferrule/base/internal';
+import type { HttpRequest, Middleware } from '@ferrule/http';
 import { controlOf } from '@ferrule/http/internal';
+import { csrfGuard, type CsrfOptions } from './csrf.js';
+import {
+  SessionEvents,
+  type SessionEndEvent,
+  type SessionEvent,
+  type SessionValueEvent,
+} from './events.js';
+import { Keeper } from './keeper.js';
+import { readScope, type Scope, type SessionsOptions } from './scope.js';
 import { Session } from './session.js';
-import { SessionState, type SessionScope } from './session-state.js';
-import { SessionStore } from './stores/store.js';
-import { Tokens } from './tokens.js';
-import { WatchedSockets } from './watched-sockets.js';
-
-export interface SessionsOptions {
-  store: SessionStore;
-  /** Signs cookies and CSRF tokens. In a list, the first signs and all are accepted. */
-  secret: string | readonly string[];
-  /** Apps on one host need different names. Default: `session`. */
-  cookieName?: string;
-  /** A session ends when it has not been used for this long. Default: 24 hours. */
-  maxAgeMs?: number;
-  /** Default: 1 MiB. */
-  maxSessionBytes?: number;
-}
-
-const DEFAULTS = { maxAgeMs: 24 * 60 * 60_000, maxSessionBytes: 1024 * 1024 };
-const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS', 'TRACE'];
+import { Visit } from './visit.js';
 
 /** The sessions of one app. A visitor gets a cookie only once something is stored for them. */
 export class Sessions<Values extends object = Record<string, unknown>> {
-  readonly #scope: SessionScope;
-  readonly #sockets = new WatchedSockets();
+  readonly #scope: Scope;
+  readonly #events: SessionEvents;
+  readonly #keeper: Keeper;
   readonly #opened = new WeakMap<object, Promise<Session<Values>>>();
+  #log: Logger | undefined;
 
-  constructor(options: SessionsOptions) {
-    const { store, secret, cookieName = 'session' } = options;
-    if (!(store instanceof SessionStore)) {
-      throw new FerruleError(
-        'INVALID_OPTION',
-        'Sessions needs a store, such as memorySessionStore().',
-      );
-    }
-    const tokens = new Tokens(secret, cookieName);
-    const onEnded = (id: string): void => this.#sockets.closeAll(id);
-    this.#scope = { ...readLimits(DEFAULTS, options), store, tokens, cookieName, onEnded };
+  constructor(options: SessionsOptions<NoInfer<keyof Values & string>>) {
+    const log = (): Logger => this.#log ?? silentLogger;
+    this.#scope = readScope(options);
+    this.#log = options.log?.child({ flag: 'session' });
+    this.#events = new SessionEvents(log);
+    this.#keeper = new Keeper(this.#scope, this.#events, log);
   }
 
   /** The request's session, or a new one. Also works with the request of a WebSocket. */
@@ -49,34 +37,37 @@ export class Sessions<Values extends object = Record<string, unknown>> {
     return session;
   }
 
-  /** Middleware that refuses an unsafe method without the session's token in `x-csrf-token`. */
-  csrf(): Middleware {
-    const { tokens, cookieName } = this.#scope;
-    return async (request, _response, next) => {
-      if (SAFE_METHODS.includes(request.method)) return next();
-      const id = tokens.idIn(request.cookies[cookieName]);
-      if (id !== undefined && tokens.isCsrfToken(request.headers.get('x-csrf-token'), id))
-        return next();
-      // Signing in has no session to take a token from, so there the page's origin decides.
-      if (!request.isCrossOrigin && (await this.open(request)).isNew) return next();
-      const message = "The request needs the session's CSRF token in the header x-csrf-token.";
-      throw new HttpError(403, message, { code: 'SESSION_CSRF_REFUSED' });
-    };
+  /** Middleware that refuses an unsafe method without the session's CSRF token. */
+  csrf(options: CsrfOptions = {}): Middleware {
+    return csrfGuard((request) => this.open(request), this.#scope.tokens, options);
+  }
+
+  /** A session has been saved for the first time. Like the others, it returns its own removal. */
+  onCreate(listener: (event: SessionEvent) => unknown): () => void {
+    return this.#events.on('create', listener);
+  }
+
+  onEnd(listener: (event: SessionEndEvent) => unknown): () => void {
+    return this.#events.on('end', listener);
+  }
+
+  /** A value has been added or changed. */
+  onSet(listener: (event: SessionValueEvent<Values>) => unknown): () => void {
+    return this.#events.on('set', (event) => listener(event as SessionValueEvent<Values>));
+  }
+
+  /** A value has gone, by itself or with its session. */
+  onDelete(listener: (event: SessionValueEvent<Values>) => unknown): () => void {
+    return this.#events.on('delete', (event) => listener(event as SessionValueEvent<Values>));
   }
 
   async #load(request: HttpRequest<unknown>): Promise<Session<Values>> {
-    const { store, tokens, cookieName } = this.#scope;
-    const control = controlOf(request);
-    const id = tokens.idIn(request.cookies[cookieName]);
-    const record = id === undefined ? undefined : await store.load(tokens.storeKey(id), Date.now());
-    const state = new SessionState(this.#scope, control, record && { ...record, id: id as string });
-    control.whenUpgraded((socket) => {
-      const { storedId } = state;
-      if (storedId === undefined) return;
-      const exists = async (): Promise<boolean> =>
-        (await store.load(tokens.storeKey(storedId), Date.now())) !== undefined;
-      this.#sockets.add(storedId, socket, exists);
-    });
-    return new Session(state);
+    const [scope, keeper, control] = [this.#scope, this.#keeper, controlOf(request)];
+    const log = (this.#log ??= control.log.child({ flag: 'session' }));
+    const cookie = scope.tokens.openCookie(request.cookies[scope.cookies.name]);
+    const saved = await keeper.load(cookie);
+    const visit = new Visit({ scope, keeper, log }, request, saved, cookie?.hasOldSecret ?? false);
+    control.whenUpgraded((socket) => visit.saved && keeper.watch(visit.saved, socket));
+    return new Session(visit);
   }
 }

@@ -1,26 +1,31 @@
 import { randomBytes } from 'node:crypto';
 import type { Database, Migration } from '@ferrule/db';
+import { textType } from '../tables.js';
 
-// A stored format: add steps, and never change one. Users are found by a hash of the name, since
-// engines differ in which names they take to be equal.
-const MIGRATIONS: Migration[] = [
-  async (tx) => {
-    await tx.exec(`create table if not exists ferrule_users (
-      name_hash varchar(64) primary key,
-      id varchar(36) not null,
-      name text not null,
-      display_name text not null,
-      mode text not null,
-      password_hash text not null
-    )`);
-    await tx.exec('create table if not exists ferrule_sign_in (secret text not null)');
-    await tx.run('insert into ferrule_sign_in values (?)', [randomBytes(32).toString('base64url')]);
-  },
-];
+// A stored format: add steps, and never change one.
+function migrations(db: Database): Migration[] {
+  const text = textType(db);
+  return [
+    async (tx) => {
+      await tx.exec(`create table ferrule_users (
+       name_hash varchar(64) primary key,
+       id varchar(36) not null,
+       name ${text} not null,
+       display_name ${text} not null,
+       mode ${text} not null,
+       password_hash text not null
+     );
+     create table ferrule_sign_in (secret text not null)`);
+      await tx.run('insert into ferrule_sign_in values (?)', [
+        randomBytes(32).toString('base64url'),
+      ]);
+    },
+  ];
+}
 
 /** Returns the secret that was made with the tables, so that a restart signs nobody out. */
 export async function prepareTables(db: Database): Promise<string> {
-  await db.migrate('ferrule/sign-in', MIGRATIONS);
+  await db.migrate('ferrule/sign-in', migrations(db));
   const row = await db.one<{ secret: string }>('select min(secret) as secret from ferrule_sign_in');
   return row?.secret as string;
 }

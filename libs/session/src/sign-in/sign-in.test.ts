@@ -5,7 +5,14 @@ import { listen } from '@ferrule/net';
 import { upgrade } from '@ferrule/websocket';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import Client from 'ws';
-import { generatePassword, hashPassword, openSignIn, verifyPassword } from '../index.js';
+import {
+  generatePassword,
+  hashPassword,
+  memorySessionStore,
+  mixedSessionStore,
+  openSignIn,
+  verifyPassword,
+} from '../index.js';
 
 const basic = (user: string, password: string) => ({
   authorization: `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`,
@@ -166,4 +173,40 @@ test('a generated password gets a fast hash and a chosen one scrypt, each with i
     false,
   ]);
   await expect(verifyPassword('x', 'x')).rejects.toMatchObject({ code: 'SESSION_INVALID_HASH' });
+});
+
+test('of a flood of guesses only a few are checked, while any number of right ones pass', async () => {
+  const { signIn } = await start();
+  const flood = (user: string, check: () => unknown) =>
+    Promise.allSettled(
+      Array.from({ length: 1000 }, () => signIn.attempt({ user, address: '::1' }, check)),
+    );
+  const wrong = vi.fn(async () => false);
+  await flood('ann', wrong);
+  expect(wrong.mock.calls.length).toBeLessThan(20);
+  expect(
+    (await flood('bob', async () => true)).filter(({ status }) => status === 'rejected'),
+  ).toEqual([]);
+});
+
+test("the next user of a browser gets none of the last one's values, and a mixed store keeps both on the server", async () => {
+  const { signIn, users, login, addAnn } = await start({
+    store: mixedSessionStore(memorySessionStore()),
+  });
+  const ends: string[] = [];
+  signIn.sessions.onEnd(({ reason }) => ends.push(reason));
+  const password = await addAnn();
+  const ann = await login('ann', password, await login('ann', password));
+  const bob = await login('bob', (await users.create({ name: 'bob' })).password!, ann);
+  expect([ends, bob.cookie]).toEqual([
+    ['regenerated', 'invalidated'],
+    expect.stringContaining('=1.'),
+  ]);
+});
+
+test('a socket closes when another process changes its user', async () => {
+  const here = await start({ socketRecheckMs: 20 });
+  const { closed } = await here.watch(basic('ann', await here.addAnn()));
+  await (await start({ db: here.db })).users.resetPassword('ann');
+  expect(await closed).toBe(1008);
 });

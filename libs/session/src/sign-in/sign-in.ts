@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
-import { FerruleError } from '@ferrule/base';
 import { readLimits } from '@ferrule/base/internal';
 import type { Database } from '@ferrule/db';
 import { HttpError, type HttpRequest, type HttpServer, type Middleware } from '@ferrule/http';
 import { controlOf, isForm, networkOf } from '@ferrule/http/internal';
-import { Sessions, type SessionsOptions } from '../sessions.js';
+import { refuseOtherOrigins } from '../csrf.js';
+import type { SessionsOptions } from '../scope.js';
+import { Sessions } from '../sessions.js';
 import { sqlSessionStore } from '../stores/sql.js';
-import { WatchedSockets } from '../watched-sockets.js';
+import { checkDatabase } from '../tables.js';
+import { DEFAULT_RECHECK_MS, WatchedSockets } from '../watched-sockets.js';
 import { Failures, type Allowances } from './failures.js';
 import { prepareTables } from './schema.js';
 import { Users, type Account, type User } from './users.js';
@@ -35,14 +37,18 @@ interface Visitor extends Account {
   via: 'basic' | 'session';
 }
 
-const DEFAULTS = { maxFailures: 10, maxFailuresPerAddress: 100, failureWindowMs: 60_000 };
+const DEFAULTS = {
+  maxFailures: 10,
+  maxFailuresPerAddress: 100,
+  failureWindowMs: 60_000,
+  socketRecheckMs: DEFAULT_RECHECK_MS,
+};
 // Anyone may try to sign in, so that does not get the room of an ordinary body.
 const MAX_LOGIN_BYTES = 64 * 1024;
 
 /** Creates its tables in `db` if they are missing. It holds nothing that must be closed. */
 export async function openSignIn(options: SignInOptions): Promise<SignIn> {
-  if (typeof options?.db?.migrate !== 'function')
-    throw new FerruleError('INVALID_OPTION', 'openSignIn needs db, a database from openDatabase.');
+  checkDatabase(options?.db, 'openSignIn');
   return new SignIn(options, await prepareTables(options.db));
 }
 
@@ -51,10 +57,11 @@ export class SignIn {
   readonly users: Users;
   readonly sessions: Sessions;
   readonly #limits: typeof DEFAULTS;
+  readonly #hasServerStore: boolean;
   readonly #path: string;
   readonly #challenge: string;
   readonly #failures: Failures;
-  readonly #sockets = new WatchedSockets();
+  readonly #sockets: WatchedSockets;
   readonly #visitors = new WeakMap<object, Promise<Visitor | undefined>>();
 
   /** @internal */
@@ -62,7 +69,7 @@ export class SignIn {
     const { db, path = '/api', realm = 'Ferrule' } = options;
     // Browsers share cookies between the ports of a host, so each database has its own name.
     const suffix = createHash('sha256').update(storedSecret).digest('hex').slice(0, 8);
-    this.users = new Users(db, (user) => this.#sockets.closeAll(user.id));
+    this.users = new Users(db, (old) => this.#sockets.closeAll(fingerprint(old)));
     this.sessions = new Sessions({
       ...options,
       store: options.store ?? sqlSessionStore(db),
@@ -70,6 +77,8 @@ export class SignIn {
       cookieName: options.cookieName ?? `ferrule_${suffix}`,
     });
     this.#limits = readLimits(DEFAULTS, options);
+    this.#sockets = new WatchedSockets(this.#limits.socketRecheckMs);
+    this.#hasServerStore = options.store?.maxCookieBytes !== Infinity;
     this.#path = path.replace(/\/$/, '');
     this.#challenge = `Basic realm=${JSON.stringify(realm)}, charset="UTF-8"`;
     this.#failures = new Failures(this.#limits.failureWindowMs);
@@ -80,8 +89,9 @@ export class SignIn {
     const csrf = this.sessions.csrf();
     return async (request, response, next) => {
       const { method, path, headers } = request;
+      // A browser also sends the Basic credentials that it remembers, whichever page asks.
       refuseOtherOrigins(request);
-      if ((method === 'POST' && path === `${this.#path}/login`) || isPublic?.(request))
+      if ((method === 'POST' && path === `${this.#path}/login`) || isPublic?.(request) === true)
         return next();
       const visitor = await this.#visitorOf(request);
       if (visitor) return visitor.via === 'basic' ? next() : csrf(request, response, next);
@@ -136,6 +146,10 @@ export class SignIn {
     // What another user left in this browser's session is not for this one.
     if (before && before.user !== account.user.name) session.invalidate();
     session.regenerate();
+    // A fixed lifetime counts from the sign-in.
+    session.setExpiry();
+    // There, signing out also voids every copy of the cookie.
+    if (this.#hasServerStore) session.moveToServer();
     session.set('signedIn', { user: account.user.name, stamp: account.stamp });
     return { csrfToken: session.csrfToken };
   }
@@ -157,12 +171,12 @@ export class SignIn {
     // The session first: a browser may still be sending Basic credentials that are out of date.
     const visitor = (await this.#bySession(request)) ?? (await this.#byBasic(request));
     if (!visitor) return undefined;
-    const { user, stamp } = visitor;
-    const isUnchanged = async (): Promise<boolean> => {
-      const now = await this.users.account(user.name);
-      return now?.stamp === stamp && now.user.mode === user.mode;
+    const [{ name }, known] = [visitor.user, fingerprint(visitor)];
+    const allowedUntil = async (): Promise<number> => {
+      const now = await this.users.account(name);
+      return now && fingerprint(now) === known ? Infinity : 0;
     };
-    controlOf(request).whenUpgraded((socket) => this.#sockets.add(user.id, socket, isUnchanged));
+    controlOf(request).whenUpgraded((socket) => this.#sockets.add(known, socket, allowedUntil));
     return visitor;
   }
 
@@ -193,11 +207,9 @@ export class SignIn {
   }
 }
 
-// A browser also sends the Basic credentials that it remembers, whichever page asks.
-function refuseOtherOrigins(request: HttpRequest<unknown>): void {
-  if (request.method === 'GET' || !request.isCrossOrigin) return;
-  const message = 'A page from another origin may not do this.';
-  throw new HttpError(403, message, { code: 'SESSION_CSRF_REFUSED' });
+/** Differs after any change to the account. */
+function fingerprint({ user, stamp }: Account): string {
+  return JSON.stringify([user, stamp]);
 }
 
 async function readCredentials(

@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { FerruleError } from '@ferrule/base';
 import type { Database } from '@ferrule/db';
 import { HttpError } from '@ferrule/http';
+import { hasCode, lookupKey } from '../tables.js';
 import { generatePassword, hashPassword, verifyPassword } from './passwords.js';
 import { checkChanges, checkNewUser, type NewUser, type UserChanges } from './user-input.js';
 
@@ -36,10 +36,10 @@ const ADMIN = 'admin';
 /** The people who may sign in. A refusal is an `HttpError`, which a route can let through. */
 export class Users {
   readonly #db: Database;
-  readonly #onChanged: (user: User) => void;
+  readonly #onChanged: (old: Account) => void;
 
   /** @internal */
-  constructor(db: Database, onChanged: (user: User) => void) {
+  constructor(db: Database, onChanged: (old: Account) => void) {
     this.#db = db;
     this.#onChanged = onChanged;
   }
@@ -93,9 +93,9 @@ export class Users {
 
   /** Also ends the user's sessions and WebSockets. */
   async delete(name: string): Promise<void> {
-    const user = await this.#existing(name);
+    const old = await this.#existing(name);
     await this.#db.run('delete from ferrule_users where name_hash = ?', [keyOf(name)]);
-    this.#onChanged(user);
+    this.#onChanged(old);
   }
 
   /** The user, if the password is right. To limit failures, call it inside `attempt`. */
@@ -131,19 +131,19 @@ export class Users {
   }
 
   async #change(name: string, changes: UserChanges, hash: string | undefined): Promise<User> {
+    const old = await this.#existing(name);
     await this.#db.run(
       `update ferrule_users set display_name = coalesce(?, display_name), mode = coalesce(?, mode),
        password_hash = coalesce(?, password_hash) where name_hash = ?`,
       [changes.displayName ?? null, changes.mode ?? null, hash ?? null, keyOf(name)],
     );
-    const user = await this.#existing(name);
-    this.#onChanged(user);
-    return user;
+    this.#onChanged(old);
+    return (await this.#existing(name)).user;
   }
 
-  async #existing(name: string): Promise<User> {
-    const user = await this.get(name);
-    if (user) return user;
+  async #existing(name: string): Promise<Account> {
+    const account = await this.account(name);
+    if (account) return account;
     const message = `There is no user ${JSON.stringify(name)}.`;
     throw new HttpError(404, message, { code: 'SESSION_NO_SUCH_USER' });
   }
@@ -154,7 +154,7 @@ export class Users {
 }
 
 function keyOf(name: string): string {
-  return createHash('sha256').update(String(name).normalize()).digest('hex');
+  return lookupKey(String(name).normalize());
 }
 
 function toUser({ id, name, display_name: displayName, mode }: UserRow): User {
@@ -164,8 +164,4 @@ function toUser({ id, name, display_name: displayName, mode }: UserRow): User {
 function toAccount(row: UserRow): Account {
   const stamp = createHash('sha256').update(row.password_hash).digest('base64url');
   return { user: toUser(row), stamp };
-}
-
-function hasCode(error: unknown, code: string): boolean {
-  return error instanceof FerruleError && error.code === code;
 }

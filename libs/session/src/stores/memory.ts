@@ -1,65 +1,82 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { readLimits } from '@ferrule/base/internal';
-import { merge, SessionStore, sizeOf, type SessionChange, type SessionRecord } from './store.js';
+import { SessionStore, type Entry, type OnEvicted, type Shelf, type Version } from './store.js';
 
-// What a session costs beside its values.
-const OVERHEAD_BYTES = 400;
+interface Kept extends Entry {
+  scope: string;
+  bytes: number;
+  onEvicted: OnEvicted;
+}
 
-/** Keeps sessions in this process. Past `maxBytes` (256 MiB), the least recently saved ends. */
+// What a session costs beside its data.
+const OVERHEAD_BYTES = 300;
+const SWEPT_PER_TURN = 2000;
+
+/** Keeps sessions in this process. Past `maxBytes` (256 MiB), the least recently used end. */
 export function memorySessionStore(options: { maxBytes?: number } = {}): SessionStore {
   return new MemorySessionStore(readLimits({ maxBytes: 256 * 1024 * 1024 }, options).maxBytes);
 }
 
 class MemorySessionStore extends SessionStore {
-  readonly #records = new Map<string, SessionRecord>();
-  #roomBytes: number;
+  /** The least recently written first. */
+  readonly #entries = new Map<string, Kept>();
+  readonly #maxBytes: number;
+  #bytes = 0;
 
   constructor(maxBytes: number) {
     super();
-    this.#roomBytes = maxBytes;
+    this.#maxBytes = maxBytes;
   }
 
-  async load(key: string, now: number): Promise<SessionRecord | undefined> {
-    return this.#find(key, now);
-  }
-
-  async create(key: string, record: SessionRecord, now: number): Promise<void> {
-    this.#add(key, record, now);
-  }
-
-  async update(key: string, change: SessionChange, now: number): Promise<boolean> {
-    const old = this.#find(key, now);
-    if (!old) return false;
-    const record = { values: merge(old.values, change), expiresAt: change.expiresAt };
-    this.#remove(key);
-    this.#add(change.newKey ?? key, record, now);
-    return true;
-  }
-
-  async delete(key: string): Promise<void> {
-    this.#remove(key);
+  shelf(scope: string, onEvicted: OnEvicted): Shelf {
+    const add = ({ id, data, expiresAt, revision }: Entry): boolean => {
+      // One character beyond Latin-1 doubles what a string takes.
+      const bytes = OVERHEAD_BYTES + data.length * (/[^\0-\xff]/.test(data) ? 2 : 1);
+      return this.#add({ id, data, expiresAt, revision, scope, bytes, onEvicted });
+    };
+    return {
+      read: async (id) => this.#entries.get(id),
+      add: async (entry) => add(entry),
+      replace: async (old, entry) => this.#remove(old) && add(entry),
+      remove: async (old) => this.#remove(old),
+      expired: (now) => this.#expired(scope, now),
+    };
   }
 
   async clear(): Promise<void> {
-    for (const key of this.#records.keys()) this.#remove(key);
+    this.#entries.clear();
+    this.#bytes = 0;
   }
 
-  #find(key: string, now: number): SessionRecord | undefined {
-    const record = this.#records.get(key);
-    return record && record.expiresAt > now ? record : undefined;
+  #add(entry: Kept): boolean {
+    if (this.#entries.has(entry.id)) return false;
+    this.#bytes += entry.bytes;
+    if (this.#bytes > this.#maxBytes) this.#evict();
+    this.#entries.set(entry.id, entry);
+    return true;
   }
 
-  #add(key: string, record: SessionRecord, now: number): void {
-    this.#roomBytes -= OVERHEAD_BYTES + sizeOf(record.values);
-    for (const [oldest, { expiresAt }] of this.#records) {
-      if (expiresAt > now && this.#roomBytes >= 0) break;
+  // A hundredth at once, since finding the head of a Map takes longer with each deletion there.
+  #evict(): void {
+    for (const oldest of this.#entries.values()) {
+      if (this.#bytes <= this.#maxBytes * 0.99) return;
       this.#remove(oldest);
+      oldest.onEvicted(oldest);
     }
-    this.#records.set(key, record);
   }
 
-  #remove(key: string): void {
-    const record = this.#records.get(key);
-    if (record) this.#roomBytes += OVERHEAD_BYTES + sizeOf(record.values);
-    this.#records.delete(key);
+  #remove({ id, revision }: Version): boolean {
+    const entry = this.#entries.get(id);
+    if (entry?.revision !== revision) return false;
+    this.#bytes -= entry.bytes;
+    return this.#entries.delete(id);
+  }
+
+  async *#expired(scope: string, now: number): AsyncIterable<Entry> {
+    let seen = 0;
+    for (const entry of this.#entries.values()) {
+      if (entry.expiresAt <= now && entry.scope === scope) yield entry;
+      if (++seen % SWEPT_PER_TURN === 0) await nextTurn();
+    }
   }
 }

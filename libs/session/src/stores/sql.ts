@@ -1,18 +1,27 @@
-import type { Database, Queryable } from '@ferrule/db';
-import { merge, SessionStore, type SessionChange, type SessionRecord } from './store.js';
+import type { Database, Migration } from '@ferrule/db';
+import { checkDatabase, hasCode, lookupKey, textType } from '../tables.js';
+import { SessionStore, type Entry, type Shelf } from './store.js';
+
+const SWEPT_PER_QUERY = 100;
+const LOST_RACE = ['DB_UNIQUE_VIOLATION', 'DB_DEADLOCK', 'DB_SERIALIZATION_FAILURE'];
 
 // A stored format: add steps, and never change one.
-const MIGRATIONS = [
-  `create table ferrule_sessions (
-     id_hash varchar(64) primary key,
-     data text not null,
-     expires_at bigint not null
-   );
-   create index ferrule_sessions_by_expiry on ferrule_sessions (expires_at)`,
-];
+function migrations(db: Database): Migration[] {
+  return [
+    `create table ferrule_sessions (
+       id varchar(64) primary key,
+       scope_hash varchar(64) not null,
+       revision bigint not null,
+       expires_at bigint not null,
+       data ${textType(db)} not null
+     );
+     create index ferrule_sessions_by_expiry on ferrule_sessions (scope_hash, expires_at)`,
+  ];
+}
 
 /** Keeps sessions in the table `ferrule_sessions`, which it creates when it is first used. */
 export function sqlSessionStore(db: Database): SessionStore {
+  checkDatabase(db, 'sqlSessionStore');
   return new SqlSessionStore(db);
 }
 
@@ -25,67 +34,66 @@ class SqlSessionStore extends SessionStore {
     this.#db = db;
   }
 
-  async load(key: string, now: number): Promise<SessionRecord | undefined> {
-    return find(await this.#ready(), key, now);
-  }
-
-  async create(key: string, { values, expiresAt }: SessionRecord, now: number): Promise<void> {
-    const db = await this.#ready();
-    await db.transaction(async (tx) => {
-      // Sweeping here needs no timer, and keeps up, since only this adds rows.
-      await tx.run('delete from ferrule_sessions where expires_at <= ?', [now]);
-      await tx.run('insert into ferrule_sessions values (?, ?, ?)', [
-        key,
-        toData(values),
-        expiresAt,
-      ]);
-    });
-  }
-
-  async update(key: string, change: SessionChange, now: number): Promise<boolean> {
-    const db = await this.#ready();
-    return db.transaction(async (tx) => {
-      const old = await find(tx, key, now);
-      if (!old) return false;
-      await tx.run(
-        'update ferrule_sessions set id_hash = ?, data = ?, expires_at = ? where id_hash = ?',
-        [change.newKey ?? key, toData(merge(old.values, change)), change.expiresAt, key],
-      );
-      return true;
-    });
-  }
-
-  async delete(key: string): Promise<void> {
-    await (await this.#ready()).run('delete from ferrule_sessions where id_hash = ?', [key]);
+  shelf(scope: string): Shelf {
+    const scopeHash = lookupKey(scope);
+    return {
+      read: async (id) =>
+        (await this.#ready()).one('select data, revision from ferrule_sessions where id = ?', [id]),
+      add: ({ id, revision, expiresAt, data }) =>
+        this.#changesRow(
+          'insert into ferrule_sessions (id, scope_hash, revision, expires_at, data) values (?, ?, ?, ?, ?)',
+          [id, scopeHash, revision, expiresAt, data],
+        ),
+      replace: (old, { id, revision, expiresAt, data }) =>
+        this.#changesRow(
+          'update ferrule_sessions set id = ?, revision = ?, expires_at = ?, data = ? where id = ? and revision = ?',
+          [id, revision, expiresAt, data, old.id, old.revision],
+        ),
+      remove: ({ id, revision }) =>
+        this.#changesRow('delete from ferrule_sessions where id = ? and revision = ?', [
+          id,
+          revision,
+        ]),
+      expired: (now) => this.#expired(scopeHash, now),
+    };
   }
 
   async clear(): Promise<void> {
     await (await this.#ready()).run('delete from ferrule_sessions');
   }
 
-  async #ready(): Promise<Database> {
-    this.#migrated ??= this.#db.migrate('ferrule/sessions', MIGRATIONS).catch((error: unknown) => {
-      // The database may be back for the next request.
-      this.#migrated = undefined;
+  async #changesRow(statement: string, values: unknown[]): Promise<boolean> {
+    const db = await this.#ready();
+    try {
+      return (await db.run(statement, values)).rowsChanged > 0;
+    } catch (error) {
+      if (LOST_RACE.some((code) => hasCode(error, code))) return false;
       throw error;
-    });
+    }
+  }
+
+  async *#expired(scopeHash: string, now: number): AsyncIterable<Omit<Entry, 'expiresAt'>> {
+    const db = await this.#ready();
+    for (;;) {
+      const rows = await db.all<Omit<Entry, 'expiresAt'>>(
+        `select id, revision, data from ferrule_sessions
+         where scope_hash = ? and expires_at <= ? limit ${SWEPT_PER_QUERY}`,
+        [scopeHash, now],
+      );
+      yield* rows;
+      if (rows.length < SWEPT_PER_QUERY) return;
+    }
+  }
+
+  async #ready(): Promise<Database> {
+    this.#migrated ??= this.#db
+      .migrate('ferrule/sessions', migrations(this.#db))
+      .catch((error: unknown) => {
+        // The database may be back for the next request.
+        this.#migrated = undefined;
+        throw error;
+      });
     await this.#migrated;
     return this.#db;
   }
-}
-
-async function find(db: Queryable, key: string, now: number): Promise<SessionRecord | undefined> {
-  const row = await db.one<{ data: string; expires_at: number }>(
-    'select data, expires_at from ferrule_sessions where id_hash = ? and expires_at > ?',
-    [key, now],
-  );
-  if (!row) return undefined;
-  const entries = Object.entries(JSON.parse(row.data) as Record<string, unknown>);
-  const values = new Map(entries.map(([name, value]) => [name, JSON.stringify(value)]));
-  return { values, expiresAt: row.expires_at };
-}
-
-/** One JSON object. */
-function toData(values: ReadonlyMap<string, string>): string {
-  return `{${[...values].map(([name, json]) => `${JSON.stringify(name)}:${json}`).join()}}`;
 }

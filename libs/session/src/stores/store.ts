@@ -1,58 +1,39 @@
-import { FerruleError } from '@ferrule/base';
-
-/** A session as it is stored. */
-export interface SessionRecord {
-  /** Each value as JSON. */
-  values: Map<string, string>;
+/** A session on the server. */
+export interface Entry {
+  id: string;
+  data: string;
   expiresAt: number;
+  /** Counts the writes, so that one can tell that another came between. */
+  revision: number;
 }
 
-export interface SessionChange {
-  /** Only these names are touched, so that concurrent requests keep each other's writes. */
-  values: ReadonlyMap<string, string | undefined>;
-  expiresAt: number;
-  /** Moves the session to another key. */
-  newKey: string | undefined;
-  maxBytes: number;
+export type Version = Pick<Entry, 'id' | 'revision'>;
+
+/** One app's part of a store. Each step is atomic, and answers false if it lost a race. */
+export interface Shelf {
+  /** Also one that has expired. */
+  read(id: string): Promise<Pick<Entry, 'data' | 'revision'> | undefined>;
+  add(entry: Entry): Promise<boolean>;
+  /** The new entry may have another id. */
+  replace(old: Version, entry: Entry): Promise<boolean>;
+  remove(old: Version): Promise<boolean>;
+  /** The caller removes each before it takes the next. */
+  expired(now: number): AsyncIterable<Omit<Entry, 'expiresAt'>>;
 }
 
-/** Where sessions are kept. Keys are hashes, so what is stored cannot be used as a cookie. */
+export type OnEvicted = (entry: Entry) => void;
+
+/** Where sessions are kept. Several apps may share one. */
 export abstract class SessionStore {
-  // Makes the type nominal: its methods are not yet part of the public API.
+  // Makes the type nominal: its methods are not part of the public API.
   declare private readonly isSessionStore: true;
 
-  /** @internal Never gives a session that has expired. */
-  abstract load(key: string, now: number): Promise<SessionRecord | undefined>;
+  /** @internal A session whose cookie would be longer than this is kept on the server. */
+  readonly maxCookieBytes: number = 0;
 
-  /** @internal */
-  abstract create(key: string, record: SessionRecord, now: number): Promise<void>;
+  /** @internal Gives none if nothing is kept on the server. */
+  abstract shelf(scope: string, onEvicted: OnEvicted): Shelf | undefined;
 
-  /** @internal Returns false if the session is gone, and never brings it back. */
-  abstract update(key: string, change: SessionChange, now: number): Promise<boolean>;
-
-  /** @internal */
-  abstract delete(key: string): Promise<void>;
-
-  /** Ends every session, as after a change of password. Open WebSockets are not closed. */
+  /** Ends every session of every app in this store, without events. */
   abstract clear(): Promise<void>;
-}
-
-export function merge(
-  values: ReadonlyMap<string, string>,
-  change: Pick<SessionChange, 'values' | 'maxBytes'>,
-): Map<string, string> {
-  const merged = new Map(values);
-  for (const [name, json] of change.values) {
-    if (json === undefined) merged.delete(name);
-    else merged.set(name, json);
-  }
-  if (sizeOf(merged) <= change.maxBytes) return merged;
-  const message = `A session may hold ${change.maxBytes} bytes. Store less, or raise maxSessionBytes.`;
-  throw new FerruleError('SESSION_TOO_LARGE', message);
-}
-
-export function sizeOf(values: ReadonlyMap<string, string>): number {
-  let bytes = 0;
-  for (const [name, json] of values) bytes += Buffer.byteLength(name) + Buffer.byteLength(json);
-  return bytes;
 }
