@@ -26,7 +26,8 @@ function problemOf(value: unknown): string | false {
 
 function isPlain(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
-  return Array.isArray(value) || prototype === Object.prototype || prototype === null;
+  // By depth, since an object from a vm context has another Object.prototype.
+  return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 /** A bigint is written as a string, since no reader of JSON would keep its digits. */
