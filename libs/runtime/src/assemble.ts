@@ -56,7 +56,7 @@ export async function assemble(
   surroundings: Surroundings,
 ): Promise<AppParts> {
   const { db, dataDir, domain, limits, log, trustProxy } = surroundings;
-  const engine = await engineOf(db);
+  const engine = engineOf(db);
   await extendTables(db, engine, manifest.tables, manifest.document);
   const stores = new Map<string, FileStore>();
   for (const declared of manifest.fileStores) {
@@ -91,7 +91,7 @@ export async function assemble(
       ...['config.json', 'plugins.json', ...manifest.scripts.files].map((name) =>
         join(folder.root, name),
       ),
-      ...(await filesOf(db, engine)),
+      ...(await filesOf(db)),
       ...(dataDir === undefined ? [] : await holderOf(folder.root, dataDir)),
     ],
     scriptPrefixes: manifest.scripts.prefixes,

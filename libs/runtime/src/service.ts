@@ -33,7 +33,7 @@ export async function appService(
         languageFile: lang,
       })),
       async start({ databaseUrl, dataDir, domain, password: adminPassword, log, onStop }) {
-        const db = await openDatabase(databaseUrl);
+        const db = await openDatabase(databaseUrl, { log });
         onStop(() => db.close());
         return openApp(path, { ...limits, db, dataDir, domain, adminPassword, log });
       },

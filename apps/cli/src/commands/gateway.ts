@@ -1,5 +1,6 @@
 import type { Gateway } from '@ferrule/gateway';
 import type { Command } from 'commander';
+import { chosenPassword } from '../admin-password.js';
 import {
   addGatewayFlags,
   checkUrls,
@@ -55,9 +56,4 @@ export function gatewayCommand(program: Command): void {
       await backUp(checkUrls(gateway), file);
       console.log(`wrote ${file}`);
     });
-}
-
-function chosenPassword(): string | undefined {
-  // A line end comes from the file that the variable was read from.
-  return process.env.FERRULE_ADMIN_PASSWORD?.replace(/\r?\n$|\r$/, '') || undefined;
 }

@@ -62,7 +62,7 @@ async function startApp(
     import('@ferrule/net'),
   ]);
   const { dataDir, domain, trustProxy } = flags;
-  const db = await openData(flags);
+  const db = await openData(flags, log);
   const app = await openApp(path, {
     db,
     dataDir,
@@ -101,9 +101,9 @@ async function resetPassword(flags: RunFlags): Promise<void> {
   await db.close();
 }
 
-async function openData({ db, dataDir }: RunFlags): Promise<Database> {
+async function openData({ db, dataDir }: RunFlags, log?: Logger): Promise<Database> {
   const { openDatabase } = await import('@ferrule/db');
-  return openDatabase(db ?? `sqlite:${join(dataDir, 'app.db')}`);
+  return openDatabase(db ?? `sqlite:${join(dataDir, 'app.db')}`, { log });
 }
 
 function welcome({ admin }: RunningApp): string[] {
