@@ -1,5 +1,6 @@
 // Shared by Ferrule's own libraries. Not part of the public API.
 export { requestUpgrade } from './client/http-client.js';
+export type { Link } from './client/link.js';
 export { hasToken, isFieldValue, isToken } from './codec/grammar.js';
 export { interpretFields } from './codec/request-fields.js';
 export { toRequestHead, type RequestHead } from './codec/request-head.js';
@@ -10,7 +11,7 @@ export { Exchange } from './server/exchange.js';
 export { contextOf } from './server/http-server.js';
 export type { ServerContext } from './server/options.js';
 export { RequestBody } from './server/request/request-body.js';
-export { forward } from './server/routing/forward.js';
+export { forward, linkOver } from './server/routing/forward.js';
 export { errorBody, JSON_TYPE } from './body/content.js';
 export type { Upgrade, Upgraded, Wire } from './server/wire.js';
 export { networkOf, RateWindows } from './middleware/rate-windows.js';

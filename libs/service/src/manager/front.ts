@@ -2,56 +2,40 @@ import {
   HttpError,
   HttpServer,
   type HttpHeaders,
-  type HttpRequest,
   type HttpResponse,
   type HttpServerOptions,
 } from '@ferrule/http';
-import { forward } from '@ferrule/http/internal';
-import { dial } from '@ferrule/net';
-import { sendPreface } from '../control/preface.js';
-import { socketUrl } from '../control/sockets.js';
 import type { Fleet } from './fleet.js';
 import type { ManagedInstance } from './managed-instance.js';
+import { Upstreams } from './upstreams.js';
 
 const INSTANCE_PATH = /^\/([^/@]+)\/([^/@]+)(\/.*)?$/;
 
 /** The manager's port: each request goes to the instance that its path names. */
 export function createFront(fleet: Fleet, options: HttpServerOptions): HttpServer {
-  return new HttpServer(options).all('/*', (request, response) => {
+  const upstreams = new Upstreams();
+  return new HttpServer(options).all('/*', async (request, response) => {
     const [, domain, name, rest] = INSTANCE_PATH.exec(request.path) ?? [];
     const instance = name && fleet.find(`${name}@${domain}`.toLowerCase());
     if (!instance) throw new HttpError(404, 'No instance is here. Each is at /DOMAIN/NAME/.');
     const base = `/${domain}/${name}`.toLowerCase();
     const resource = (rest ?? '/') + (/\?.*/.exec(request.target)?.[0] ?? '');
     // Relative links and cookies need the exact path. A WebSocket follows no redirect.
-    if (request.path.startsWith(`${base}/`) || request.headers.has('upgrade'))
-      return pass(request, response, instance, { base, resource });
-    return response.redirect(base + resource, 308);
+    if (!request.path.startsWith(`${base}/`) && !request.headers.has('upgrade'))
+      return response.redirect(base + resource, 308);
+    const { key, socket } = instance;
+    const answer = socket && (await upstreams.pass(request, { key, socket, resource }));
+    if (!answer) return unavailable(instance, response);
+    keepBeneath(base, response.headers);
+    return answer.body;
   });
 }
 
-async function pass(
-  request: HttpRequest,
-  response: HttpResponse,
-  instance: ManagedInstance,
-  { base, resource }: { base: string; resource: string },
-): Promise<unknown> {
-  const { key, socket } = instance;
-  const { signal, scheme, remoteAddress, remotePort, origin } = request;
-  const connection = socket && (await dial(socketUrl(socket), { signal }).catch(() => undefined));
-  if (!connection) {
-    const isStopped = instance.state === 'stopped';
-    response.status = 503;
-    if (!isStopped) response.headers.set('retry-after', 1);
-    const error = `${key} is ${isStopped ? 'stopped' : 'not running at the moment'}.`;
-    return { error, code: 'SERVICE_NOT_RUNNING' };
-  }
-  const info = { ...request.info, remoteAddress, remotePort, secure: scheme === 'https' };
-  sendPreface(connection, { key, info });
-  const host = origin?.replace(/^\w+:\/\//, '');
-  const body = await forward(request, { connection, name: key, target: resource, host });
-  keepBeneath(base, response.headers);
-  return body;
+function unavailable({ key, state }: ManagedInstance, response: HttpResponse): object {
+  response.status = 503;
+  if (state !== 'stopped') response.headers.set('retry-after', 1);
+  const error = `${key} is ${state === 'stopped' ? state : 'not running at the moment'}.`;
+  return { error, code: 'SERVICE_NOT_RUNNING' };
 }
 
 /** An instance takes its root for `/`. Its cookies would otherwise reach every other instance. */

@@ -8,16 +8,21 @@ import type { HttpRequest } from '../request/request.js';
 import type { Upgraded } from '../wire.js';
 
 interface Destination {
-  /** Carries this request alone. */
-  connection: Connection;
+  link: Link;
   /** Who is there, for the message of a 502. */
   name: string;
   target?: string;
   host?: string | undefined;
+  /** Is handed the link afterwards, if that can carry another request. Otherwise it is closed. */
+  keep?: (link: Link) => void;
 }
 
 // They concern one connection, and the other server has its own.
 const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding', 'expect'];
+
+export function linkOver(connection: Connection): Link {
+  return new Link(connection, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
+}
 
 /** Has another server answer a request, upgrades too. Sets the response's head, and gives its body. */
 export async function forward(
@@ -26,17 +31,18 @@ export async function forward(
 ): Promise<AsyncIterable<Buffer> | undefined> {
   const { exchange, method, signal } = request;
   const { head, response } = exchange;
-  const { connection, name, target = head.resource, host = head.host } = destination;
-  const link = new Link(connection, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
+  const { link, keep, name, target = head.resource, host = head.host } = destination;
+  const headers = forwardedHeaders(request, host);
+  headers.set('connection', exchange.canUpgrade ? 'upgrade' : keep ? 'keep-alive' : 'close');
   const { bodyLength } = head;
   const body =
     bodyLength === 0
       ? undefined
       : new OutgoingBody(request.body, bodyLength === 'chunked' ? undefined : bodyLength);
-  exchange.output.whenEnded(() => link.destroy());
+  exchange.output.whenEnded(() => (keep && link.isFree ? keep(link) : link.destroy()));
   // The request's own deadline takes the place of an idle timeout.
   const reply = await link
-    .exchangeUntil({ method, target, headers: forwardedHeaders(request, host), body }, signal)
+    .exchangeUntil({ method, target, headers, body }, signal)
     .catch((cause: unknown) => {
       if (cause instanceof HttpError || signal.aborted) throw cause;
       throw new HttpError(502, `${name} gave no answer.`, { cause });
@@ -57,11 +63,11 @@ function endToEnd(headers: HttpHeaders): [name: string, value: string][] {
   return [...headers].filter(([name]) => !HOP_BY_HOP.includes(name));
 }
 
-function forwardedHeaders({ headers, exchange }: HttpRequest, host?: string): HttpHeaders {
+function forwardedHeaders({ headers }: HttpRequest, host?: string): HttpHeaders {
   const forwarded = new HttpHeaders(endToEnd(headers).flat());
   if (host !== headers.get('host') || !headers.has('host'))
     forwarded.set('host', host ?? 'localhost');
-  return forwarded.set('connection', exchange.canUpgrade ? 'upgrade' : 'close');
+  return forwarded;
 }
 
 function join(client: Connection, server: Connection): Upgraded {
