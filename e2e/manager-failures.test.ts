@@ -118,7 +118,7 @@ test('a first start that fails is not tried again, and a slow one can be stopped
   const slow = server.start('slow').catch((error) => error);
   await eventually(async () => expect((await server.control.list())[3].pid).toBeDefined());
   expect(await server.control.stop('slow@example.org')).toMatchObject({ inTime: true });
-  expect(await slow).toMatchObject({ code: 'SERVICE_START_FAILED' });
+  expect(await slow).toMatchObject({ message: 'slow@example.org was stopped while it started.' });
   const states = (await server.control.list()).map(({ state }) => state);
   expect(states).toEqual(['failed', 'failed', 'running', 'stopped']);
   expect((await server.control.services())[0].crashes).toBe(1);

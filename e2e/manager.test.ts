@@ -1,11 +1,13 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { HttpClient } from '@ferrule/http';
+import { connectManager } from '@ferrule/service';
 import { expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { eventually, isRunning, serviceProject } from './manager.fixture.js';
-import { curl, has, run } from './programs.fixture.js';
+import { curl, FERRULE, has, run, startServer } from './programs.fixture.js';
 
 test('ctl starts, lists, stops and removes instances that share nothing', async () => {
   const { ctl, manager, path } = serviceProject();
@@ -63,6 +65,19 @@ test.skipIf(!has('curl'))('serves HTTP and WebSocket beneath the path of an inst
     { origin: 'https://apps.example', remoteAddress: '192.0.2.7' },
   );
 
+  // One connection carries the requests of several clients, for several instances.
+  await server.start('depot');
+  const visit = (url, from) => ['-H', `X-Forwarded-For: ${from}`, '-w', ' %{num_connects}\n', url];
+  const visits = await curl(
+    ...visit(server.at('shop', 'client/'), '192.0.2.1'),
+    ...[
+      visit(server.at('shop', 'client/'), '192.0.2.2'),
+      visit(server.at('shop'), '192.0.2.2'),
+      visit(server.at('depot'), '192.0.2.2'),
+    ].flatMap((each) => ['--next', '--noproxy', '*', ...each]),
+  );
+  expect(visits).toMatch(/2\.1".* 1\n.*2\.2".* 0\n{"key":"shop.* 0\n{"key":"depot.* 0\n$/);
+
   const get = (url) => fetch(url, { redirect: 'manual' });
   for (const [to, location] of [
     ['/home', '/example.org/shop/home'],
@@ -102,6 +117,41 @@ test.skipIf(!has('curl'))('serves HTTP and WebSocket beneath the path of an inst
   expect(await server.exited).toBe(0);
   expect([isRunning(pid), existsSync(join(dataDir, 'stopped'))]).toEqual([false, true]);
   expect(server.stdout).toBe(`listening on ${server.url}\n`);
+});
+
+test('repeats a GET, and no POST, when an instance drops a connection that was kept', async () => {
+  const { manager, write } = serviceProject();
+  write(
+    'counter.js',
+    `import { createServer } from 'node:http';
+    import { fromNodeServer } from 'ferrule/net';
+    const seen = [];
+    const server = createServer(({ method, socket }, response) => {
+      seen.push(socket.wasUsed ? method + ' dropped' : method);
+      if (socket.wasUsed) return socket.destroy();
+      socket.wasUsed = true;
+      response.end(seen.join());
+    });
+    export default { name: 'counter', start: () => fromNodeServer(server) };`,
+  );
+  const server = await manager();
+  await server.start('shop');
+  await using client = new HttpClient({ maxConnectionsPerOrigin: 1 });
+  const ask = async (method) => (await client.request(server.at('shop'), { method })).text();
+  await ask('GET');
+  await ask('GET');
+  expect(await ask('POST')).toBe('GET,GET dropped,GET,POST');
+});
+
+test('works in a folder whose path is too long for a socket', async () => {
+  const { cwd } = serviceProject();
+  const deep = join(cwd, 'a long name '.repeat(10));
+  mkdirSync(deep);
+  const command = [...FERRULE, 'manager', '../counter.js', '--port', 0];
+  const server = await startServer(command, { cwd: deep });
+  await run([...FERRULE, 'ctl', 'start', 'counter', 'a@b'], { cwd: deep });
+  expect(await (await fetch(`${server.url}/b/a/`)).json()).toMatchObject({ key: 'a@b' });
+  await expect(connectManager(join(deep, 'data'))).rejects.toThrow(/with a shorter path/);
 });
 
 test('switches the log flags of one instance, and collects alarms and events', async () => {
@@ -195,6 +245,8 @@ test('refuses what cannot work with one line, and changes nothing', async () => 
   await server.start('shop', { databaseUrl: 'sqlite:/srv/shop.db' });
   await refuses(`${lone} counter.js`, 1, /already in use by another manager/);
   await refuses('ctl start counter ../up@example.org', 2, /cannot name an instance/);
+  await refuses('ctl flags shop@example.org http off', 2, /--on and --off/);
+  await refuses('ctl', 2, /such as list/);
   await refuses('ctl stop ghost@example.org', 1, /There is no instance ghost@example.org/);
   const stored = readFileSync(path('instances.json'), 'utf8');
   for (const [name, more, cause] of [

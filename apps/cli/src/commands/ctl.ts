@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { InstanceStatus, ManagerClient } from '@ferrule/service';
-import type { Command } from 'commander';
-import { alarmsTables, instancesTable, servicesTable } from '../ctl/tables.js';
+import { InvalidArgumentError, type Command } from 'commander';
+import { alarmsTables, asText, instancesTable, servicesTable } from '../ctl/tables.js';
 import { flag } from '../server.js';
 
 interface CtlFlags {
@@ -24,7 +24,13 @@ export function ctlCommand(program: Command): void {
     .description('start, stop and watch the instances of a manager')
     .addOption(flag('--data-dir <folder>', 'that of the manager', 'data'))
     .option('--json', 'print JSON in place of text')
-    .configureHelp({ showGlobalOptions: true });
+    .configureHelp({ showGlobalOptions: true })
+    .exitOverride((error) => {
+      if (error.code !== 'commander.help' || error.exitCode === 0) throw error;
+      throw new InvalidArgumentError(
+        'name what ctl is to do, such as list. See ferrule ctl --help.',
+      );
+    });
 
   ctl
     .command('start')
@@ -128,16 +134,21 @@ async function ask<T>(
     const answer = await question(manager);
     console.log(json ? JSON.stringify(answer, undefined, 2) : toText(answer));
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
+    const { code } = error as NodeJS.ErrnoException;
+    const message = asText((error as Error).message.replace(/\s*\n\s*/g, ' '));
     if (code === 'SERVICE_BAD_NAME' || code === 'INVALID_OPTION') command.error(message);
-    throw error;
+    throw new Error(message, { cause: error });
   } finally {
     await manager.close();
   }
 }
 
 function addFlags(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...text.split(/[\s,]+/).filter((each) => !/^(none)?$/i.test(each))];
+  const names = text.split(/[\s,]+/).filter((each) => !/^(none)?$/i.test(each));
+  // Taken for a name, the "off" of "http off" would switch http on.
+  if (names.some((name) => /^(on|off)$|^\+|=/i.test(name)))
+    throw new InvalidArgumentError('Give names alone, or use ctl flags with --on and --off.');
+  return [...earlier, ...names];
 }
 
 function flagsLine({ key, flags }: InstanceStatus): string {

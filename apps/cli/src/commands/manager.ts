@@ -46,7 +46,7 @@ export function managerCommand(program: Command): void {
           stopTimeoutMs: flags.stopTimeout * 1000,
           logLevel: flags.logLevel,
         });
-        process.on('SIGHUP', () => void reload(starting, flags, options.log));
+        if (flags.tlsCert) process.on('SIGHUP', () => void reload(starting, flags, options.log));
         return starting;
       });
     });
@@ -55,8 +55,7 @@ export function managerCommand(program: Command): void {
 async function reload(manager: Promise<Manager>, flags: ManagerFlags, log: Logger): Promise<void> {
   try {
     const certificate = readCertificate(flags);
-    if (!certificate) return log.info('there is no certificate to reload');
-    await (await manager).setCertificate(certificate);
+    if (certificate) await (await manager).setCertificate(certificate);
     log.info('certificate reloaded');
   } catch (error) {
     log.error(`The old certificate stays in use. ${(error as Error).message}`);

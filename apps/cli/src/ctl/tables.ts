@@ -65,7 +65,7 @@ function table(head: string[], rows: Cell[][]): string {
 }
 
 /** A service's text must neither start a row of its own nor steer the terminal. */
-function asText(text: string): string {
+export function asText(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,

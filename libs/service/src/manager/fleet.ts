@@ -103,6 +103,7 @@ export class Fleet {
     for (const supervisor of this.#supervisors) supervisor.stopRestarting();
     await Promise.all(this.instances.map((each) => each.stop()));
     await Promise.all(this.#supervisors.map((each) => each.close()));
+    this.#tryToStore(() => this.#scope.records.flush());
   }
 
   #instancesOf(service: string): ManagedInstance[] {
@@ -117,10 +118,15 @@ export class Fleet {
 
   #onCrash(service: string, text: string): void {
     const affected = this.#instancesOf(service).filter((each) => each.onCrash(text));
+    this.#tryToStore(() => this.#scope.records.markCrashed(affected.map(({ key }) => key)));
+  }
+
+  // For a change that nobody waits for, and that a full disk must not turn into a failure.
+  #tryToStore(store: () => void): void {
     try {
-      this.#scope.records.markCrashed(affected.map(({ key }) => key));
+      store();
     } catch (err) {
-      this.#scope.log.warn({ err }, 'could not store the crash');
+      this.#scope.log.warn({ err }, 'could not store the instances');
     }
   }
 }

@@ -132,9 +132,8 @@ export class ManagedInstance {
     this.#state = 'running';
     this.#retry.reset();
     log.info(this.#source, 'instance started');
-    const { record } = this;
-    if (!record.enabled || record.crashed)
-      records.put({ ...record, enabled: true, crashed: false });
+    if (this.record.crashed) records.markTold(this.key);
+    if (!this.record.enabled) records.put({ ...this.record, enabled: true });
   }
 
   #checkStillWanted(): void {
@@ -151,7 +150,7 @@ export class ManagedInstance {
   }
 
   #onFailure(error: Error): Error {
-    if (this.#state !== 'starting') return error;
+    this.#checkStillWanted();
     const { board, log } = this.#scope;
     const isServiceUp = this.#host !== undefined;
     this.#host = undefined;

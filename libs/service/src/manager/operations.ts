@@ -68,7 +68,9 @@ export function operatorCalls(fleet: Fleet, records: Records, board: AlarmBoard)
     if (!instance) instance = create(key, service, settings);
     else if (instance.record.service === service) await update(instance, settings);
     else
-      throw conflict(`${key} is an instance of ${instance.record.service}. Choose another name.`);
+      throw conflict(
+        `${key} is an instance of ${instance.record.service}. Choose another name, or remove that one.`,
+      );
     await instance.start();
     return instance.status;
   }

@@ -21,6 +21,7 @@ export interface InstanceRecord {
 export class Records {
   readonly #file: StoredFile<{ instances: InstanceRecord[] }>;
   #records: Map<string, InstanceRecord>;
+  #isStored = true;
 
   constructor(dataDir: string) {
     this.#file = new StoredFile(join(dataDir, 'instances.json'));
@@ -48,6 +49,16 @@ export class Records {
     if (keys.length > 0) this.#store(this.#records);
   }
 
+  /** Stored with the next change, so that a thousand restarts do not write the file a thousand times. */
+  markTold(key: string): void {
+    this.#records.set(key, { ...this.get(key), crashed: false });
+    this.#isStored = false;
+  }
+
+  flush(): void {
+    if (!this.#isStored) this.#store(this.#records);
+  }
+
   delete(key: string): void {
     this.#store(new Map([...this.#records].filter(([each]) => each !== key)));
   }
@@ -55,6 +66,7 @@ export class Records {
   #store(records: Map<string, InstanceRecord>): void {
     this.#file.write({ instances: [...records.values()] });
     this.#records = records;
+    this.#isStored = true;
   }
 }
 
