@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { Logger } from '@ferrule/base';
 import { createLogger, type LogLevel } from '@ferrule/log';
 import { Url } from '@ferrule/url';
@@ -30,6 +31,22 @@ export function flag(
       // A variable from a file may be empty, or end with a carriage return.
       text.trim() === '' ? fallback : parse(text.trim()),
     );
+}
+
+/** In its variable, commas or line ends stand between the values. */
+export function repeatable<T>(
+  syntax: string,
+  description: string,
+  parse: (text: string) => T,
+): Option {
+  const option = flag(syntax, `${description} (repeatable)`, undefined);
+  // To commander, --no-store would be the opposite of a --store.
+  option.negate = false;
+  return option.argParser((text: string, earlier: T[] | undefined) => {
+    const values = text === process.env[option.envVar ?? ''] ? text.split(/[,\n]/) : [text];
+    const given = values.map((value) => value.trim()).filter(Boolean);
+    return [...(earlier ?? []), ...given.map(parse)];
+  });
 }
 
 export function addServerFlags(command: Command): Command {
@@ -83,6 +100,13 @@ function parseFlags(text: string): string {
   } catch (error) {
     throw new InvalidArgumentError((error as Error).message);
   }
+}
+
+export function parseRange(text: string): string {
+  const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+  const family = isIP(address);
+  if (family > 0 && Number(bits) <= (family === 4 ? 32 : 128)) return text;
+  throw new InvalidArgumentError('Give an address, or a range such as 10.0.0.0/8.');
 }
 
 export function oneOf(choices: readonly string[]): (text: string) => string {

@@ -2,7 +2,14 @@ import { readFileSync } from 'node:fs';
 import type { Logger } from '@ferrule/base';
 import type { Certificate, Manager } from '@ferrule/service';
 import { InvalidArgumentError, type Command } from 'commander';
-import { addServerFlags, flag, runServer, type ServerFlags } from '../server.js';
+import {
+  addServerFlags,
+  flag,
+  parseRange,
+  repeatable,
+  runServer,
+  type ServerFlags,
+} from '../server.js';
 
 interface ManagerFlags extends ServerFlags {
   dataDir: string;
@@ -25,9 +32,7 @@ export function managerCommand(program: Command): void {
     .addOption(flag('--tls-cert <file>', 'a PEM certificate; SIGHUP reloads it', undefined))
     .addOption(flag('--tls-key <file>', 'its key', undefined))
     .addOption(
-      flag('--trust-proxy <ranges>', 'whose X-Forwarded-* fields count', undefined, (text) =>
-        text.split(/[\s,]+/).filter(Boolean),
-      ),
+      repeatable('--trust-proxy <cidr>', 'proxies whose X-Forwarded headers count', parseRange),
     )
     .addOption(flag('--start-timeout <seconds>', 'for starting an instance', 60, parseSeconds))
     .addOption(flag('--stop-timeout <seconds>', 'for stopping an instance', 10, parseSeconds))

@@ -1,9 +1,8 @@
-import { isIP } from 'node:net';
 import type { GatewayOptions, RetentionRule } from '@ferrule/gateway';
 import { isValidFilter } from '@ferrule/mqtt';
 import { Url } from '@ferrule/url';
-import { InvalidArgumentError, type Command, type Option } from 'commander';
-import { flag, type ServerFlags } from '../server.js';
+import { InvalidArgumentError, type Command } from 'commander';
+import { flag, parseRange, repeatable, type ServerFlags } from '../server.js';
 
 export interface GatewayFlags extends ServerFlags {
   dataDir: string;
@@ -99,18 +98,6 @@ export function checkUrls(command: Command): GatewayFlags {
   return flags;
 }
 
-/** In its variable, commas or line ends stand between the values. */
-function repeatable<T>(syntax: string, description: string, parse: (text: string) => T): Option {
-  const option = flag(syntax, `${description} (repeatable)`, undefined);
-  // To commander, --no-store would be the opposite of a --store.
-  option.negate = false;
-  return option.argParser((text: string, earlier: T[] | undefined) => {
-    const values = text === process.env[option.envVar ?? ''] ? text.split(/[,\n]/) : [text];
-    const given = values.map((value) => value.trim()).filter(Boolean);
-    return [...(earlier ?? []), ...given.map(parse)];
-  });
-}
-
 // To commander, any value of the variable would mean yes.
 function parseDemo(): boolean {
   const isOff = /^(0|false|no|off|)$/i.test(process.env.FERRULE_DEMO?.trim() ?? '');
@@ -124,13 +111,6 @@ function parseListen(text: string): string {
   if (scheme && url?.host && url.port !== undefined && !url.user && url.path.length <= 1)
     return Url.from({ scheme, host: url.host, port: url.port }).toString();
   throw new InvalidArgumentError('Give tcp://HOST:PORT, tls://HOST:PORT or unix:PATH.');
-}
-
-function parseRange(text: string): string {
-  const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
-  const family = isIP(address);
-  if (family > 0 && Number(bits) <= (family === 4 ? 32 : 128)) return text;
-  throw new InvalidArgumentError('Give an address, or a range such as 10.0.0.0/8.');
 }
 
 function parseFilter(text: string): string {
