@@ -9,11 +9,13 @@ export async function settle(turns = 6) {
   for (let i = 0; i < turns; i++) await setImmediate();
 }
 
-export type Stored = Awaited<ReturnType<typeof storedInSqlite>>;
+export type Stored = Awaited<ReturnType<typeof storedIn>>;
+
+export const storedInSqlite = () => storedIn('sqlite::memory:');
 
 /** A database whose transactions a test can wait for, hold up, or fail at their end. */
-export async function storedInSqlite() {
-  const db = await openDatabase('sqlite::memory:');
+export async function storedIn(url: string) {
+  const db = await openDatabase(url);
   onTestFinished(() => db.close());
   const transaction = db.transaction.bind(db);
   const running: Promise<unknown>[] = [];
@@ -25,14 +27,14 @@ export async function storedInSqlite() {
     wasBusy: async () => (await Promise.allSettled(running.splice(0))).length > 0,
     count: async (table: string) => (await db.all(`select id from ferrule_mqtt_${table}`)).length,
   };
-  db.transaction = async (work: any) => {
+  db.transaction = async (work: any, options?: any) => {
     await stored.gate;
     const done = transaction(async (tx) => {
       const result = await work(tx);
       if (stored.failure) throw stored.failure;
       stored.commits++;
       return result;
-    });
+    }, options);
     running.push(done);
     return done;
   };

@@ -1,29 +1,43 @@
-const CONTENT =
-  'topic text not null, payload blob not null, qos integer not null, retain integer not null, properties blob';
+import type { Migration } from '@ferrule/db';
+
+const TYPES = {
+  // With this very type, the id is SQLite's own key for the row.
+  sqlite: { id: 'integer', text: 'text', blob: 'blob' },
+  postgresql: { id: 'bigint', text: 'text', blob: 'bytea' },
+  mysql: { id: 'bigint', text: 'mediumtext character set utf8mb4', blob: 'longblob' },
+};
+
+export function isSupported(engine: string): engine is keyof typeof TYPES {
+  return Object.hasOwn(TYPES, engine);
+}
 
 /** A stored format: add steps, and never change one. `store.ts` says what the columns mean. */
-export const MIGRATIONS = [
-  `create table ferrule_mqtt_owner (token text not null);
-   create table ferrule_mqtt_messages (id integer primary key, ${CONTENT}, received_at bigint not null);
-   create table ferrule_mqtt_retained (id integer primary key);
-   create table ferrule_mqtt_sessions (
-     id integer primary key, client_id text not null, user_name text,
-     expiry_seconds bigint not null, left_at bigint
-   );
-   create table ferrule_mqtt_subscriptions (
-     id integer primary key, session_id bigint not null, topic_filter text not null,
-     qos integer not null, no_local integer not null, retain_as_published integer not null,
-     identifier integer
-   );
-   create table ferrule_mqtt_deliveries (
-     id integer primary key, session_id bigint not null, message_id bigint, qos integer not null,
-     retain integer not null, identifiers text, shared_as text, packet_id integer
-   );
-   create table ferrule_mqtt_receipts (
-     id integer primary key, session_id bigint not null, packet_id integer not null
-   );
-   create table ferrule_mqtt_wills (
-     id integer primary key, ${CONTENT}, client_id text not null, user_name text,
-     delay_seconds bigint not null, due_at bigint
-   )`,
-];
+export function migrationsFor(engine: keyof typeof TYPES): Migration[] {
+  const { id, text, blob } = TYPES[engine];
+  const key = `id ${id} primary key`;
+  const content = `topic ${text} not null, payload ${blob} not null, qos integer not null,
+    retain integer not null, properties ${blob}`;
+  const tables = {
+    owner: `token ${text} not null`,
+    messages: `${key}, ${content}, received_at bigint not null`,
+    retained: key,
+    sessions: `${key}, client_id ${text} not null, user_name ${text},
+      expiry_seconds bigint not null, left_at bigint`,
+    subscriptions: `${key}, session_id bigint not null, topic_filter ${text} not null,
+      qos integer not null, no_local integer not null, retain_as_published integer not null,
+      identifier integer`,
+    deliveries: `${key}, session_id bigint not null, message_id bigint, qos integer not null,
+      retain integer not null, identifiers ${text}, shared_as ${text}, packet_id integer`,
+    receipts: `${key}, session_id bigint not null, packet_id integer not null`,
+    wills: `${key}, ${content}, client_id ${text} not null, user_name ${text},
+      delay_seconds bigint not null, due_at bigint`,
+  };
+  return [
+    // On MySQL each table is committed by itself, so a step that was cut off must run again.
+    Object.entries(tables)
+      .map(([name, columns]) => `create table if not exists ferrule_mqtt_${name} (${columns});`)
+      .join('\n'),
+    // The one row that brokers lock.
+    `delete from ferrule_mqtt_owner; insert into ferrule_mqtt_owner values ('')`,
+  ];
+}

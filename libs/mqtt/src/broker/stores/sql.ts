@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { FerruleError, type Logger } from '@ferrule/base';
 import type { Database, Queryable } from '@ferrule/db';
 import type { AcceptedMessage } from '../broker-message.js';
-import { MIGRATIONS } from './sql-schema.js';
+import { isSupported, migrationsFor } from './sql-schema.js';
 import {
   BrokerStore,
   isEmpty,
@@ -25,6 +25,8 @@ export interface SqlBrokerStoreOptions<Result = unknown> {
 }
 
 const ROWS_PER_STATEMENT = 512;
+// A server limits the size of a statement: MariaDB to 16 MiB, unless it is told otherwise.
+const BYTES_PER_STATEMENT = 4 * 1024 * 1024;
 const ROWS_PER_PAGE = 10_000;
 // So that `onCommit` can insert its messages with one statement.
 const MESSAGES_PER_CALL = 2048;
@@ -55,10 +57,15 @@ class SqlBrokerStore<Result> extends BrokerStore {
 
   async open(log: Logger): Promise<OpenStore> {
     const token = randomUUID();
-    await this.#db.migrate('ferrule/mqtt', MIGRATIONS);
+    const { engine } = this.#db;
+    if (!isSupported(engine)) {
+      const message = `sqlBrokerStore works on SQLite, PostgreSQL and MySQL, not on ${engine}.`;
+      throw new FerruleError('INVALID_OPTION', message);
+    }
+    await this.#db.migrate('ferrule/mqtt', migrationsFor(engine));
     const snapshot = await this.#db.transaction(async (tx) => {
-      await tx.run('delete from ferrule_mqtt_owner');
-      await tx.run('insert into ferrule_mqtt_owner values (?)', [token]);
+      // This waits for a commit of the last owner, so the tables are read with that in them.
+      await tx.run('update ferrule_mqtt_owner set token = ?', [token]);
       return Object.fromEntries(
         await Promise.all(TABLES.map(async (table) => [table, await readTable(tx, table)])),
       ) as Snapshot;
@@ -76,7 +83,7 @@ class SqlBrokerStore<Result> extends BrokerStore {
     if (groups.length === 0 && doubtfulAbove === undefined && isEmpty(changes)) return false;
     const results: Result[] = [];
     await this.#db.transaction(async (tx) => {
-      await checkOwner(tx, token);
+      await checkOwner(tx, token, this.#db.engine);
       if (doubtfulAbove !== undefined) {
         await Promise.all(
           TABLES.map((table) =>
@@ -98,9 +105,10 @@ class SqlBrokerStore<Result> extends BrokerStore {
 }
 
 /** Two brokers would write over each other's rows, so the older stops acknowledging. */
-async function checkOwner(tx: Queryable, token: string): Promise<void> {
-  if ((await tx.one<{ token: string }>('select token from ferrule_mqtt_owner'))?.token === token)
-    return;
+async function checkOwner(tx: Queryable, token: string, engine: string): Promise<void> {
+  // The lock also makes a commit wait for an earlier one whose connection was lost.
+  const text = `select token from ferrule_mqtt_owner${engine === 'sqlite' ? '' : ' for update'}`;
+  if ((await tx.one<{ token: string }>(text))?.token === token) return;
   throw new FerruleError(
     'MQTT_STORE_TAKEN_OVER',
     'Another broker has opened this store. Give each broker a database of its own.',
@@ -128,13 +136,29 @@ function writeTable(tx: Queryable, table: Table, changes: Map<number, Change>): 
     ...inGroups(stale, ROWS_PER_STATEMENT).map((ids) =>
       tx.run(`delete from ferrule_mqtt_${table} where id in (${list(ids.length, '?')})`, ids),
     ),
-    ...inGroups(rows, ROWS_PER_STATEMENT).map((group) =>
+    ...inStatements(rows).map((group) =>
       tx.run(
         `insert into ferrule_mqtt_${table} (${columns.join()}) values ${list(group.length, places)}`,
         group.flatMap(Object.values),
       ),
     ),
   ];
+}
+
+function inStatements<T extends object>(rows: readonly T[]): T[][] {
+  const groups: T[][] = [];
+  let group: T[] = [];
+  let bytes = Infinity;
+  for (const row of rows) {
+    let size = 0;
+    for (const value of Object.values(row)) size += (value as { length?: number })?.length ?? 0;
+    if ((bytes += size) > BYTES_PER_STATEMENT || group.length === ROWS_PER_STATEMENT) {
+      groups.push((group = []));
+      bytes = size;
+    }
+    group.push(row);
+  }
+  return groups;
 }
 
 function inGroups<T>(items: readonly T[], size: number): T[][] {
