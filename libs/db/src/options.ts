@@ -1,5 +1,5 @@
 import type { Logger } from '@ferrule/base';
-import { readLimits, silentLogger } from '@ferrule/base/internal';
+import { readLimits, underFlag } from '@ferrule/base/internal';
 import type { AdapterEntry, TlsOptions } from '@ferrule/net';
 import type { Settings } from './address/settings.js';
 import type { Connector, DriverContext } from './drivers/driver.js';
@@ -81,7 +81,7 @@ export function mergeOptions(settings: Settings, options: DatabaseOptions): Data
 }
 
 export function readContext(options: DatabaseOptions): DriverContext {
-  const { adapters = [], tls, log = silentLogger, maxCachedStatements = 200, pool = {} } = options;
+  const { adapters = [], tls, maxCachedStatements = 200, pool = {} } = options;
   checkCount('maxCachedStatements', maxCachedStatements, 0);
   return {
     ...readLimits({ connectTimeoutMs: 10_000 }, options),
@@ -89,7 +89,7 @@ export function readContext(options: DatabaseOptions): DriverContext {
     adapters,
     tls,
     maxCachedStatements,
-    log: log.child({ flag: 'db' }),
+    log: underFlag('db', options.log),
   };
 }
 

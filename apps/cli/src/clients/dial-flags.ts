@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import type { DatabaseOptions } from '@ferrule/db';
 import { capture, httpProxy, socks5, tls, type AdapterEntry, type TlsOptions } from '@ferrule/net';
 import { InvalidArgumentError, type Command } from 'commander';
 
@@ -59,6 +60,26 @@ export function toDialling(
     ],
     tls: placesTls ? undefined : tlsOptions,
     credentials: flags.user === undefined ? undefined : toCredentials(command, flags.user),
+  };
+}
+
+/** A database's URL says whether it has TLS, so here only a flag asks for it. */
+export function toDatabaseDialling(command: Command): DatabaseOptions {
+  const flags = command.opts<DialFlags>();
+  const hasTlsFlag = flags.ca !== undefined || flags.insecure;
+  const tlsOptions = {
+    ...(flags.ca ? { ca: readFileSync(flags.ca) } : {}),
+    ...(flags.insecure ? { rejectUnauthorized: false } : {}),
+  };
+  const placesTls = flags.capture !== undefined && hasTlsFlag;
+  return {
+    adapters: [
+      ...(flags.proxy === undefined ? [] : [toProxy(command, flags.proxy)]),
+      ...(placesTls ? [tls(tlsOptions)] : []),
+      ...(flags.capture === undefined ? [] : [capture(flags.capture)]),
+    ],
+    tls: hasTlsFlag && !placesTls ? tlsOptions : undefined,
+    ...(flags.user === undefined ? {} : toCredentials(command, flags.user)),
   };
 }
 

@@ -13,9 +13,10 @@ import type {
   StatementOptions,
   StreamOptions,
 } from './request.js';
-import { toObjects, type Row } from './rows.js';
+import { copyColumns, toObjects, type Row } from './rows.js';
+import { splitScript } from './script.js';
 import { checkText, Sql } from './sql.js';
-import { streamRows } from './stream.js';
+import { streamPages, streamRows } from './stream.js';
 import { writeNames } from './text.js';
 import { withinLimit, type TimeLimit } from './time-limit.js';
 
@@ -73,13 +74,18 @@ export class Queryable {
 
   /** Rows as arrays, for when column names repeat or are not known. */
   async query(...statement: StatementArguments): Promise<QueryResult> {
-    const { columns, rows } = await this.#execute(this.#reader.read(statement));
-    return { columns: columns.map((column) => ({ ...column })), rows };
+    const result = await this.#execute(this.#reader.read(statement));
+    return { columns: copyColumns(result), rows: result.rows };
   }
 
   /** Any number of rows, `fetchSize` at a time. It holds a connection until the loop ends. */
   stream<R = Row>(...statement: StatementArguments<StreamOptions>): AsyncGenerator<R, void> {
     return streamRows(this.#lender, this.#reader.read(statement)) as AsyncGenerator<R, void>;
+  }
+
+  /** Like `stream`, but gives each fetch as `query` would. The last may have no rows. */
+  pages(...statement: StatementArguments<StreamOptions>): AsyncGenerator<QueryResult, void> {
+    return streamPages(this.#lender, this.#reader.read(statement));
   }
 
   /** Runs a statement once for each list of values, all or nothing. */
@@ -141,6 +147,11 @@ export class Queryable {
 
   escapeIdentifier(name: string): string {
     return escapeIdentifier(name, this.#reader.dialect);
+  }
+
+  /** The statements of a script, as this engine would tell them apart. */
+  splitScript(script: string): string[] {
+    return splitScript(checkText(script), this.#reader.dialect);
   }
 
   /** @internal Has the connection to itself while `work` runs. */

@@ -1,6 +1,11 @@
-import type { DriverRows } from '../drivers/driver.js';
+import type { Column, DriverRows } from '../drivers/driver.js';
 
 export type Row = Record<string, unknown>;
+
+/** A driver may keep its columns for the next run of the statement. */
+export function copyColumns({ columns }: DriverRows): Column[] {
+  return columns.map((column) => ({ ...column }));
+}
 
 export function toObjects({ columns, rows }: DriverRows): Row[] {
   // Assigned, this name would replace the row's prototype.

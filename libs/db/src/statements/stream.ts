@@ -1,17 +1,29 @@
 import { FerruleError } from '@ferrule/base';
 import { abortError, Queue, toError } from '@ferrule/base/internal';
-import type { DriverCursor } from '../drivers/driver.js';
+import type { DriverCursor, DriverRows } from '../drivers/driver.js';
 import { badStatement } from '../error.js';
 import type { Lender, Link, OpenStream } from '../pool/link.js';
 import type { Request } from './request.js';
-import { toObjects, type Row } from './rows.js';
+import { copyColumns, toObjects, type Row } from './rows.js';
 import { withinLimit } from './time-limit.js';
 
 const MAX_FETCH_SIZE = 1_000_000;
 
-/** The rows of a cursor, fetched as they are asked for. Leaving the loop closes it. */
 export async function* streamRows(lender: Lender, request: Request): AsyncGenerator<Row, void> {
   const { signal } = request.limits;
+  for await (const page of streamPages(lender, request)) {
+    for (const row of toObjects(page)) {
+      if (signal?.aborted) throw abortError(signal);
+      yield row;
+    }
+  }
+}
+
+/** The rows of a cursor, fetched as they are asked for. Leaving the loop closes it. */
+export async function* streamPages(
+  lender: Lender,
+  request: Request,
+): AsyncGenerator<DriverRows, void> {
   // Whether its write stands would depend on how far the stream was read.
   if (request.statement.kind !== 'read' && request.statement.kind !== 'other')
     throw badStatement('stream is for statements that read. Use run or all for one that writes.');
@@ -19,12 +31,7 @@ export async function* streamRows(lender: Lender, request: Request): AsyncGenera
   const pages = new Pages(lender, link, request);
   lender.onStream?.(pages);
   try {
-    for (let page; (page = await pages.next());) {
-      for (const row of page) {
-        if (signal?.aborted) throw abortError(signal);
-        yield row;
-      }
-    }
+    for (let page; (page = await pages.next());) yield page;
   } finally {
     await pages.close();
   }
@@ -35,7 +42,7 @@ class Pages implements OpenStream {
   readonly #lender: Lender;
   readonly #link: Link;
   readonly #request: Request;
-  readonly #held = new Queue<Row[]>();
+  readonly #held = new Queue<DriverRows>();
   #cursor: DriverCursor | undefined;
   #isDone = false;
   #failure: Error | undefined;
@@ -47,7 +54,7 @@ class Pages implements OpenStream {
     this.#request = request;
   }
 
-  async next(): Promise<Row[] | undefined> {
+  async next(): Promise<DriverRows | undefined> {
     await this.#inTurn(async () => this.#held.length > 0 || this.#isDone || this.#fetch());
     if (this.#failure) throw this.#failure;
     return this.#held.shift();
@@ -80,7 +87,7 @@ class Pages implements OpenStream {
     try {
       const cursor = (this.#cursor ??= this.#link.ready().openCursor(statement, values));
       const page = await withinLimit(limits, (signal) => cursor.read(count, signal));
-      this.#held.push(toObjects(page));
+      this.#held.push({ columns: copyColumns(page), rows: page.rows });
       if (page.rows.length < count) await this.#finish(undefined);
       return page.rows.length;
     } catch (error) {

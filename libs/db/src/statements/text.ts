@@ -56,7 +56,9 @@ export function parseStatement(marked: string, dialect: Dialect): ParsedStatemen
 export function hasBody(words: readonly string[]): boolean {
   if (words[0] === 'begin' || words[0] === 'declare') return words.includes('end');
   if (words[0] !== 'create') return false;
-  const what = words.find((word) => WITH_BODY.includes(word) || /^(table|view|index)$/.test(word));
+  const what = words.find(
+    (word) => WITH_BODY.includes(word) || /^(table|view|index|;)$/.test(word),
+  );
   return WITH_BODY.includes(what ?? '');
 }
 

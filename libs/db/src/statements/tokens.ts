@@ -7,9 +7,9 @@ export interface Token {
 
 const BLOCK_COMMENT = String.raw`\/\*[^]*?(?:\*\/|$)`;
 const BACKTICKS = '`[^`]*`';
-const STANDARD = [`'[^']*'`, `"[^"]*"`, String.raw`--[^\r\n]*`, BLOCK_COMMENT];
+const STANDARD = [`'[^']*'?`, `"[^"]*"?`, String.raw`--[^\r\n]*`, BLOCK_COMMENT];
 const escaped = (quote: string): string =>
-  String.raw`${quote}[^${quote}\\]*(?:(?:\\[^]|${quote}${quote})[^${quote}\\]*)*${quote}`;
+  String.raw`${quote}[^${quote}\\]*(?:(?:\\[^]|${quote}${quote})[^${quote}\\]*)*${quote}?`;
 
 /** Each engine's strings, quoted names and comments: nothing inside these is taken for more. */
 const OPAQUE = {

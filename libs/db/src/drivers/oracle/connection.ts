@@ -1,5 +1,6 @@
 import oracledb from 'oracledb';
 import { DatabaseError, tooManyRows } from '../../error.js';
+import { splitScript } from '../../statements/script.js';
 import type {
   ConnectionEvents,
   DriverConnection,
@@ -10,7 +11,7 @@ import type {
   TransactionOptions,
 } from '../driver.js';
 import { toDatabaseError } from './errors.js';
-import { numberPlaceholders, splitScript } from './script.js';
+import { dialect, numberPlaceholders } from './dialect.js';
 import { fetchingOf, toColumn, toOracle } from './values.js';
 
 type Result = oracledb.Result<unknown[]>;
@@ -48,7 +49,9 @@ export class OracleConnection implements DriverConnection {
 
   async script(text: string, signal?: AbortSignal): Promise<void> {
     // Oracle has no way to release a savepoint, and no need of one.
-    const statements = splitScript(text).filter((each) => !/^release savepoint/i.test(each));
+    const statements = splitScript(text, dialect).filter(
+      (each) => !/^release savepoint/i.test(each),
+    );
     for (const each of statements)
       await this.#call(
         () => this.native.execute(each, [], { autoCommit: !this.inTransaction }),

@@ -2,7 +2,7 @@ import { systemClock, waitFor } from '@ferrule/base/internal';
 import oracledb from 'oracledb';
 import type { Driver } from '../driver.js';
 import { OracleConnection } from './connection.js';
-import { dialect } from './script.js';
+import { dialect } from './dialect.js';
 import { takeSettings } from './settings.js';
 import { toDatabaseError } from './errors.js';
 
