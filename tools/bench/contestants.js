@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pump } from './load/pump.js';
 import { openMany } from './load/sockets.js';
 import { CORES, cpuSeconds, residentBytes } from './programs/machine.js';
-import { script, startProgram, startServer } from './programs/start.js';
+import { COLLECTOR, script, startProgram, startServer } from './programs/start.js';
 
 const IDLE_CONNECTIONS = 10_000;
 // For the last handshakes to end.
@@ -51,12 +51,10 @@ export function asClient(name, kind, start) {
 
 /** Gives the resident memory that each of 10,000 idle connections adds to a Node server. */
 export async function bytesPerIdleConnection(args, open) {
-  const collector = ['--import', ...script('servers/collect-on-request.js')];
-  const server = await startServer([...collector, ...args]);
+  const server = await startServer([...COLLECTOR, ...args]);
   const settledBytes = async () => {
     await sleep(SETTLE_MS);
-    server.tell('collect');
-    await server.nextLine();
+    await server.collect();
     await sleep(200);
     return residentBytes(server.pid);
   };

@@ -14,6 +14,8 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exi
 
 export const script = (path, ...args) => [join(import.meta.dirname, '..', path), ...args];
 export const ferrule = (...args) => [join(root, 'dist/cli/main.js'), ...args, '--port', '0'];
+/** Node's arguments for a server whose `collect` is to work. */
+export const COLLECTOR = ['--import', ...script('servers/collect-on-request.js')];
 
 /** Starts a program on one core. `nextLine` gives its output, and fails if it has ended. */
 export function startProgram(command, { core = CORES.measured, env } = {}) {
@@ -41,7 +43,19 @@ export async function startServer(args, options) {
   const startedAt = performance.now();
   const program = startProgram([process.execPath, ...args], options);
   const port = Number(/:(\d+)$/.exec(await program.nextLine())[1]);
-  return { ...program, port, startUpMs: performance.now() - startedAt };
+  return {
+    ...program,
+    port,
+    startUpMs: performance.now() - startedAt,
+    /** Collects the garbage, and gives the bytes that are left on the heap. */
+    async collect() {
+      program.tell('collect');
+      for (;;) {
+        const [, bytes] = /^heap (\d+)$/.exec(await program.nextLine()) ?? [];
+        if (bytes) return Number(bytes);
+      }
+    },
+  };
 }
 
 export async function startMosquitto({ noDelay }, options) {

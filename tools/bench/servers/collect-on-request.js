@@ -7,5 +7,5 @@ inspector.connect();
 createInterface(process.stdin).on('line', async () => {
   // Unlike `gc()`, this also compacts the heap and gives its free pages back to the system.
   await inspector.post('HeapProfiler.collectGarbage');
-  console.log('collected');
+  console.log(`heap ${process.memoryUsage().heapUsed}`);
 });
