@@ -52,7 +52,7 @@ export default defineService({
         await new Promise((end) => (instance.signal.onabort = end));
         await response.write('and ended');
       })
-      .post('/debug', (request) => log.child({ flag: 'stock' }).debug(request.query.get('say')))
+      .post('/debug', (request) => log.child({ flag: 'stock' }).debug({ payload: Buffer.from('private') }, request.query.get('say')))
       .post('/alarms', async (request) => {
         for (const [method, input] of await request.json()) alarms[method](input);
       })

@@ -174,6 +174,7 @@ test('switches the log flags of one instance, and collects alarms and events', a
       .filter(({ flag }) => flag === 'stock')
       .map(({ msg }) => msg);
   expect([said('shop'), said('depot')]).toEqual([['during'], []]);
+  expect(readFileSync(path('logs', 'shop@example.org.log'), 'utf8')).not.toContain('private');
 
   const alarm = (code, text) => ({ code, severity: 'major', text });
   await server.post('depot', 'alarms', [['event', alarm(1, 'Door opened')]]);

@@ -50,6 +50,7 @@ export function managerCommand(program: Command): void {
           startTimeoutMs: flags.startTimeout * 1000,
           stopTimeoutMs: flags.stopTimeout * 1000,
           logLevel: flags.logLevel,
+          hexDumps: flags.logDumps === 'on',
         });
         if (flags.tlsCert) process.on('SIGHUP', () => void reload(starting, flags, options.log));
         return starting;

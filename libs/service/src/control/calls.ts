@@ -87,6 +87,7 @@ export interface ReportCalls {
 export interface HostedInstance extends InstanceSettings {
   logFile: string;
   logLevel: LogLevel;
+  hexDumps: boolean;
   flags: string[];
 }
 

@@ -81,10 +81,11 @@ export class Host {
     }
   }
 
-  async #start({ logFile, logLevel, flags, ...settings }: HostedInstance): Promise<void> {
+  async #start(hosted: HostedInstance): Promise<void> {
+    const { logFile: file, logLevel: level, hexDumps, flags, ...settings } = hosted;
     const { key, crashed } = settings;
     const fields = { instance: key };
-    const log = createLogger({ ...LOG_LIMITS, file: logFile, level: logLevel, flags, fields });
+    const log = createLogger({ ...LOG_LIMITS, file, level, hexDumps, flags, fields });
     const relay = new AlarmRelay(key, this.#manager);
     const alarms = new Alarms({ log, onReport: (report) => relay.add(report) });
     const run = new InstanceRun(settings, log, alarms);

@@ -19,6 +19,7 @@ import type { ReadyProcess } from './supervisor.js';
 export interface InstanceScope extends Timeouts {
   dataDir: string;
   logLevel: HostedInstance['logLevel'];
+  hexDumps: boolean;
   certificate: Certificate | undefined;
   log: Logger;
   board: AlarmBoard;
@@ -144,9 +145,9 @@ export class ManagedInstance {
   #settings(): HostedInstance {
     const { key, path, dataDir, logFile, flags } = this.status;
     const { password, crashed } = this.record;
-    const { certificate, logLevel } = this.#scope;
+    const { certificate, logLevel, hexDumps } = this.#scope;
     const own = { key, path, dataDir, databaseUrl: this.databaseUrl, password, crashed };
-    return { ...own, certificate, logFile, logLevel, flags };
+    return { ...own, certificate, logFile, logLevel, hexDumps, flags };
   }
 
   #onFailure(error: Error): Error {

@@ -39,6 +39,8 @@ export interface ManagerOptions {
   stopTimeoutMs?: number;
   /** Of the instances' logs. Default: `info`. */
   logLevel?: LogLevel;
+  /** Whether the instances' logs hold payloads, which cannot be redacted. Default: false. */
+  hexDumps?: boolean;
   log?: Logger;
 }
 
@@ -59,7 +61,7 @@ const FLUSH_MS = 2000;
 /** Runs each service in a process of its own, and the instances that were running the last time. */
 export async function startManager(options: ManagerOptions): Promise<Manager> {
   const { url = 'tcp://127.0.0.1:8080', certificate, trustProxy } = options;
-  const { log = silentLogger, logLevel = 'info' } = options;
+  const { log = silentLogger, logLevel = 'info', hexDumps = false } = options;
   const files = readFiles(options.services);
   const limits = readLimits(INSTANCE_LIMITS, options);
   const secure = certificate && tls({ ...certificate, optional: !/^tls:/i.test(url) });
@@ -84,7 +86,8 @@ export async function startManager(options: ManagerOptions): Promise<Manager> {
   try {
     const records = new Records(dataDir);
     board = new AlarmBoard(dataDir, log);
-    fleet = new Fleet(files, { ...limits, dataDir, certificate, logLevel, log, board, records });
+    const shared = { ...limits, dataDir, certificate, logLevel, hexDumps };
+    fleet = new Fleet(files, { ...shared, log, board, records });
     serve = controlProtocol(fleet, operatorCalls(fleet, records, board));
     const protocols = [createFront(fleet, { log, trustProxy })];
     front = await listen(url, { protocols, adapters: secure ? [secure] : [], log });
