@@ -6,7 +6,7 @@ import { searchBox, showMatches } from '../widgets/search.js';
 import { card, pageHead, problemLine } from '../widgets/sections.js';
 import { Table } from '../widgets/table.js';
 import { cut, numberText, timeElement } from '../wording.js';
-import { explain, type Refusal } from './refusal.js';
+import { explain, headline, type Refusal } from './refusal.js';
 
 interface Client {
   clientId: string;
@@ -22,7 +22,6 @@ interface Lists {
 }
 
 const VERSIONS: Record<number, string> = { 3: '3.1', 4: '3.1.1', 5: '5' };
-const ATTEMPTS = { connect: 'toConnect', publish: 'toPublish', subscribe: 'toSubscribe' } as const;
 
 const orDash = (text: string | null): string => (text ? cut(text, 200) : '–');
 
@@ -77,7 +76,7 @@ function refusalTable(): Table<Refusal> {
     h(
       'div',
       { class: 'reason', title: refusal.reason },
-      h('b', {}, t(ATTEMPTS[refusal.action], orDash(refusal.topic))),
+      h('b', {}, headline(refusal)),
       explain(refusal),
     );
   return new Table<Refusal>(t('refusals'), keyOf, [

@@ -1,5 +1,6 @@
 import { t } from '../../shared/language.js';
 import type { TextKey } from '../../shared/texts/en.js';
+import { cut } from '../wording.js';
 
 export interface Refusal {
   time: string;
@@ -13,6 +14,7 @@ export interface Refusal {
   count: number;
 }
 
+const ATTEMPTS = { connect: 'toConnect', publish: 'toPublish', subscribe: 'toSubscribe' } as const;
 const EXPLANATIONS = new Map<string, TextKey>([
   ['UNKNOWN_USER', 'refusedUnknownUser'],
   ['WRONG_PASSWORD', 'refusedWrongPassword'],
@@ -24,6 +26,10 @@ const EXPLANATIONS = new Map<string, TextKey>([
   ['TLS_NOT_OFFERED', 'refusedTlsNotOffered'],
   ['CLIENT_ID_TAKEN', 'refusedClientIdTaken'],
 ]);
+
+export function headline({ action, code, topic }: Refusal): string {
+  return code === 'CLIENT_ID_TAKEN' ? t('displaced') : t(ATTEMPTS[action], cut(topic ?? '', 200));
+}
 
 /** In the reader's language where the code tells all, and otherwise in the gateway's words. */
 export function explain({ code, reason }: Refusal): string {

@@ -191,10 +191,11 @@ export const de: Record<TextKey, string> = {
   lastAttempt: 'Zuletzt',
   attempts: 'Versuche',
   toConnect: 'Verbindung abgewiesen',
+  displaced: 'Wurde getrennt',
   toPublish: 'Senden an $1 abgewiesen',
   toSubscribe: 'Abonnement von $1 abgewiesen',
   refusedUnknownUser:
-    'Kein Gerät hat diesen Namen. Fügen Sie es hinzu oder korrigieren Sie den Benutzernamen.',
+    'Kein Gerät hat diesen Namen. Fügen Sie es hinzu oder korrigieren Sie den Benutzernamen; Groß- und Kleinschreibung zählt.',
   refusedWrongPassword: 'Das Passwort ist falsch.',
   refusedNoCredentials: 'Benutzername oder Passwort fehlt.',
   refusedRateLimited: 'Zu viele Fehlversuche. Der nächste ist erst nach einer Pause möglich.',
@@ -202,5 +203,6 @@ export const de: Record<TextKey, string> = {
   refusedNameTooLong: 'Das Topic oder die Client-ID ist zu lang.',
   refusedExternalBroker: 'Geräte verbinden sich mit dem externen Broker, nicht mit diesem Gateway.',
   refusedTlsNotOffered: 'Es verwendet TLS, das dieser Port nicht anbietet.',
-  refusedClientIdTaken: 'Ein anderes Gerät verwendet dieselbe Client-ID.',
+  refusedClientIdTaken:
+    'Eine andere Verbindung kam mit derselben Client-ID. Geben Sie jedem Gerät eine eigene.',
 };

@@ -184,9 +184,11 @@ export const en = {
   lastAttempt: 'Last attempt',
   attempts: 'Attempts',
   toConnect: 'Could not connect',
+  displaced: 'Was disconnected',
   toPublish: 'Could not publish to $1',
   toSubscribe: 'Could not subscribe to $1',
-  refusedUnknownUser: 'No device has this name. Add it, or correct its user name.',
+  refusedUnknownUser:
+    'No device has this name. Add it, or correct its user name; letter case counts.',
   refusedWrongPassword: 'The password is wrong.',
   refusedNoCredentials: 'It sent no user name or no password.',
   refusedRateLimited: 'Too many failed attempts. It has to wait before the next.',
@@ -194,7 +196,8 @@ export const en = {
   refusedNameTooLong: 'The topic or the client ID is too long.',
   refusedExternalBroker: 'Devices connect to the external broker, not to this gateway.',
   refusedTlsNotOffered: 'It uses TLS, which this port does not offer.',
-  refusedClientIdTaken: 'Another device uses the same client ID.',
+  refusedClientIdTaken:
+    'Another connection came with the same client ID. Give each device its own.',
 };
 
 export type TextKey = keyof typeof en;
