@@ -30,7 +30,7 @@ export class TopicTree<T> {
   /** In a tree of filters: the values of those that match the topic. */
   matchingTopic(topic: string): T[] {
     const found: T[] = [];
-    if (this.#root.children?.size) collectFilters(this.#root, topic.split('/'), 0, found);
+    if (this.#root.children?.size) collectFilters(this.#root, topic, 0, found);
     return found;
   }
 
@@ -51,18 +51,21 @@ function prune<T>(node: Node<T>, levels: string[], depth: number): boolean {
   return node.value === undefined && !node.children?.size;
 }
 
-function collectFilters<T>(node: Node<T>, levels: string[], depth: number, found: T[]): void {
-  const level = levels[depth];
-  if (level === undefined && node.value !== undefined) found.push(node.value);
+/** `start` is where the next level begins. Every publish comes here, so the topic is not split. */
+function collectFilters<T>(node: Node<T>, topic: string, start: number, found: T[]): void {
+  const isAtEnd = start > topic.length;
+  if (isAtEnd && node.value !== undefined) found.push(node.value);
   if (!node.children) return;
-  const takesWildcards = depth > 0 || !level?.startsWith('$');
+  const takesWildcards = start > 0 || !topic.startsWith('$');
   const rest = takesWildcards ? node.children.get('#')?.value : undefined;
   if (rest !== undefined) found.push(rest);
-  if (level === undefined) return;
-  const exact = node.children.get(level);
+  if (isAtEnd) return;
+  const slash = topic.indexOf('/', start);
+  const end = slash < 0 ? topic.length : slash;
+  const exact = node.children.get(topic.slice(start, end));
   const any = takesWildcards ? node.children.get('+') : undefined;
-  if (exact) collectFilters(exact, levels, depth + 1, found);
-  if (any) collectFilters(any, levels, depth + 1, found);
+  if (exact) collectFilters(exact, topic, end + 1, found);
+  if (any) collectFilters(any, topic, end + 1, found);
 }
 
 function collectTopics<T>(node: Node<T>, levels: string[], depth: number, found: T[]): void {
