@@ -24,7 +24,10 @@ describe.for(['SQLite', 'PostgreSQL'])('on %s', (engine) => {
   afterAll(() => postgres?.stop());
 
   async function open() {
-    const storage = await openStorage({ dataDir: tempFolder(), db: await postgres?.createDatabase() });
+    const storage = await openStorage({
+      dataDir: tempFolder(),
+      db: await postgres?.createDatabase(),
+    });
     onTestFinished(() => storage.close());
     const newWriter = () => {
       const writer = new HistoryWriter(storage.dialect, [], () => {});
@@ -49,63 +52,67 @@ describe.for(['SQLite', 'PostgreSQL'])('on %s', (engine) => {
     return { storage, append: newWriter(), newWriter, topics };
   }
 
-  test.skipIf(isMissing)('queries agree with a plain list, across blocks and deletions', async () => {
-    const { storage, append, topics } = await open();
-    const total = 2 * BLOCK_MESSAGES + 3000;
-    let model = Array.from({ length: total }, (_, n): any => ({
-      topic: n % 9001 === 5 ? 'rare' : TOPICS[(n * 7) % TOPICS.length],
-      // The clock steps back in the second block.
-      time: n < 25_000 ? n : n - 20_000,
-      payload: `${n}`,
-    }));
-    for (let n = 0; n < total; n += 2000) await append(model.slice(n, n + 2000));
-    const select = ({ topic, since = 0, until = Infinity }: any) =>
-      model.filter(
-        (each) =>
-          (!topic || matchesTopic(topic, each.topic)) && each.time >= since && each.time < until,
-      );
-    const maybe = (max: number) => fc.option(fc.noBias(fc.nat(max)), { nil: undefined, freq: 2 });
-    const queries = fc.record({
-      topic: fc.constantFrom(...FILTERS),
-      since: maybe(25_000),
-      until: maybe(25_000),
-      after: maybe(total),
-      order: fc.constantFrom('asc' as const, 'desc' as const),
-      limit: fc.constantFrom(1, 50, 1000, 2500),
-    });
-    const check = async (seed: number) => {
-      const agrees = fc.asyncProperty(queries, async (query) => {
-        const { after, order, limit } = query;
-        const ids = select(query).map(({ id }) => id);
-        const expected =
-          order === 'asc'
-            ? ids.filter((id) => id > (after ?? 0))
-            : ids.filter((id) => id < (after ?? Infinity)).reverse();
-        const { messages, hasMore } = await readPage(storage, query);
-        expect([messages.map(({ id }) => id).join(), hasMore]).toEqual([
-          expected.slice(0, limit).join(),
-          expected.length > limit,
-        ]);
+  test.skipIf(isMissing)(
+    'queries agree with a plain list, across blocks and deletions',
+    async () => {
+      const { storage, append, topics } = await open();
+      const total = 2 * BLOCK_MESSAGES + 3000;
+      let model = Array.from({ length: total }, (_, n): any => ({
+        topic: n % 9001 === 5 ? 'rare' : TOPICS[(n * 7) % TOPICS.length],
+        // The clock steps back in the second block.
+        time: n < 25_000 ? n : n - 20_000,
+        payload: `${n}`,
+      }));
+      for (let n = 0; n < total; n += 2000) await append(model.slice(n, n + 2000));
+      const select = ({ topic, since = 0, until = Infinity }: any) =>
+        model.filter(
+          (each) =>
+            (!topic || matchesTopic(topic, each.topic)) && each.time >= since && each.time < until,
+        );
+      const maybe = (max: number) => fc.option(fc.noBias(fc.nat(max)), { nil: undefined, freq: 2 });
+      const queries = fc.record({
+        topic: fc.constantFrom(...FILTERS),
+        since: maybe(25_000),
+        until: maybe(25_000),
+        after: maybe(total),
+        order: fc.constantFrom('asc' as const, 'desc' as const),
+        limit: fc.constantFrom(1, 50, 1000, 2500),
       });
-      await fc.assert(agrees, { seed, numRuns: 40 });
-      const names = [...new Set(model.map(({ topic }) => topic))].sort();
-      expect((await topics()).map(({ topic, count, id }) => [topic, count, id])).toEqual(
-        names.map((topic) => [topic, select({ topic }).length, select({ topic }).at(-1).id]),
-      );
-    };
-    await check(1);
-    for (const selection of [{ topic: 'rare' }, { topic: 'a/#', since: 13_000, until: 15_000 }]) {
-      const doomed = new Set(select(selection));
-      expect((await erase(storage, selection, signal)).messages).toBe(doomed.size);
-      model = model.filter((each) => !doomed.has(each));
-    }
-    await check(2);
-    const query = { topic: 'a-b', field: '', since: 0, until: 10_000, stepMs: 10_000 };
-    const values = select(query).map(({ payload }) => Number(payload));
-    expect((await readSeries(storage, query, signal)).points).toMatchObject([
-      { count: values.length, min: values[0], last: values.at(-1) },
-    ]);
-  }, 60_000);
+      const check = async (seed: number) => {
+        const agrees = fc.asyncProperty(queries, async (query) => {
+          const { after, order, limit } = query;
+          const ids = select(query).map(({ id }) => id);
+          const expected =
+            order === 'asc'
+              ? ids.filter((id) => id > (after ?? 0))
+              : ids.filter((id) => id < (after ?? Infinity)).reverse();
+          const { messages, hasMore } = await readPage(storage, query);
+          expect([messages.map(({ id }) => id).join(), hasMore]).toEqual([
+            expected.slice(0, limit).join(),
+            expected.length > limit,
+          ]);
+        });
+        await fc.assert(agrees, { seed, numRuns: 40 });
+        const names = [...new Set(model.map(({ topic }) => topic))].sort();
+        expect((await topics()).map(({ topic, count, id }) => [topic, count, id])).toEqual(
+          names.map((topic) => [topic, select({ topic }).length, select({ topic }).at(-1).id]),
+        );
+      };
+      await check(1);
+      for (const selection of [{ topic: 'rare' }, { topic: 'a/#', since: 13_000, until: 15_000 }]) {
+        const doomed = new Set(select(selection));
+        expect((await erase(storage, selection, signal)).messages).toBe(doomed.size);
+        model = model.filter((each) => !doomed.has(each));
+      }
+      await check(2);
+      const query = { topic: 'a-b', field: '', since: 0, until: 10_000, stepMs: 10_000 };
+      const values = select(query).map(({ payload }) => Number(payload));
+      expect((await readSeries(storage, query, signal)).points).toMatchObject([
+        { count: values.length, min: values[0], last: values.at(-1) },
+      ]);
+    },
+    60_000,
+  );
 
   test.skipIf(isMissing)('a message comes back as it was, whatever it holds', async () => {
     const { storage, append } = await open();
@@ -138,9 +145,16 @@ describe.for(['SQLite', 'PostgreSQL'])('on %s', (engine) => {
 
   test.skipIf(isMissing)('a field is listed although earlier payloads look alike', async () => {
     const { append, topics } = await open();
-    const payloads = ['{"c1":1}', '{"c2":1}', '{"v":"1.2.3"}', '{"v":"1.2"}', '{"w":01}', '{"w":1}'];
+    const payloads = [
+      '{"c1":1}',
+      '{"c2":1}',
+      '{"v":"1.2.3"}',
+      '{"v":"1.2"}',
+      '{"w":01}',
+      '{"w":1}',
+    ];
     for (const payload of [...payloads, '{"x":1e999}', '{"x":1e99}', '[null]', '[7]'])
-      for (const _ of [1, 2]) await append([{ topic: 't', payload }]);
+      for (let n = 0; n < 2; n++) await append([{ topic: 't', payload }]);
     expect(await topics()).toMatchObject([{ fields: '["/c1","/c2","/v","/w","/x","/0"]' }]);
   });
 });

@@ -1,10 +1,13 @@
 import { sql, type Queryable } from '@ferrule/db';
+import { shapeOf } from './shape.js';
 import type { StoredMessage } from './stored-message.js';
 import { chartableFields, MAX_FIELDS_PER_TOPIC, parsePayload } from './values.js';
 
 export interface KnownTopic {
   id: number;
   fields: Set<string>;
+  /** Of a payload whose fields are all in that list. */
+  shape: number | undefined;
 }
 
 /** What one transaction has found or made in `topics`. It counts once that is committed. */
@@ -34,7 +37,10 @@ export class KnownTopics {
       this.#remembered = 0;
     }
     const news = this.#findNews(messages);
-    return { generation, topics: news.size > 0 ? await saveNews(tx, news) : new Map() };
+    return {
+      generation,
+      topics: news.size > 0 ? await saveNews(tx, news) : new Map<string, KnownTopic>(),
+    };
   }
 
   idOf(topic: string, learned: Learned): number {
@@ -54,9 +60,13 @@ export class KnownTopics {
     for (const { topic, payload } of messages) {
       const known = this.#topics.get(topic);
       if (known && known.fields.size >= MAX_FIELDS_PER_TOPIC) continue;
+      const shape = shapeOf(payload);
+      if (shape !== undefined && shape === known?.shape) continue;
       const fields = chartableFields(parsePayload(payload));
-      if (known && fields.every((field) => known.fields.has(field))) continue;
-      news.set(topic, addFields(news.get(topic) ?? new Set(), fields));
+      if (!known || !fields.every((field) => known.fields.has(field)))
+        news.set(topic, addFields(news.get(topic) ?? new Set(), fields));
+      // Without fields it may be broken, as by a number like 01, where another of its shape is not.
+      else if (fields.length > 0) known.shape = shape;
     }
     return news;
   }
@@ -78,7 +88,7 @@ async function saveNews(
     rows.map(({ id, name, fields: json }) => {
       const stored = JSON.parse(json) as string[];
       const fields = addFields(new Set(stored), news.get(name) ?? []);
-      topics.set(name, { id, fields });
+      topics.set(name, { id, fields, shape: undefined });
       if (fields.size === stored.length) return undefined;
       return tx.run(
         sql`update topics set fields = ${JSON.stringify([...fields])} where id = ${id}`,

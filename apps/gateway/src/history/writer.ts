@@ -1,9 +1,10 @@
-import { sql, type Queryable, type Sql } from '@ferrule/db';
+import { sql, type Queryable } from '@ferrule/db';
 import { matchesTopic } from '@ferrule/mqtt';
 import type { Dialect } from '../storage/dialect.js';
 import { readHead } from './head.js';
 import { BLOCK_MESSAGES, indexTail } from './indexing.js';
-import { KnownTopics, type Learned } from './known-topics.js';
+import { insertAll } from './insert.js';
+import { KnownTopics } from './known-topics.js';
 import type { StoredMessage } from './stored-message.js';
 
 /** To be called once the transaction is committed. */
@@ -39,7 +40,7 @@ export class HistoryWriter {
     let { lastId } = head;
     for (const message of messages) message.id = ++lastId;
     await Promise.all([
-      tx.run(this.#insert(head.lastId + 1, messages, learned)),
+      tx.run(insertAll(this.#dialect, messages, (topic) => this.#topics.idOf(topic, learned))),
       tx.run(sql`update history set last_id = ${lastId}`),
     ]);
     if (lastId - head.indexedId >= BLOCK_MESSAGES) await indexTail(tx, head.indexedId, lastId);
@@ -48,21 +49,5 @@ export class HistoryWriter {
       this.storedCount += messages.length;
       this.#onStored(messages);
     };
-  }
-
-  /** One text with three values whatever the count, since binding a value costs more than a row. */
-  #insert(firstId: number, messages: readonly StoredMessage[], learned: Learned): Sql {
-    const { items, number, slice } = this.#dialect;
-    // SQLite takes an empty blob for NULL when it cuts a piece out of it.
-    const payloads = Buffer.concat([...messages.map(({ payload }) => payload), Buffer.of(0)]);
-    let from = 1;
-    const rows = messages.map(({ topic, time, client, qos, retain, payload: { length } }) => {
-      const topicId = this.#topics.idOf(topic, learned);
-      return [topicId, time, client, qos, Number(retain), (from += length) - length, length];
-    });
-    return sql`insert into messages
-      select key + ${firstId}, ${number(sql`0`)}, ${number(sql`1`)}, value ->> 2, ${number(sql`3`)},
-        ${number(sql`4`)}, ${slice(payloads, number(sql`5`), number(sql`6`))}
-      from ${items(JSON.stringify(rows))}`;
   }
 }

@@ -9,11 +9,9 @@ export interface Dialect {
   /** Ends a `select` that keeps other writers waiting until the commit. */
   lock: Sql;
   among(column: Sql, ids: readonly number[]): Sql;
-  /** A table of the items of a JSON array: `key` counts from 0. */
-  items(json: string): Sql;
-  /** A whole number out of `value` in that table. */
-  number(index: Sql): Sql;
-  slice(bytes: Buffer, from: Sql, length: Sql): Sql;
+  bytes(value: Buffer): Sql;
+  /** A table of the strings in a JSON array, as `value`. `key` counts from 0. */
+  strings(json: string): Sql;
 }
 
 export const SQLITE: Dialect = {
@@ -28,9 +26,8 @@ export const SQLITE: Dialect = {
   // A transaction holds the file's one write lock from its start.
   lock: sql``,
   among: (column, ids) => sql`${column} in (select value from json_each(${JSON.stringify(ids)}))`,
-  items: (json) => sql`json_each(${json})`,
-  number: (index) => sql`value ->> ${index}`,
-  slice: (bytes, from, length) => sql`substr(${bytes}, ${from}, ${length})`,
+  bytes: (value) => sql`${value}`,
+  strings: (json) => sql`json_each(${json})`,
 };
 
 export const POSTGRESQL: Dialect = {
@@ -44,8 +41,7 @@ export const POSTGRESQL: Dialect = {
   },
   lock: sql`for update`,
   among: (column, ids) => sql`${column} = any(${`{${ids.join()}}`}::text::bigint[])`,
-  items: (json) => sql`(select n - 1 as key, value
-    from jsonb_array_elements(${json}::text::jsonb) with ordinality as item (value, n)) items`,
-  number: (index) => sql`(value ->> ${index})::bigint`,
-  slice: (bytes, from, length) => sql`substr(${bytes}::bytea, ${from}::int, ${length}::int)`,
+  bytes: (value) => sql`${value}::bytea`,
+  strings: (json) => sql`(select n - 1 as key, value
+    from json_array_elements_text(${json}::text::json) with ordinality as item (value, n)) items`,
 };
