@@ -4,6 +4,7 @@ import { Devices } from './access/devices.js';
 import { Gate } from './access/gate.js';
 import { Refusals } from './access/refusals.js';
 import { openAdminSignIn } from './access/sign-in.js';
+import { openExternalBroker } from './brokers/external.js';
 import { openOwnBroker } from './brokers/own.js';
 import { startDemo } from './demo.js';
 import { Feed } from './history/feed.js';
@@ -25,6 +26,8 @@ export interface GatewayOptions extends StorageOptions, PortOptions {
   /** Filters of what is delivered, but not kept in the history. */
   noStore?: readonly string[];
   retention?: readonly RetentionRule[];
+  /** An external MQTT 5 broker to store from, in place of the gateway's own. */
+  broker?: string | undefined;
   sessions?: string | undefined;
   demo?: boolean;
   log: Logger;
@@ -54,7 +57,9 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
       feed.offer(stored),
     );
     const messaging = owned.add(
-      await openOwnBroker(storage, writer, new Gate(devices, signIn, refusals), log),
+      await (options.broker === undefined
+        ? openOwnBroker(storage, writer, new Gate(devices, signIn, refusals), log)
+        : openExternalBroker({ url: options.broker, storage, writer, refusals, log })),
     );
     const parts = {
       storage,

@@ -55,6 +55,7 @@ export function addGatewayFlags(command: Command): Command {
     repeatable('--trust-proxy <cidr>', 'proxies whose X-Forwarded headers count', parseRange),
     repeatable('--no-store <filter>', 'topics to deliver, but not to keep', parseFilter),
     repeatable('--retention <[filter=]age>', 'delete what is older, such as 30d', parseRetention),
+    flag('--broker <url>', 'store from this MQTT 5 broker, in place of our own', undefined),
     flag('--sessions <url>', 'keep sign-ins in Redis or in another database', undefined),
     flag('--capture <file>', 'write all traffic to a pcap file', undefined),
     flag('--demo', 'add simulated devices', undefined).argParser(parseDemo),

@@ -29,7 +29,11 @@ const outcome = (work: Promise<unknown>) =>
 test('a device may use its own topics, and nothing of the admin', async () => {
   const { add, connect, request, get, close, dataDir } = await startWithDevices();
   const device = await add({ name: 'pümp 1' });
-  expect(device).toEqual({ status: 201, name: 'pümp 1', password: expect.stringMatching(/^\w{22}$/) });
+  expect(device).toEqual({
+    status: 201,
+    name: 'pümp 1',
+    password: expect.stringMatching(/^\w{22}$/),
+  });
   const client = await connect(device);
   expect([
     await outcome(client.publish('devices/pümp 1/level', '1', { qos: 1 })),
@@ -103,8 +107,16 @@ test('a change takes effect on the open connection', async () => {
 
 test('a bad device names its fault', async () => {
   const { add, send } = await startWithDevices();
-  const names = ['', 'Admin', 'a/b', '+', '..', 'a\0', 'x'.repeat(129), 7].map((name) => ({ name }));
-  for (const fault of [...names, { publish: 'a' }, { subscribe: ['a#'] }, { preset: 'x' }, { password: '' }]) {
+  const names = ['', 'Admin', 'a/b', '+', '..', 'a\0', 'x'.repeat(129), 7].map((name) => ({
+    name,
+  }));
+  for (const fault of [
+    ...names,
+    { publish: 'a' },
+    { subscribe: ['a#'] },
+    { preset: 'x' },
+    { password: '' },
+  ]) {
     const error = expect.stringMatching(`^${Object.keys(fault)[0]}`);
     expect(await add({ name: 'd', ...fault })).toMatchObject({ status: 400, error });
   }
@@ -125,7 +137,7 @@ test('/api/clients says who is connected, and why the others are not', async () 
   await once(connectTls({ port, host: '127.0.0.1' }), 'error');
   await connect(device, { clientId: 'twin' });
   const client = await connect(device, { clientId: 'twin', protocolVersion: 4 });
-  for (const _ of [1, 2]) await client.publish('elsewhere', '', { qos: 1 });
+  for (let n = 0; n < 2; n++) await client.publish('elsewhere', '', { qos: 1 });
   for (let n = 0; n < 10; n++) await outcome(connect({ name: 'd', password: 'wrong' }));
   expect(await outcome(connect(device))).toMatch(/^MQTT_BAD/);
   const address = '127.0.0.1';
@@ -134,7 +146,12 @@ test('/api/clients says who is connected, and why the others are not', async () 
     refusals: [
       { code: 'RATE_LIMITED', user: 'd' },
       { code: 'WRONG_PASSWORD', user: 'd', address, action: 'connect', count: 10 },
-      { action: 'publish', topic: 'elsewhere', reason: 'The device may publish to devices/d/#.', count: 2 },
+      {
+        action: 'publish',
+        topic: 'elsewhere',
+        reason: 'The device may publish to devices/d/#.',
+        count: 2,
+      },
       { code: 'CLIENT_ID_TAKEN', clientId: 'twin' },
       { code: 'TLS_NOT_OFFERED', address },
       { code: 'UNKNOWN_USER', user: 'D' },
@@ -146,7 +163,8 @@ test('/api/clients says who is connected, and why the others are not', async () 
 test('failed sign-ins of the admin are limited, by the address that a trusted proxy names', async () => {
   const { request } = await start(undefined, { trustProxy: ['127.0.0.0/8'] });
   const signIn = async (address: string, password?: string) =>
-    (await request('/api/topics', undefined, { ...basic(password), 'x-forwarded-for': address })).status;
+    (await request('/api/topics', undefined, { ...basic(password), 'x-forwarded-for': address }))
+      .status;
   for (let n = 0; n < 10; n++) await signIn('192.0.2.1', 'wrong');
   expect([await signIn('192.0.2.1'), await signIn('192.0.2.2')]).toEqual([429, 200]);
 });
@@ -155,7 +173,9 @@ test('the demo adds devices that are named as simulated, and takes them away', a
   const { get, close, dataDir } = await start(undefined, { demo: true });
   const { clients } = await get('/api/clients');
   expect(clients.map(({ user }: any) => user.split('-')[0])).toEqual(Array(3).fill('simulated'));
-  await expect.poll(async () => (await get('/api/topics?topic=simulated/%23')).topics.length).toBe(5);
+  await expect
+    .poll(async () => (await get('/api/topics?topic=simulated/%23')).topics.length)
+    .toBe(5);
   await close();
   expect(await (await start(dataDir)).get('/api/devices')).toEqual({ devices: [] });
 });

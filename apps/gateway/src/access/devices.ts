@@ -14,7 +14,7 @@ export interface Device extends TopicRules {
 export interface DeviceChanges {
   publish?: string[] | undefined;
   subscribe?: string[] | undefined;
-  /** Fills the lists that are not given. `null` gives the default ones. */
+  /** Fills the lists that are not given. */
   preset?: Preset | null | undefined;
   /** `null` generates one. */
   password?: string | null | undefined;
@@ -89,7 +89,7 @@ export class Devices {
     const secret = given.password === undefined ? undefined : await toSecret(given.password);
     await this.#change(name, async (tx, before) => {
       const { preset = before.preset } = given;
-      const rules = withGiven(given.preset === undefined ? before : rulesOf(preset, name), given);
+      const rules = withGiven(given.preset ? rulesOf(preset, name) : before, given);
       const passwordHash = secret?.hash ?? before.passwordHash;
       await tx.run(sql`update devices set password_hash = ${passwordHash}, preset = ${preset},
         publish = ${JSON.stringify(rules.publish)}, subscribe = ${JSON.stringify(rules.subscribe)}

@@ -1,11 +1,14 @@
-import { type Logger } from '@ferrule/base';
+import { FerruleError, type Logger } from '@ferrule/base';
 import { openDatabase } from '@ferrule/db';
+import { HttpError } from '@ferrule/http';
 import {
   openSignIn,
+  redisSessionStore,
   sqlSessionStore,
   type SessionStore,
   type SignIn,
 } from '@ferrule/session';
+import { Url } from '@ferrule/url';
 import type { Storage } from '../storage/open-storage.js';
 
 interface OpenStore {
@@ -13,23 +16,58 @@ interface OpenStore {
   close(): unknown;
 }
 
+const REDIS_RETRY_MS = 500;
+
 /** The admin's sign-in. Its sessions are in the gateway's database, unless a URL says otherwise. */
 export async function openAdminSignIn(
   { writes }: Storage,
   sessionsUrl: string | undefined,
-  _log: Logger,
+  log: Logger,
 ): Promise<{ signIn: SignIn; close(): unknown }> {
-  const { close, ...store } = await openStore(sessionsUrl);
+  const { close, ...store } = await openStore(sessionsUrl, log);
   try {
-    return { signIn: await openSignIn({ db: writes, ...store }), close };
+    return { signIn: await openSignIn({ db: writes, log, ...store }), close };
   } catch (error) {
     await close();
     throw error;
   }
 }
 
-async function openStore(url: string | undefined): Promise<OpenStore> {
+async function openStore(url: string | undefined, log: Logger): Promise<OpenStore> {
   if (url === undefined) return { close: () => {} };
+  if (/^rediss?:/i.test(url)) return openRedis(url, log);
   const db = await openDatabase(url);
   return { store: sqlSessionStore(db), close: () => db.close() };
+}
+
+async function openRedis(url: string, log: Logger): Promise<OpenStore> {
+  const { createClient } = await import('redis').catch((cause: unknown) => {
+    const message = 'Sessions in Redis need its client. Run: npm install redis';
+    throw new FerruleError('GATEWAY_SESSIONS', message, { cause });
+  });
+  let state: 'starting' | 'ready' | 'away' = 'starting';
+  const client = createClient({
+    url,
+    // While Redis is away a request fails at once, where it would otherwise wait without a limit.
+    disableOfflineQueue: true,
+    socket: {
+      reconnectStrategy: () => state !== 'starting' && REDIS_RETRY_MS,
+    },
+  });
+  client.on('ready', () => (state = 'ready'));
+  client.on('error', (err: unknown) => {
+    if (state !== 'ready') return;
+    state = 'away';
+    log.warn({ err }, 'lost the connection to Redis');
+  });
+  await client.connect().catch((cause: Error) => {
+    const message = `Cannot use ${Url.parse(url).redacted} for sessions: ${cause.message}.`;
+    throw new FerruleError('GATEWAY_SESSIONS', message, { cause });
+  });
+  const sendCommand = (command: string[]): Promise<unknown> =>
+    client.sendCommand(command).catch((cause: unknown) => {
+      const message = 'The store of the sessions is away. Try again.';
+      throw new HttpError(503, message, { code: 'GATEWAY_SESSIONS', cause });
+    });
+  return { store: redisSessionStore({ sendCommand }), close: () => client.destroy() };
 }

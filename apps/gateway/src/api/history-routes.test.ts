@@ -70,7 +70,9 @@ test('an export has every message, and no cell is a formula', async () => {
     '',
   ]);
   const client = await connectAdmin(port);
-  await Promise.all(Array.from({ length: 12_000 }, (_, n) => client.publish('n', `${n}`, { qos: 1 })));
+  await Promise.all(
+    Array.from({ length: 12_000 }, (_, n) => client.publish('n', `${n}`, { qos: 1 })),
+  );
   const lines = (await (await request('/api/messages?topic=n&format=csv')).text()).split('\r\n');
   expect([lines.length, lines.at(-2)?.split(',')[6]]).toEqual([12_002, '11999']);
 });
@@ -81,7 +83,8 @@ test('paging skips and repeats nothing while messages arrive', async () => {
   const sent = Array.from({ length: 600 }, (_, n) => `${n}`);
   const seen: string[] = [];
   for (let after = '', n = 0; seen.length < sent.length; n += 50) {
-    for (const text of sent.slice(n, n + 50)) void client.publish(`t/${text.at(-1)}`, text, { qos: 1 });
+    for (const text of sent.slice(n, n + 50))
+      void client.publish(`t/${text.at(-1)}`, text, { qos: 1 });
     const { messages } = await get(`/api/messages?topic=t/%2B&limit=37&after=${after}`);
     seen.push(...messages.map(({ payload }: any) => payload));
     after = messages.at(-1)?.id ?? after;
@@ -91,7 +94,8 @@ test('paging skips and repeats nothing while messages arrive', async () => {
 
 test('deleting topics takes their history and their retained messages, for good', async () => {
   const first = await start(undefined, { noStore: ['a/unstored'] });
-  for (const topic of ['a/1', 'a/1', 'a/unstored', 'b']) await first.publish(topic, 'x', { retain: true });
+  for (const topic of ['a/1', 'a/1', 'a/unstored', 'b'])
+    await first.publish(topic, 'x', { retain: true });
   expect(await first.send('DELETE', '/api/topics')).toMatchObject({ status: 400 });
   const deleted = await first.send('DELETE', '/api/topics?topic=a/%23');
   expect(deleted).toEqual({ status: 200, topics: 1, messages: 2 });
@@ -100,7 +104,8 @@ test('deleting topics takes their history and their retained messages, for good'
   expect(await get('/api/topics?topic=a/%23')).toEqual({ topics: [] });
   const client = await connectAdmin(port);
   const retained: string[] = [];
-  for (const filter of ['a/#', 'b']) await client.subscribe(filter, ({ topic }) => retained.push(topic));
+  for (const filter of ['a/#', 'b'])
+    await client.subscribe(filter, ({ topic }) => retained.push(topic));
   await expect.poll(() => retained).toEqual(['b']);
 });
 
@@ -122,8 +127,10 @@ test('retention goes by the first filter that matches, and a bare age takes the 
     { filter: 'r/day/#', ageMs: 86_400_000 },
   ];
   const { publish, get } = await start(undefined, { retention });
-  for (const topic of ['r/kept/brief', 'r/day/x', 'r/day/brief', 'r/other']) await publish(topic, 'x');
-  const left = async () => (await get('/api/messages?topic=r/%23')).messages.map((m: any) => m.topic);
+  for (const topic of ['r/kept/brief', 'r/day/x', 'r/day/brief', 'r/other'])
+    await publish(topic, 'x');
+  const left = async () =>
+    (await get('/api/messages?topic=r/%23')).messages.map((m: any) => m.topic);
   await expect.poll(left, { timeout: 20_000 }).toEqual(['r/kept/brief', 'r/day/x']);
 });
 

@@ -1,12 +1,13 @@
 import type { Handler, HttpRequest } from '@ferrule/http';
 import { Url } from '@ferrule/url';
+import { withoutCredentials } from '../brokers/external.js';
 import type { Parts } from '../parts.js';
 import type { Ports } from '../ports.js';
 
 /** Where devices connect. */
 export function settingsRoute({ messaging: { externalUrl }, ports, isDemo }: Parts): Handler {
   return (request) => {
-    const urls = ownUrls(ports, request);
+    const urls = externalUrl ? [withoutCredentials(externalUrl)] : ownUrls(ports, request);
     const broker = externalUrl ? 'external' : 'own';
     return { mqtt: urls.map((url) => ({ url })), broker, demo: isDemo };
   };

@@ -12,7 +12,7 @@ export async function lockFile(file: string): Promise<{ close(): Promise<void> }
   let db: Database | undefined;
   try {
     db = await openFile(`${file.replace(/\.db$/, '')}.lock`, {
-      pool: { acquireTimeoutMs: WAIT_MS },
+      pool: { max: 1, acquireTimeoutMs: WAIT_MS },
     });
     await db.exec('pragma locking_mode = exclusive; pragma user_version = 1');
     return db;

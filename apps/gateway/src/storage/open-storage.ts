@@ -1,8 +1,9 @@
 import { chmodSync, existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { FerruleError } from '@ferrule/base';
-import { openDatabase, type Database, type DatabaseOptions } from '@ferrule/db';
+import { openDatabase, type Database, type DatabaseOptions, type PoolOptions } from '@ferrule/db';
 import { Url } from '@ferrule/url';
+import { Owned } from '../owned.js';
 import { POSTGRESQL, SQLITE, type Dialect } from './dialect.js';
 import { databaseFile, type StorageOptions } from './location.js';
 import { migrations } from './schema.js';
@@ -12,9 +13,12 @@ export interface Storage {
   writes: Database;
   reads: Database;
   dialect: Dialect;
+  /** One more way, which the caller closes. */
+  connect(pool: PoolOptions): Promise<Database>;
   close(): Promise<void>;
 }
 
+const STATEMENT_TIMEOUT_MS = 60_000;
 const REASONS: Record<string, string> = {
   EACCES: 'permission is denied',
   EPERM: 'permission is denied',
@@ -32,24 +36,29 @@ export async function openStorage(options: StorageOptions): Promise<Storage> {
   const file = databaseFile(options);
   const dialect = file === undefined ? POSTGRESQL : SQLITE;
   const isNewFile = file !== undefined && !existsSync(file);
-  const opened: Database[] = [];
-  const connect = async (): Promise<Database> => {
-    const db = await (file === undefined ? openDatabase(options.db as string) : openFile(file));
-    opened.push(db);
-    return db;
-  };
-  const close = async (): Promise<void> => {
-    for (const db of opened) await db.close();
-  };
-  try {
-    const writes = await connect();
+  const connect = (pool: PoolOptions): Promise<Database> =>
+    file === undefined ? openPostgres(options.db as string, pool) : openFile(file, { pool });
+  return Owned.during(async (owned) => {
+    // SQLite has one writer at a time, and a second connection would void the first's cache.
+    const writes = owned.add(await connect(file === undefined ? {} : { max: 1 }));
     if (isNewFile) keepPrivate(file);
     await writes.migrate('ferrule/gateway', migrations(dialect));
-    return { writes, reads: await connect(), dialect, close };
-  } catch (error) {
-    await close();
+    const reads = owned.add(await connect({}));
+    return { writes, reads, dialect, connect, close: () => owned.close() };
+  }).catch((error: unknown) => {
     throw file === undefined ? error : explain(error, dirname(file));
-  }
+  });
+}
+
+/** A gateway whose machine vanishes must not keep its locks from the others for long. */
+function openPostgres(url: string, pool: PoolOptions): Promise<Database> {
+  return openDatabase(url, {
+    pool,
+    timeoutMs: STATEMENT_TIMEOUT_MS,
+    setUp: (session) =>
+      session.exec(`set idle_in_transaction_session_timeout = '15s'; set tcp_keepalives_idle = 10;
+        set tcp_keepalives_interval = 2; set tcp_keepalives_count = 5; set jit = off`),
+  });
 }
 
 /** The database holds the secret behind every session. */
