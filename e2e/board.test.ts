@@ -1,9 +1,10 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Catalog } from '@ferrule/i18n';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { TEXTS } from '../apps/board/texts.js';
+import { hasPostgres, startPostgres } from '../tools/peers/index.js';
 import { BOARD, launchBrowser, openBoard } from './board.fixture.js';
 import { curl, FERRULE, has, root, run, startServer, tempFolder } from './programs.fixture.js';
 
@@ -96,9 +97,10 @@ test.skipIf(!has('chromium'))(
 test.skipIf(!has('curl'))(
   'ferrule run prints the first password, even after a failed start',
   async () => {
-    const [other, dataDir] = [await startBoard(tempFolder()), tempFolder()];
+    const [other, dataDir] = [await startBoard(tempFolder()), join(tempFolder(), '50%20 off?')];
     expect(await run(command(dataDir, other.port))).toMatchObject({ status: 1, stdout: '' });
     const server = await startServer(command(dataDir));
+    expect(existsSync(join(dataDir, 'app.db'))).toBe(true);
     const [, first] = await server.prints(/^admin password: (\S+)$/m);
     const addUser = async (password: string, name: string) =>
       JSON.parse(
@@ -117,6 +119,22 @@ test.skipIf(!has('curl'))(
     expect(await addUser(/: (\S+)/.exec(reset.stdout)![1]!, 'bob')).toMatchObject({ name: 'bob' });
   },
 );
+
+test.skipIf(!hasPostgres || !has('chromium'))('the board also runs on PostgreSQL', async () => {
+  const [postgres, browser] = await Promise.all([startPostgres(), launchBrowser()]);
+  onTestFinished(() => postgres.stop());
+  const env = { FERRULE_ADMIN_PASSWORD: PASSWORD };
+  const dataDir = tempFolder();
+  const server = await startServer([...command(dataDir), '--db', postgres.url], { env });
+  const admin = await openBoard(browser, server.url, 'admin', PASSWORD);
+  await admin.addCard('Paint');
+  await admin.attach('Paint', 'color.txt', 'green');
+  const link = await admin.card('Paint').getByRole('link').getAttribute('href');
+  expect(await (await fetch(link)).text()).toBe('green');
+  await admin.press('Delete');
+  await expect.poll(admin.titles, PATIENCE).toEqual([]);
+  expect([(await fetch(link)).status, existsSync(join(dataDir, 'app.db'))]).toEqual([404, false]);
+});
 
 test('ferrule run names a wrong manifest in one line', async () => {
   const cwd = tempFolder();

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { Logger } from '@ferrule/base';
 import type { Database } from '@ferrule/db';
 import type { AdminState } from '@ferrule/session';
@@ -103,7 +104,8 @@ async function resetPassword(flags: RunFlags): Promise<void> {
 
 async function openData({ db, dataDir }: RunFlags, log?: Logger): Promise<Database> {
   const { openDatabase } = await import('@ferrule/db');
-  return openDatabase(db ?? `sqlite:${join(dataDir, 'app.db')}`, { log });
+  const file = pathToFileURL(join(dataDir, 'app.db'));
+  return openDatabase(db ?? `sqlite:${file.pathname}`, { log });
 }
 
 function welcome({ admin }: RunningApp): string[] {

@@ -94,6 +94,17 @@ onEveryEngine((open) => {
     expect(await ann.rows('get', { n: 7, b: true })).toEqual([{ ...good, restof: 3, Seven: 7 }]);
   });
 
+  test('a string stands wherever a literal could', async () => {
+    const types = { a: 'string', b: 'string', day: 'string', id: 'string' };
+    const { connect } = await start(
+      table('t', column('text', 'TEXT'), column('day', 'DATE'), column('id', 'UUID')),
+      statement('put', "INSERT INTO t VALUES (concat(%s, '$1', %s), %s, %s) RETURNING *", types),
+    );
+    const id = '12345678-1234-1234-1234-123456789012';
+    const rows = await (await connect()).rows('put', { a: 'a', b: 'b', day: '2024-02-29', id });
+    expect(rows).toEqual([{ text: 'a$1b', day: '2024-02-29', id }]);
+  });
+
   test('variables come from the signed-in user, whatever the message says', async () => {
     const names = ['@domain', '@sip', '@dn', '@guid', '@random-guid'];
     const who = statement(

@@ -1,3 +1,4 @@
+import { DatabaseError } from '@ferrule/db';
 import { mapCode, withoutStrings } from './sql-text.js';
 
 /** A manifest is written for PostgreSQL. These put its SQL, already in lower case, to SQLite. */
@@ -29,4 +30,16 @@ export function columnTypeFor(engine: Engine, type: string): string {
     .replace(PRIMARY_KEY, '');
   // Without autoincrement, a new row could take the id of a deleted one.
   return `integer primary key autoincrement ${constraints}`;
+}
+
+/**
+ * A `%s` has no cast, so that it can also stand for a date or a UUID. Where PostgreSQL then finds
+ * no type, as in `%s is null`, it says so before it runs anything, and gets `text`.
+ */
+export function withTextType(text: string, error: unknown): string {
+  if (!(error instanceof DatabaseError) || error.sqlState !== '42P18') return text;
+  const [untyped] = /\$\d+/.exec(error.message) ?? [];
+  const cast = (parameter: string): string =>
+    parameter === untyped ? `cast(${parameter} as text)` : parameter;
+  return mapCode(text, (code) => code.replace(/\$\d+\b(?! as text)/g, cast));
 }

@@ -4,7 +4,7 @@ import type { AppLimits } from '../limits.js';
 import type { Manifest, Table } from '../manifest/manifest.js';
 import { Refusal } from '../refusal.js';
 import { bindArguments, type Caller } from './arguments.js';
-import { queryFor, type Engine } from './dialect.js';
+import { queryFor, withTextType, type Engine } from './dialect.js';
 import { withoutStrings } from './sql-text.js';
 import type { Statement } from './statement.js';
 
@@ -51,7 +51,8 @@ export class Statements {
   }
 
   async run(name: string, given: Record<string, unknown>, caller: Caller): Promise<Outcome> {
-    const { statement, text, gives } = this.#choose(name, caller.user.mode);
+    const prepared = this.#choose(name, caller.user.mode);
+    const { statement, gives } = prepared;
     let values: Map<string, unknown>;
     try {
       values = bindArguments(statement.args, given, caller);
@@ -59,17 +60,25 @@ export class Statements {
       // If this insert fails, what follows it must not attach itself to an earlier row.
       if (statement.returns) caller.variables.delete(statement.returns);
     }
-    const { maxRows, statementTimeoutMs: timeoutMs } = this.#limits;
     const parameters = statement.args.map((each) => values.get(each.name));
-    const rows = await this.#db
-      .all(text, parameters, { maxRows, timeoutMs })
-      .catch((error: unknown) => {
-        throw this.#explain(error, statement);
-      });
+    const rows = await this.#query(prepared, parameters);
     const last = gives === 'rows' ? undefined : rows.at(-1);
     const id = last && (last.id ?? Object.values(last)[0]);
     if (statement.returns) caller.variables.set(statement.returns, id ?? undefined);
     return { statement, values, rows: gives === 'id' ? [] : rows, id };
+  }
+
+  async #query(prepared: Prepared, parameters: unknown[]): Promise<Row[]> {
+    const { maxRows, statementTimeoutMs: timeoutMs } = this.#limits;
+    const { text, statement } = prepared;
+    try {
+      return await this.#db.all(text, parameters, { maxRows, timeoutMs });
+    } catch (error) {
+      const retyped = withTextType(text, error);
+      if (retyped === text) throw this.#explain(error, statement);
+      prepared.text = retyped;
+      return this.#query(prepared, parameters);
+    }
   }
 
   #choose(name: string, mode: string): Prepared {
