@@ -12,7 +12,10 @@ export async function launchBrowser() {
   return browser;
 }
 
-/** Signs in on the board, in a page of a browser (with cookies of its own) or of one of its contexts. */
+/**
+ * Signs in on the board, in a page of a browser (with cookies of its own) or of one of its
+ * contexts.
+ */
 export async function openBoard(browser: any, url: string, name: string, password: string) {
   const page = await browser.newPage({ locale: 'en-US' });
   const problems: string[] = [];

@@ -13,7 +13,9 @@ export interface AppServiceOptions extends Partial<AppLimits> {
   name?: string;
 }
 
-/** The app as a service. Each instance has its own data and users, and `admin` gets its password. */
+/**
+ * The app as a service. Each instance has its own data and users, and `admin` gets its password.
+ */
 export async function appService(
   location: string | URL,
   options: AppServiceOptions = {},

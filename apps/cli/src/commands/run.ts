@@ -5,7 +5,14 @@ import type { Database } from '@ferrule/db';
 import type { AdminState } from '@ferrule/session';
 import type { Command } from 'commander';
 import { chosenPassword } from '../admin-password.js';
-import { addServerFlags, flag, runServer, type ServerFlags } from '../server.js';
+import {
+  addServerFlags,
+  flag,
+  parseRange,
+  repeatable,
+  runServer,
+  type ServerFlags,
+} from '../server.js';
 
 interface RunFlags extends ServerFlags {
   dataDir: string;
@@ -21,7 +28,6 @@ interface RunningApp {
 }
 
 export function runCommand(program: Command): void {
-  const ranges = (text: string): string[] => text.split(/[\s,]+/);
   const run = addServerFlags(program.command('run'))
     .description('serve an app that is declared in a manifest')
     .argument('<app>', 'a folder or a zip file with a config.json')
@@ -31,12 +37,7 @@ export function runCommand(program: Command): void {
     )
     .addOption(flag('--domain <name>', 'the value of @domain', 'localhost'))
     .addOption(
-      flag(
-        '--trust-proxy <ranges>',
-        'whose X-Forwarded fields count, with commas between',
-        undefined,
-        ranges,
-      ),
+      repeatable('--trust-proxy <cidr>', 'proxies whose X-Forwarded headers count', parseRange),
     )
     .addHelpText(
       'after',

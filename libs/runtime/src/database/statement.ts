@@ -28,7 +28,9 @@ const PLACEHOLDERS = new Map<string, { takes: ArgumentType[]; cast?: string }>([
   ['%b', { takes: ['bool'], cast: 'boolean' }],
 ]);
 
-/** Checks a statement's query against its arguments, and turns each placeholder into a parameter. */
+/**
+ * Checks a statement's query against its arguments, and turns each placeholder into a parameter.
+ */
 export function readStatement(
   declared: DeclaredStatement & { path: Path },
   document: Document,

@@ -19,7 +19,9 @@ export interface Outcome {
 interface Prepared {
   statement: Statement;
   text: string;
-  /** What the rows are: the query's own, an insert's own `returning`, or only the id we asked for. */
+  /**
+   * What the rows are: the query's own, an insert's own `returning`, or only the id we asked for.
+   */
   gives: 'rows' | 'inserted-rows' | 'id';
 }
 

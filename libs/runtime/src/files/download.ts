@@ -27,7 +27,8 @@ export function download(
   response.headers
     .set('content-type', servedType(file.name))
     .set('content-disposition', disposition(file.name))
-    // Should a browser show an uploaded page all the same, it has no scripts and an origin of its own.
+    // Should a browser show an uploaded page all the same, it has no scripts and an origin of its
+    // own.
     .set('content-security-policy', 'sandbox')
     .set('x-content-type-options', 'nosniff')
     .set('referrer-policy', 'no-referrer')

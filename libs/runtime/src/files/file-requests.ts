@@ -14,7 +14,9 @@ export function fileUrl(keys: SessionKeys, connection: string, store: string, id
   return `?${new URLSearchParams({ dbfiles: store, id: String(id), key })}`;
 }
 
-/** Takes every request with `?dbfiles=`, whatever its path. The key stands for the signed-in user. */
+/**
+ * Takes every request with `?dbfiles=`, whatever its path. The key stands for the signed-in user.
+ */
 export function fileRequests(
   stores: ReadonlyMap<string, FileStore>,
   keys: SessionKeys,

@@ -21,7 +21,10 @@ const PIECE_BYTES = 1024 * 1024;
 const ABANDONED_AFTER_MS = 24 * 60 * 60 * 1000;
 const FIELDS = 'id, name, size, created, modified';
 
-/** Files in the database, in pieces, so that a cascade removes them and none is ever whole in memory. */
+/**
+ * Files in the database, in pieces, so that a cascade removes them and none is ever whole in
+ * memory.
+ */
 export class FileStore {
   readonly #db: Database;
   readonly #files: string;

@@ -13,7 +13,9 @@ export class SessionKeys {
     return id;
   }
 
-  /** With a file, the key only reads that file, so that a link that gets passed on gives no more. */
+  /**
+   * With a file, the key only reads that file, so that a link that gets passed on gives no more.
+   */
   keyFor(id: string, file = ''): string {
     return `${id}.${createHmac('sha256', this.#secret).update(`${id}/${file}`).digest('base64url')}`;
   }

@@ -30,7 +30,10 @@ export class Client {
     void this.#socket.closed.then(listener);
   }
 
-  /** Waits for nobody. A client that falls too far behind is closed, and reads afresh when it returns. */
+  /**
+   * Waits for nobody. A client that falls too far behind is closed, and reads afresh when it
+   * returns.
+   */
   send(message: object): void {
     if (this.isOpen) this.#socket.send(toJson(message));
   }

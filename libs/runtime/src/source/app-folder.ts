@@ -51,7 +51,9 @@ export function pathOf(location: string | URL): string {
   return location instanceof URL ? fileURLToPath(location) : location;
 }
 
-/** The file of this name, in any letter case: on the author's system it may have made no difference. */
+/**
+ * The file of this name, in any letter case: on the author's system it may have made no difference.
+ */
 export async function findFile(root: string, name: string): Promise<string | undefined> {
   const found: string[] = [];
   for (const segment of name.split('/').filter((each) => each !== '' && each !== '.')) {
@@ -69,7 +71,8 @@ export function fold(name: string): string {
   return name.normalize().toLowerCase();
 }
 
-// Named by its content, so that a restart keeps the files' ETags and a crash leaves nothing to pile up.
+// Named by its content, so that a restart keeps the files' ETags and a crash leaves nothing to pile
+// up.
 async function unpack(path: string, cache: string, limits: AppLimits): Promise<string> {
   const hash = createHash('sha256');
   for await (const bytes of createReadStream(path)) hash.update(bytes as Buffer);

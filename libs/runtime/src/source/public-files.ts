@@ -4,13 +4,17 @@ import { HttpError, staticFiles, type Handler } from '@ferrule/http';
 import { findFile, fold } from './app-folder.js';
 
 export interface PrivateFiles {
-  /** Files and folders. What adds a suffix to one, such as `~`, `.bak` or `-wal`, is private too. */
+  /**
+   * Files and folders. What adds a suffix to one, such as `~`, `.bak` or `-wal`, is private too.
+   */
   paths: string[];
   /** Every script whose path in the app starts with one of these, even one added later. */
   scriptPrefixes: string[];
 }
 
-/** Serves the app's files. A request is judged by the file it leads to, so no spelling gets round. */
+/**
+ * Serves the app's files. A request is judged by the file it leads to, so no spelling gets round.
+ */
 export async function publicFiles(root: string, hidden: PrivateFiles): Promise<Handler> {
   const nameOf = (path: string): string => fold(relative(root, path).replaceAll(sep, '/'));
   const targets = await Promise.all(hidden.paths.map((path) => realpath(path).catch(() => path)));

@@ -51,7 +51,8 @@ async function listFiles(zip: ZipFile, limits: ArchiveLimits): Promise<Map<strin
     zip.on('entry', (entry: Entry) => (entries.push(entry), zip.readEntry()));
     zip.on('end', resolve).on('error', reject).readEntry();
   });
-  // yauzl fails an entry that inflates to more than it declares, so the declared sizes can be trusted.
+  // yauzl fails an entry that inflates to more than it declares, so the declared sizes can be
+  // trusted.
   if (entries.reduce((sum, each) => sum + each.uncompressedSize, 0) > limits.maxArchiveBytes) {
     throw tooLarge(`unpacks to more than ${limits.maxArchiveBytes} bytes`, 'maxArchiveBytes');
   }
