@@ -6,7 +6,7 @@ import { HttpServer } from '@ferrule/http';
 import { listen } from '@ferrule/net';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
-import { hasRedis, startRedis } from '../tools/peers/index.js';
+import { hasPostgres, hasRedis, startPostgres, startRedis } from '../tools/peers/index.js';
 import { curl, has, locate, startServer, tempFolder } from './programs.fixture.js';
 
 const startSite = (store: string) =>
@@ -77,7 +77,10 @@ test.runIf(has('chromium'))(
   },
 );
 
-for (const [name, isThere, startStore] of [['Redis', hasRedis, startRedis]] as const) {
+for (const [name, isThere, startStore] of [
+  ['PostgreSQL', hasPostgres, startPostgres],
+  ['Redis', hasRedis, startRedis],
+] as const) {
   test.runIf(isThere && has('curl'))(
     `on ${name}, 50 concurrent requests to two processes keep all 50 keys`,
     async () => {

@@ -12,7 +12,7 @@ export function checkDatabase(db: Database, taker: string): void {
 
 /** A column type for any text. MySQL's `text` ends at 64 KiB, and may be Latin-1. */
 export function textType(db: Database): string {
-  return 'engine' in db && db.engine === 'mysql' ? 'longtext character set utf8mb4' : 'text';
+  return db.engine === 'mysql' ? 'longtext character set utf8mb4' : 'text';
 }
 
 /** What to look text up by, since engines differ in which texts they take to be equal. */
