@@ -53,7 +53,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     const { signIn } = owned.add(await openAdminSignIn(storage, options.sessions, log));
     const devices = new Devices(storage);
     const feed = owned.add(new Feed(storage, log));
-    const writer = new HistoryWriter(storage.dialect, options.noStore ?? [], (stored) =>
+    const writer = new HistoryWriter(storage, options.noStore ?? [], (stored) =>
       feed.offer(stored),
     );
     const messaging = owned.add(

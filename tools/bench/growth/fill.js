@@ -11,7 +11,7 @@ const BATCH = 2000;
 /** Stores a million messages for each day before `end`, on the topics in turn. */
 export async function fill(dataDir, days, end) {
   const storage = await openStorage({ dataDir });
-  const writer = new HistoryWriter(storage.dialect, [], () => {});
+  const writer = new HistoryWriter(storage, [], () => {});
   const message = (n) => ({
     topic: `plant/${String(n % TOPICS).padStart(3, '0')}/level`,
     time: end - days * DAY_MS + Math.floor((n * DAY_MS) / MESSAGES_PER_DAY),

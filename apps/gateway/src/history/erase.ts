@@ -1,8 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sql, type Queryable } from '@ferrule/db';
-import type { Dialect } from '../storage/dialect.js';
 import type { Storage } from '../storage/open-storage.js';
-import { readHead } from './head.js';
 import { splitBySize, type Sized } from './payloads.js';
 import { scan, type Selection } from './scan.js';
 
@@ -22,7 +20,7 @@ export async function erase(
     for (const rows of splitBySize(chunk)) {
       const ids = rows.map(({ id }) => id);
       const startedAt = performance.now();
-      const step = await storage.writes.transaction((tx) => eraseStep(tx, storage.dialect, ids));
+      const step = await storage.writes.transaction((tx) => eraseStep(tx, storage, ids));
       erased.topics += step.topics;
       erased.messages += step.messages;
       // New messages get at least half of the time.
@@ -32,8 +30,12 @@ export async function erase(
   return erased;
 }
 
-async function eraseStep(tx: Queryable, dialect: Dialect, ids: number[]): Promise<Erased> {
-  const { indexedId } = await readHead(tx, dialect.lock);
+async function eraseStep(
+  tx: Queryable,
+  { dialect, head }: Storage,
+  ids: number[],
+): Promise<Erased> {
+  const { lastId, indexedId } = await head.lock(tx);
   const doomed = sql`messages where ${dialect.among(sql`id`, ids)}`;
   const indexed = sql`${doomed} and id <= ${indexedId}`;
   const [, , topics, messages] = await Promise.all([
@@ -50,6 +52,7 @@ async function eraseStep(tx: Queryable, dialect: Dialect, ids: number[]): Promis
     tx.run(sql`delete from blocks
       where last_id < coalesce((select min(id) from messages), ${indexedId + 1})`),
   ]);
-  if (topics.rowsChanged > 0) await tx.run('update history set generation = generation + 1');
+  await tx.run(sql`update history
+    set used_id = ${lastId}, generation = generation + ${Math.sign(topics.rowsChanged)}`);
   return { topics: topics.rowsChanged, messages: messages.rowsChanged };
 }

@@ -1,7 +1,7 @@
 import type { Logger } from '@ferrule/base';
 import { repeat, type Repetition } from '../repeat.js';
 import type { Storage } from '../storage/open-storage.js';
-import { readHead } from './head.js';
+import { readPosition } from './head.js';
 import { readMessages } from './reader.js';
 import type { StoredMessage } from './stored-message.js';
 
@@ -31,7 +31,7 @@ export class Feed {
 
   /** To be awaited before `follow`: a feed that nobody follows does not keep up. */
   async prepare(): Promise<void> {
-    const { lastId } = await readHead(this.#storage.reads);
+    const { lastId } = await readPosition(this.#storage.reads);
     if (this.#followers.size === 0) this.#lastId = Math.max(this.#lastId, lastId);
   }
 

@@ -1,8 +1,8 @@
-import { sql, type Queryable, type Sql } from '@ferrule/db';
+import { sql, type Queryable } from '@ferrule/db';
+import type { Dialect } from '../storage/dialect.js';
 
-/** The one row of `history`. Whoever changes the history holds its lock until the commit. */
-export interface Head {
-  /** So ids rise in the order of the commits, from any number of gateways, and none comes twice. */
+/** Where the history stands. */
+export interface Position {
   lastId: number;
   /** Later messages are the tail, which no index has yet. */
   indexedId: number;
@@ -10,8 +10,43 @@ export interface Head {
   generation: number;
 }
 
-export async function readHead(db: Queryable, lock: Sql = sql``): Promise<Head> {
-  const { rows } = await db.query(sql`select last_id, indexed_id, generation from history ${lock}`);
-  const [lastId, indexedId, generation] = rows[0] as [number, number, number];
-  return { lastId, indexedId, generation };
+export async function readPosition(db: Queryable): Promise<Position> {
+  const { rows } = await db.query(
+    'select (select max(id) from messages), used_id, indexed_id, generation from history',
+  );
+  const [newestId, usedId, indexedId, generation] = rows[0] as [
+    number | null,
+    number,
+    number,
+    number,
+  ];
+  return { lastId: Math.max(newestId ?? 0, usedId), indexedId, generation };
+}
+
+/**
+ * The one row of `history`. Whoever changes the history holds its lock until the commit, so ids
+ * rise in the order of the commits, from any number of gateways.
+ */
+export class Head {
+  readonly #dialect: Dialect;
+  #known: Position | undefined;
+
+  constructor(dialect: Dialect) {
+    this.#dialect = dialect;
+  }
+
+  async lock(tx: Queryable): Promise<Position> {
+    const known = this.#known;
+    // The transaction may fail, and a commit that reports a failure may still have happened.
+    this.#known = undefined;
+    if (known) return known;
+    // Apart, since a statement that has waited for a lock still reads as of its own start.
+    if (this.#dialect.isShared) await tx.run(sql`select 1 from history ${this.#dialect.lock}`);
+    return readPosition(tx);
+  }
+
+  /** After a commit. Where no other gateway writes, this saves the next one a statement. */
+  remember(position: Position): void {
+    if (!this.#dialect.isShared) this.#known = position;
+  }
 }

@@ -30,7 +30,7 @@ describe.for(['SQLite', 'PostgreSQL'])('on %s', (engine) => {
     });
     onTestFinished(() => storage.close());
     const newWriter = () => {
-      const writer = new HistoryWriter(storage.dialect, [], () => {});
+      const writer = new HistoryWriter(storage, [], () => {});
       return async (messages: any[], thenFails = false) => {
         for (const message of messages) {
           const { time = 1, client = null, qos = 0, retain = false, payload } = message;

@@ -1,6 +1,6 @@
 import { sql, type Sql } from '@ferrule/db';
 import type { Storage } from '../storage/open-storage.js';
-import { readHead } from './head.js';
+import { readPosition } from './head.js';
 import type { Sized } from './payloads.js';
 import { findTopicIds } from './topics.js';
 
@@ -72,7 +72,7 @@ async function findRanges(
   { reads }: Storage,
   { since, until, after, order = 'asc' }: Selection,
 ): Promise<IdRange[]> {
-  const { lastId, indexedId } = await readHead(reads);
+  const { lastId, indexedId } = await readPosition(reads);
   const indexed = { first: 1, last: indexedId, isIndexed: true };
   if (since !== undefined || until !== undefined) {
     const found = await reads.one<{ first: number | null; last: number | null }>(sql`

@@ -48,7 +48,7 @@ export async function* listTopics(
     from t
     left join (
       select topic_id, count(*) as added, max(id) as last_id from messages
-      where id > (select indexed_id from history) and id <= (select last_id from history)
+      where id > (select indexed_id from history) and id <= (select max(id) from messages)
       group by topic_id
     ) tail on tail.topic_id = t.id
     left join messages m on m.id =

@@ -1,7 +1,6 @@
-import { sql, type Queryable } from '@ferrule/db';
+import type { Queryable } from '@ferrule/db';
 import { matchesTopic } from '@ferrule/mqtt';
-import type { Dialect } from '../storage/dialect.js';
-import { readHead } from './head.js';
+import type { Storage } from '../storage/open-storage.js';
 import { BLOCK_MESSAGES, indexTail } from './indexing.js';
 import { insertAll } from './insert.js';
 import { KnownTopics } from './known-topics.js';
@@ -13,17 +12,17 @@ export type Confirm = () => void;
 /** Appends to the history, in a transaction of the caller's. */
 export class HistoryWriter {
   storedCount = 0;
-  readonly #dialect: Dialect;
+  readonly #storage: Storage;
   readonly #noStore: readonly string[];
   readonly #onStored: (messages: readonly StoredMessage[]) => void;
   readonly #topics = new KnownTopics();
 
   constructor(
-    dialect: Dialect,
+    storage: Storage,
     noStore: readonly string[],
     onStored: (messages: readonly StoredMessage[]) => void,
   ) {
-    this.#dialect = dialect;
+    this.#storage = storage;
     this.#noStore = noStore;
     this.#onStored = onStored;
   }
@@ -35,16 +34,17 @@ export class HistoryWriter {
   /** Takes a few statements for up to 2,048 messages, and gives each its id. */
   async append(tx: Queryable, messages: readonly StoredMessage[]): Promise<Confirm> {
     if (messages.length === 0) return () => {};
-    const head = await readHead(tx, this.#dialect.lock);
-    const learned = await this.#topics.record(tx, head.generation, messages);
-    let { lastId } = head;
-    for (const message of messages) message.id = ++lastId;
-    await Promise.all([
-      tx.run(insertAll(this.#dialect, messages, (topic) => this.#topics.idOf(topic, learned))),
-      tx.run(sql`update history set last_id = ${lastId}`),
-    ]);
-    if (lastId - head.indexedId >= BLOCK_MESSAGES) await indexTail(tx, head.indexedId, lastId);
+    const { head, dialect } = this.#storage;
+    const position = await head.lock(tx);
+    const learned = await this.#topics.record(tx, position.generation, messages);
+    for (const message of messages) message.id = ++position.lastId;
+    await tx.run(insertAll(dialect, messages, (topic) => this.#topics.idOf(topic, learned)));
+    if (position.lastId - position.indexedId >= BLOCK_MESSAGES) {
+      await indexTail(tx, position.indexedId, position.lastId);
+      position.indexedId = position.lastId;
+    }
     return () => {
+      head.remember(position);
       this.#topics.remember(learned);
       this.storedCount += messages.length;
       this.#onStored(messages);

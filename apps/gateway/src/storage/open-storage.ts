@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { FerruleError } from '@ferrule/base';
 import { openDatabase, type Database, type DatabaseOptions, type PoolOptions } from '@ferrule/db';
 import { Url } from '@ferrule/url';
+import { Head } from '../history/head.js';
 import { Owned } from '../owned.js';
 import { POSTGRESQL, SQLITE, type Dialect } from './dialect.js';
 import { databaseFile, type StorageOptions } from './location.js';
@@ -13,6 +14,7 @@ export interface Storage {
   writes: Database;
   reads: Database;
   dialect: Dialect;
+  head: Head;
   /** One more way, which the caller closes. */
   connect(pool: PoolOptions): Promise<Database>;
   close(): Promise<void>;
@@ -42,9 +44,12 @@ export async function openStorage(options: StorageOptions): Promise<Storage> {
     // SQLite has one writer at a time, and a second connection would void the first's cache.
     const writes = owned.add(await connect(file === undefined ? {} : { max: 1 }));
     if (isNewFile) keepPrivate(file);
+    // Room for the pages that the indexing of a block touches.
+    if (file !== undefined) await writes.exec('pragma cache_size = -16384');
     await writes.migrate('ferrule/gateway', migrations(dialect));
     const reads = owned.add(await connect({}));
-    return { writes, reads, dialect, connect, close: () => owned.close() };
+    const head = new Head(dialect);
+    return { writes, reads, dialect, head, connect, close: () => owned.close() };
   }).catch((error: unknown) => {
     throw file === undefined ? error : explain(error, dirname(file));
   });

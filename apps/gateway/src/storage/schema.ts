@@ -4,7 +4,8 @@ import type { Dialect } from './dialect.js';
 export function migrations({ types }: Dialect): string[] {
   return [
     `create table history (
-       last_id bigint not null,
+       -- No message has an id up to this one again, although the newest may have been deleted.
+       used_id bigint not null,
        indexed_id bigint not null,
        generation bigint not null
      );
