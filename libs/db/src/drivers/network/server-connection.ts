@@ -92,7 +92,8 @@ export abstract class ServerConnection {
       // A request that overtakes the statement finds nothing to cancel.
       while (!isOver) {
         await this.cancel(giveUp.signal);
-        await Promise.race([over, sleep(CANCEL.againAfterMs, undefined, { ref: false })]);
+        const pause = sleep(CANCEL.againAfterMs, undefined, { signal: giveUp.signal });
+        await Promise.race([over, pause]);
       }
     } catch (cause) {
       const message = `${reason.message} The server did not confirm the cancellation, so a write may have taken effect.`;
@@ -100,6 +101,7 @@ export abstract class ServerConnection {
       this.socket.destroy();
     } finally {
       timer.cancel();
+      giveUp.abort();
     }
   }
 
