@@ -115,9 +115,11 @@ export class Supervisor {
     );
     const { service, channel } = await process.attached.finally(() => timer.cancel());
     // A process that has lost its connection can no longer be told anything.
-    void channel.closed.then(() =>
-      systemClock.setTimer(2 * ORPHAN_GRACE_MS, () => process.kill()).unref?.(),
-    );
+    void channel.closed.then(async () => {
+      const patience = systemClock.setTimer(2 * ORPHAN_GRACE_MS, () => process.kill());
+      await process.ended;
+      patience.cancel();
+    });
     const { name } = this.#description ?? service;
     if (name !== service.name)
       throw new Error(`Its name changed from ${name} to ${service.name}. Restart the manager.`);

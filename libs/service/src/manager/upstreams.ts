@@ -60,6 +60,9 @@ export class Upstreams {
     const expiry = systemClock.setTimer(IDLE_MS, drop);
     expiry.unref?.();
     this.#idle.set(client, { link, identity, expiry });
+    link.onGone = () => {
+      if (this.#idle.get(client)?.link === link) this.#take(client);
+    };
   }
 
   #take(client: ConnectionInfo): IdleLink | undefined {
