@@ -92,6 +92,7 @@ export class App implements Protocol, AsyncDisposable {
   async #close(options: CloseOptions | undefined): Promise<void> {
     await this.#parts.web.close(options);
     await this.#parts.scripts.close(options);
+    await this.#parts.signIn.sessions.close();
     await this.#folder.release();
   }
 }

@@ -182,6 +182,10 @@ export class Keeper {
     return async () => (await this.#server?.load(id))?.expiresAt ?? 0;
   }
 
+  stopSweeping(): void {
+    this.#sweeper.close();
+  }
+
   async #sweep(): Promise<boolean> {
     try {
       await this.#server?.sweep((id, record) => this.#onEnded(id, record, 'expired'));

@@ -15,7 +15,7 @@ import { Session } from './session.js';
 import { Visit } from './visit.js';
 
 /** The sessions of one app. A visitor gets a cookie only once something is stored for them. */
-export class Sessions<Values extends object = Record<string, unknown>> {
+export class Sessions<Values extends object = Record<string, unknown>> implements AsyncDisposable {
   readonly #scope: Scope;
   readonly #events: SessionEvents;
   readonly #keeper: Keeper;
@@ -59,6 +59,15 @@ export class Sessions<Values extends object = Record<string, unknown>> {
   /** A value has gone, by itself or with its session. */
   onDelete(listener: (event: SessionValueEvent<Values>) => unknown): () => void {
     return this.#events.on('delete', (event) => listener(event as SessionValueEvent<Values>));
+  }
+
+  /** Starts no more sweeps. The store stays open, and requests are still served. */
+  async close(): Promise<void> {
+    this.#keeper.stopSweeping();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
   }
 
   async #load(request: HttpRequest<unknown>): Promise<Session<Values>> {

@@ -1,10 +1,12 @@
+import type { Timer } from '@ferrule/base';
 import { systemClock } from '@ferrule/base/internal';
 
-/** Sweeps at an interval. It keeps neither the process nor its owner alive, so it needs no `close`. */
+/** Sweeps at an interval. It keeps neither the process nor its owner alive. */
 export class Sweeper {
   readonly #intervalMs: number;
   readonly #sweep: () => Promise<boolean>;
-  #isRunning = false;
+  #state: 'idle' | 'running' | 'closed' = 'idle';
+  #timer: Timer | undefined;
 
   /** When `sweep` gives false, there is no other until the next `start`. */
   constructor(intervalMs: number, sweep: () => Promise<boolean>) {
@@ -13,18 +15,30 @@ export class Sweeper {
   }
 
   start(): void {
-    if (this.#isRunning) return;
-    this.#isRunning = true;
-    Sweeper.#schedule(new WeakRef(this), this.#intervalMs);
+    if (this.#state !== 'idle') return;
+    this.#state = 'running';
+    this.#timer = Sweeper.#schedule(new WeakRef(this), this.#intervalMs);
   }
 
-  static #schedule(reference: WeakRef<Sweeper>, delayMs: number): void {
-    const run = async (): Promise<void> => {
+  close(): void {
+    this.#state = 'closed';
+    this.#timer?.cancel();
+  }
+
+  async #run(): Promise<void> {
+    const goesOn = await this.#sweep();
+    if (this.#state === 'closed') return;
+    this.#state = 'idle';
+    if (goesOn) this.start();
+  }
+
+  // Static, so that the timer's callback holds no `this`.
+  static #schedule(reference: WeakRef<Sweeper>, delayMs: number): Timer {
+    const timer = systemClock.setTimer(delayMs, () => {
       const sweeper = reference.deref();
-      if (!sweeper) return;
-      sweeper.#isRunning = await sweeper.#sweep();
-      if (sweeper.#isRunning) Sweeper.#schedule(reference, delayMs);
-    };
-    systemClock.setTimer(delayMs, () => void run()).unref?.();
+      if (sweeper) void sweeper.#run();
+    });
+    timer.unref?.();
+    return timer;
   }
 }

@@ -26,7 +26,8 @@ export async function openAdminSignIn(
 ): Promise<{ signIn: SignIn; close(): unknown }> {
   const { close, ...store } = await openStore(sessionsUrl, log);
   try {
-    return { signIn: await openSignIn({ db: writes, log, ...store }), close };
+    const signIn = await openSignIn({ db: writes, log, ...store });
+    return { signIn, close: () => signIn.sessions.close().then(close) };
   } catch (error) {
     await close();
     throw error;

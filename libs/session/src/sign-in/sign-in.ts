@@ -46,7 +46,7 @@ const DEFAULTS = {
 // Anyone may try to sign in, so that does not get the room of an ordinary body.
 const MAX_LOGIN_BYTES = 64 * 1024;
 
-/** Creates its tables in `db` if they are missing. It holds nothing that must be closed. */
+/** Creates its tables in `db` if they are missing. */
 export async function openSignIn(options: SignInOptions): Promise<SignIn> {
   checkDatabase(options?.db, 'openSignIn');
   return new SignIn(options, await prepareTables(options.db));
