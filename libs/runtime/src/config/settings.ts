@@ -15,7 +15,7 @@ export class Settings {
   #lastWrite: Promise<unknown> = Promise.resolve();
 
   static async open(db: Database, items: Item[], log: Logger): Promise<Settings> {
-    await db.migrate('app-config', MIGRATIONS);
+    await db.migrate('ferrule/app-config', MIGRATIONS);
     const settings = new Settings(db, items);
     for (const stored of await db.all<{ name: string; value: string }>(
       'select name, value from ferrule_app_config',

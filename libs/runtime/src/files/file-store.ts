@@ -50,7 +50,7 @@ export class FileStore {
       create table ${store.#pieces} (
         file bigint not null references ${store.#files} (id) on delete cascade,
         number integer not null, bytes ${typeOf('bytea')} not null, primary key (file, number))`;
-    await db.migrate(`app-files-${name}`, [create]).catch((cause: unknown) => {
+    await db.migrate(`ferrule/app-files/${name}`, [create]).catch((cause: unknown) => {
       if (!(cause instanceof DatabaseError)) throw cause;
       throw wrong(
         `The database refuses this: ${toError(cause).message}. Write a type such as BIGINT REFERENCES cards(id) ON DELETE CASCADE.`,
