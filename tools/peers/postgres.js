@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { appendFileSync, existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { freePort, locate, makeHome, supervise } from './server.js';
 
@@ -22,6 +22,8 @@ export async function startPostgres({ tls, settings = {} } = {}) {
     ...['-D', 'data', '-U', 'ferrule', '-E', 'UTF8', '-A', 'scram-sha-256', '--no-sync'],
     `--pwfile=${home.write('password', 'secret')}`,
   ]);
+  // A proxy in a test connects from another loopback address.
+  appendFileSync(join(home.folder, 'data/pg_hba.conf'), 'host all all 127.0.0.0/8 scram-sha-256\n');
   const port = await freePort();
   const all = {
     listen_addresses: '127.0.0.1',
