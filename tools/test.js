@@ -8,7 +8,13 @@ const reports = join(root, 'reports');
 rmSync(reports, { recursive: true, force: true });
 mkdirSync(reports);
 
-const { status } = nx(['run-many', '--target=test', '--output-style=static']);
+// `pretest` has built everything.
+const { status } = nx([
+  'run-many',
+  '--target=test',
+  '--exclude-task-dependencies',
+  '--output-style=static',
+]);
 const { passed, failed, skipped } = readResults(reports);
 
 const skipsFail = process.env.FERRULE_TEST_NO_SKIPS === '1';

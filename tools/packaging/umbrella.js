@@ -10,7 +10,7 @@ import {
 import { dirname, join, relative, sep } from 'node:path';
 import { listProjects, readManifest, root } from '../workspace.js';
 
-const WORKSPACE_IMPORT = /(\bfrom |\bimport[ (])(['"])@ferrule\/([a-z0-9]+)(\/[a-z]+)?\2/g;
+const WORKSPACE_IMPORT = /(\bfrom |\bimport[ (])(['"])@ferrule\/([a-z0-9-]+)(\/[a-z]+)?\2/g;
 
 /** Copies each project's output to `dist/NAME`, where the `ferrule` package exports it. */
 export function assembleUmbrella() {
@@ -24,16 +24,8 @@ export function assembleUmbrella() {
   for (const path of readdirSync(dist, { recursive: true })) {
     if (/\.(js|d\.ts)$/.test(path)) rewriteImports(join(dist, path), dist, projects);
   }
-  for (const entry of Object.values(readManifest(root).exports)) {
-    if (entry.endsWith('.js')) requireNodeTypes(join(root, entry.replace(/js$/, 'd.ts')));
-  }
   const command = join(root, readManifest(root).bin.ferrule);
   if (existsSync(command)) chmodSync(command, 0o755);
-}
-
-// TypeScript loads no global types unless it is told to, and ours name `Buffer`.
-function requireNodeTypes(file) {
-  writeFileSync(file, `/// <reference types="node" />\n${readFileSync(file, 'utf8')}`);
 }
 
 // Relative paths, rather than `ferrule/NAME`, keep the apps and `internal` out of the exports.

@@ -3,14 +3,17 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { listProjects, readManifest, root } from '../workspace.js';
 
-test('the package depends on exactly what its libraries and apps depend on', () => {
-  const needed = listProjects()
-    .flatMap(({ manifest }) => Object.entries(manifest.dependencies ?? {}))
-    .filter(([name]) => !name.startsWith('@ferrule/'));
-  expect(new Set(Object.entries(readManifest(root).dependencies).map(String))).toEqual(
-    new Set(needed.map(String)),
-  );
-});
+test.each(['dependencies', 'peerDependencies'])(
+  'the package has exactly the %s of its libraries and apps',
+  (kind) => {
+    const needed = listProjects()
+      .flatMap(({ manifest }) => Object.entries(manifest[kind] ?? {}))
+      .filter(([name]) => !name.startsWith('@ferrule/'));
+    expect(new Set(Object.entries(readManifest(root)[kind]).map(String))).toEqual(
+      new Set(needed.map(String)),
+    );
+  },
+);
 
 test('the package exports every public entry of every library, and no other', () => {
   const entries = listProjects()

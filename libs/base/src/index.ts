@@ -1,3 +1,5 @@
+// TypeScript loads no global types unless it is told to, and ours name `Buffer`.
+/// <reference types="node" preserve="true" />
 export type { Clock, Timer } from './clock.js';
 export type { CloseOptions } from './closing.js';
 export { FerruleError } from './error.js';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { FerruleError } from '@ferrule/base';
-import type { Database } from '@ferrule/db';
+import type { Database } from './optional-db.js';
 
 export function checkDatabase(db: Database, taker: string): void {
   if (typeof db?.migrate === 'function') return;

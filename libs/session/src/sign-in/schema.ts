@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Database, Migration } from '@ferrule/db';
+import type { Database, Migration } from '../optional-db.js';
 import { textType } from '../tables.js';
 
 // A stored format: add steps, and never change one.

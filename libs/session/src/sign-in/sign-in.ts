@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { readLimits } from '@ferrule/base/internal';
-import type { Database } from '@ferrule/db';
 import { HttpError, type HttpRequest, type HttpServer, type Middleware } from '@ferrule/http';
 import { controlOf, isForm, networkOf } from '@ferrule/http/internal';
 import { refuseOtherOrigins } from '../csrf.js';
+import type { Database } from '../optional-db.js';
 import type { SessionsOptions } from '../scope.js';
 import { Sessions } from '../sessions.js';
 import { sqlSessionStore } from '../stores/sql.js';

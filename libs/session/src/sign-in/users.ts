@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
-import type { Database } from '@ferrule/db';
 import { HttpError } from '@ferrule/http';
+import type { Database } from '../optional-db.js';
 import { hasCode, lookupKey } from '../tables.js';
 import { generatePassword, hashPassword, verifyPassword } from './passwords.js';
 import { checkChanges, checkNewUser, type NewUser, type UserChanges } from './user-input.js';

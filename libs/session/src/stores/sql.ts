@@ -1,4 +1,4 @@
-import type { Database, Migration } from '@ferrule/db';
+import type { Database, Migration } from '../optional-db.js';
 import { checkDatabase, hasCode, lookupKey, textType } from '../tables.js';
 import { SessionStore, type Entry, type Shelf } from './store.js';
 

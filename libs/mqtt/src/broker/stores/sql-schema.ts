@@ -1,4 +1,4 @@
-import type { Migration } from '@ferrule/db';
+import type { Migration } from '../../optional-db.js';
 
 const TYPES = {
   // With this very type, the id is SQLite's own key for the row.

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { FerruleError, type Logger } from '@ferrule/base';
-import type { Database, Queryable } from '@ferrule/db';
+import type { Database, Queryable } from '../../optional-db.js';
 import type { AcceptedMessage } from '../broker-message.js';
 import { isSupported, migrationsFor } from './sql-schema.js';
 import {
