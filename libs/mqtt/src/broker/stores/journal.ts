@@ -143,12 +143,19 @@ export class Journal {
   async #commit(): Promise<void> {
     const batch = this.#filling;
     if (!batch || this.#committing || this.#isClosed) return;
-    this.#filling = undefined;
     this.#committing = batch;
-    const lastId = this.#lastId;
+    let lastId = 0;
+    // What arrives while the transaction opens joins it. Clients answer their acknowledgements
+    // just then, and would otherwise stay split over two commits for good.
+    const seal = (): void => {
+      if (this.#filling !== batch) return;
+      this.#filling = undefined;
+      lastId = this.#lastId;
+    };
     try {
-      if (await this.#write(batch)) this.#noteSuccess();
+      if (await this.#write(batch, seal)) this.#noteSuccess();
     } catch (error) {
+      seal();
       return this.#recover(batch, error);
     }
     this.#lastSavedId = lastId;

@@ -70,20 +70,26 @@ class SqlBrokerStore<Result> extends BrokerStore {
         await Promise.all(TABLES.map(async (table) => [table, await readTable(tx, table)])),
       ) as Snapshot;
     });
-    return { snapshot, commit: (work) => this.#commit(token, work, log) };
+    return { snapshot, commit: (work, seal) => this.#commit(token, work, seal, log) };
   }
 
   async #commit(
     token: string,
     { changes, messages, doubtfulAbove }: Work,
+    seal: () => void,
     log: Logger,
   ): Promise<boolean> {
     const options = this.#options;
-    const groups = options.onCommit ? inGroups(messages, MESSAGES_PER_CALL) : [];
-    if (groups.length === 0 && doubtfulAbove === undefined && isEmpty(changes)) return false;
+    const hasMessages = options.onCommit !== undefined && messages.length > 0;
+    if (!hasMessages && doubtfulAbove === undefined && isEmpty(changes)) {
+      seal();
+      return false;
+    }
     const results: Result[] = [];
     await this.#db.transaction(async (tx) => {
       await checkOwner(tx, token, this.#db.engine);
+      seal();
+      const groups = options.onCommit ? inGroups(messages, MESSAGES_PER_CALL) : [];
       if (doubtfulAbove !== undefined) {
         await Promise.all(
           TABLES.map((table) =>

@@ -85,8 +85,11 @@ export interface Work {
   doubtfulAbove: number | undefined;
 }
 
-/** Stores all or nothing, and resolves once that is safe. Says whether there was anything to store. */
-export type Commit = (work: Work) => Promise<boolean>;
+/**
+ * Stores all or nothing, and resolves once that is safe. Says whether there was anything to store.
+ * The work may grow until `seal` is called, which must come before it is read or found empty.
+ */
+export type Commit = (work: Work, seal: () => void) => Promise<boolean>;
 
 export interface OpenStore {
   snapshot: Snapshot;
