@@ -137,6 +137,9 @@ for (const { engine, isHere, start, types, numbers: series, slow } of ENGINES) {
         await expect(session.run(write, [], { timeoutMs: 20 })).rejects.toEqual(
           coded('DB_TIMEOUT'),
         );
+        await expect(session.exec(`select 1; ${write}`, { timeoutMs: 20 })).rejects.toEqual(
+          coded('DB_TIMEOUT'),
+        );
         const signal = AbortSignal.timeout(20);
         await expect(session.all(`select ${slow}`, [], { signal })).rejects.toEqual(
           coded('ABORTED'),

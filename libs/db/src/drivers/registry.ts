@@ -36,7 +36,7 @@ export async function loadDriver(scheme: string): Promise<Driver> {
   try {
     return await load();
   } catch (cause) {
-    const missing = /Cannot find package '([^']+)'/.exec(String(cause))?.[1];
+    const missing = /Cannot find (?:package|module) '([^'./][^']*)'/.exec(String(cause))?.[1];
     if (missing === undefined) throw cause;
     const message = `${scheme}: needs the package ${missing}. Run: npm install ${missing}`;
     throw new FerruleError('DB_DRIVER_MISSING', message, { cause });

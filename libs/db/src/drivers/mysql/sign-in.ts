@@ -80,13 +80,15 @@ export function createClient(
     jsonStrings: true,
     timezone: 'Z',
   });
-  // TLS is the chain's, so that it takes the same options as everywhere, and a capture sees past it.
-  const startTLS = (done: (error?: Error) => void): void =>
-    void socket.startTls().then(() => done(), done);
-  Object.assign(client, { startTLS });
   const signIn = (): Promise<void> =>
-    new Promise((resolve, reject) =>
-      client.connect((error) => (error ? reject(toDatabaseError(toError(error))) : resolve())),
-    );
+    new Promise((resolve, reject) => {
+      // TLS is the chain's, so that it takes the same options as everywhere, and a capture sees past it.
+      const startTLS = (done: () => void): void => void socket.startTls().then(done).catch(reject);
+      Object.assign(client, { startTLS });
+      client.connect((error) => {
+        if (error) reject(socket.connection.error ?? toDatabaseError(toError(error)));
+        else resolve();
+      });
+    });
   return { client, signIn };
 }

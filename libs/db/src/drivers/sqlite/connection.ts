@@ -1,6 +1,8 @@
 import { Worker } from 'node:worker_threads';
 import { Queue, systemClock, waitFor } from '@ferrule/base/internal';
 import { closedError, lostError } from '../../error.js';
+import { splitScript } from '../../statements/script.js';
+import { parseStatement } from '../../statements/text.js';
 import type {
   ConnectionEvents,
   DriverConnection,
@@ -11,6 +13,7 @@ import type {
   TransactionOptions,
 } from '../driver.js';
 import { isLocking } from '../isolation.js';
+import { dialect } from './dialect.js';
 import { toDatabaseError } from './errors.js';
 import { FATE, type WorkerOptions, type WorkerReply, type WorkerRequest } from './protocol.js';
 import { readerFor, toSqlite } from './values.js';
@@ -62,8 +65,20 @@ export class SqliteConnection implements DriverConnection {
   }
 
   async script(text: string, signal?: AbortSignal): Promise<void> {
-    await this.#enterGate(signal);
-    await this.#ask({ op: 'script', text }, signal);
+    if (!signal) {
+      await this.#enterGate(undefined);
+      return void (await this.#ask({ op: 'script', text }));
+    }
+    // libsql cannot interrupt a script, only its statements.
+    for (const each of splitScript(text, dialect)) {
+      signal.throwIfAborted();
+      await this.execute({
+        statement: parseStatement(each, dialect),
+        values: [],
+        maxRows: Infinity,
+        signal,
+      });
+    }
   }
 
   async prepare({ text }: Statement): Promise<void> {

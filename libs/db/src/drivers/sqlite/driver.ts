@@ -4,13 +4,14 @@ import { makeFolder } from '@ferrule/base/internal';
 import { invalidOption } from '../../error.js';
 import type { Driver } from '../driver.js';
 import { SqliteConnection } from './connection.js';
+import { dialect } from './dialect.js';
 import { takePragmas } from './pragmas.js';
 import { WriteGate } from './write-gate.js';
 
 const IN_MEMORY = ':memory:';
 
 export const sqliteDriver: Driver = {
-  dialect: { engine: 'sqlite', syntax: 'sqlite', placeholder: '?', maxValues: 32_766 },
+  dialect,
 
   configure(settings, { acquireTimeoutMs, maxCachedStatements }) {
     const file = settings.take('database');

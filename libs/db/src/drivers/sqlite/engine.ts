@@ -47,9 +47,7 @@ export class Engine {
     this.#db.exec('pragma query_only = on; begin');
   }
 
-  script(text: string, fate: Int32Array | undefined): void {
-    // A script commits as it goes, so it can be cancelled only before it starts.
-    keep(fate);
+  script(text: string): void {
     this.#db.exec(text);
   }
 

@@ -29,8 +29,7 @@ export interface FetchRequest {
 export type WorkerRequest =
   | StatementRequest
   | FetchRequest
-  | { op: 'script'; text: string; fate?: Int32Array }
-  | { op: 'prepare'; text: string }
+  | { op: 'script' | 'prepare'; text: string }
   | { op: 'beginReadOnly' | 'closeCursor' | 'close' };
 
 export interface WorkerFailure {

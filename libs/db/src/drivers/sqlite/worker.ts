@@ -31,7 +31,7 @@ async function answer(engine: Engine, request: WorkerRequest): Promise<void> {
 function handle(engine: Engine, request: WorkerRequest): Promise<DriverResult> | void {
   if (request.op === 'statement') return engine.statement(request);
   if (request.op === 'fetch') return engine.fetch(request);
-  if (request.op === 'script') return engine.script(request.text, request.fate);
+  if (request.op === 'script') return engine.script(request.text);
   if (request.op === 'prepare') return engine.prepare(request.text);
   return engine[request.op]();
 }
