@@ -9,6 +9,9 @@ const initdb = locate(
   versions.map((version) => join(DEBIAN, version, 'bin')),
 );
 
+// A test's proxy connects from a loopback address of its own.
+const ACCESS = 'local all all scram-sha-256\nhost all all 127.0.0.0/8 scram-sha-256\n';
+
 export const hasPostgres = initdb !== undefined;
 
 /**
@@ -28,6 +31,7 @@ export async function startPostgres({ tls, settings = {} } = {}) {
   const all = {
     listen_addresses: '127.0.0.1',
     port,
+    hba_file: home.write('hba.conf', ACCESS),
     unix_socket_directories: home.folder,
     // What the system has been handed outlives a killed process.
     fsync: 'off',
