@@ -56,12 +56,13 @@ describe.each([
 
     test('ferrule sql takes a proxy, and its capture is readable', async () => {
       const file = join(tempFolder(), 'sql.pcap');
-      const flags = ['--proxy', await startSocks(), '--capture', file, '--format', 'csv'];
+      const proxy = await startSocks();
+      const flags = ['--proxy', proxy, '--capture', file, '--format', 'csv'];
       expect(await ferruleSql(server.url, whereFrom, ...flags)).toMatchObject({
         status: 0,
         stdout: 'a\n127.0.0.5\n',
       });
-      const decoding = ['-d', `tcp.port==${server.port},${dissector}`];
+      const decoding = ['-d', `tcp.port==${new URL(proxy).port},${dissector}`];
       const { stdout } = await run([
         'tshark',
         '-r',

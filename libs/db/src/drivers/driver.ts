@@ -53,6 +53,8 @@ export interface DriverConnection {
   readonly native: unknown;
   readonly isOpen: boolean;
   readonly inTransaction: boolean;
+  /** Set if it may be given further reads while one runs, outside a transaction. */
+  readonly canPipeline?: boolean;
   execute(request: DriverRequest): Promise<DriverResult>;
   /** Runs any number of statements, without values or rows. */
   script(text: string, signal?: AbortSignal): Promise<void>;

@@ -13,6 +13,7 @@ interface Waiter<T> {
   signal: AbortSignal | undefined;
   onAbort: (() => void) | undefined;
   hasLeft: boolean;
+  isQuick: boolean;
 }
 
 /** Callers who wait for something, and get it in the order in which they asked. */
@@ -34,8 +35,12 @@ export class Line<T> {
     return this.#length;
   }
 
+  get isNextQuick(): boolean {
+    return this.#waiters.peek()?.isQuick === true;
+  }
+
   /** Rejects with the signal's reason. */
-  join(signal: AbortSignal | undefined): Promise<T> {
+  join(signal: AbortSignal | undefined, isQuick = false): Promise<T> {
     return new Promise((resolve, reject) => {
       const { acquireTimeoutMs, maxWaiting } = this.#limits;
       signal?.throwIfAborted();
@@ -45,7 +50,15 @@ export class Line<T> {
       }
       const dueAt = systemClock.monotonic() + acquireTimeoutMs;
       const onAbort = signal && (() => this.#remove(waiter).reject(signal.reason as Error));
-      const waiter: Waiter<T> = { resolve, reject, dueAt, signal, onAbort, hasLeft: false };
+      const waiter: Waiter<T> = {
+        resolve,
+        reject,
+        dueAt,
+        signal,
+        onAbort,
+        hasLeft: false,
+        isQuick,
+      };
       if (onAbort) signal.addEventListener('abort', onAbort);
       this.#waiters.push(waiter);
       if (++this.#length === 1) this.#deadline.set(acquireTimeoutMs);

@@ -7,7 +7,8 @@ import type { WaitLimits } from './line.js';
 /** Lends a connection to one user at a time: the pool any of its own, and a session its one. */
 export interface Lender {
   readonly waitLimits: WaitLimits;
-  borrow(signal: AbortSignal | undefined): Link | Promise<Link>;
+  /** A quick read may be given a connection together with others. */
+  borrow(signal: AbortSignal | undefined, isQuick?: boolean): Link | Promise<Link>;
   /** Throws if the borrower has left the connection in a state that it cannot keep. */
   check?(link: Link): void;
   giveBack(link: Link): void;
@@ -28,6 +29,8 @@ export class Link {
   openedAt = systemClock.monotonic();
   idleSince = this.openedAt;
   checkedAt = this.openedAt;
+  /** How many borrowers it has beside the first. */
+  sharers = 0;
   /** Where the session that holds it was acquired. */
   acquiredAt: Error | undefined;
   /** Why it was closed under its holder. */

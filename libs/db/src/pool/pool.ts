@@ -5,6 +5,7 @@ import { checkCount, type PoolLimits } from '../options.js';
 import { Line } from './line.js';
 import type { Lender, Link } from './link.js';
 import type { Opener } from './opener.js';
+import { Sharing } from './sharing.js';
 
 /** A database's connections. */
 export interface Pool {
@@ -35,6 +36,7 @@ export class ConnectionPool implements Pool, Lender {
   readonly #closing = new Set<Promise<void>>();
   #opening = 0;
   #checking = 0;
+  readonly #sharing = new Sharing();
   #lastFailure: Error | undefined;
   #retry: Timer | undefined;
   #reaper: Timer | undefined;
@@ -78,11 +80,15 @@ export class ConnectionPool implements Pool, Lender {
     return connection.version;
   }
 
-  borrow(signal: AbortSignal | undefined): Link | Promise<Link> {
+  borrow(signal: AbortSignal | undefined, isQuick?: boolean): Link | Promise<Link> {
     if (this.#onDrained) throw closedError();
-    const link = this.#line.length === 0 ? this.#takeIdle() : undefined;
-    if (link) return link;
-    const waiting = this.#line.join(signal);
+    if (this.#line.length === 0) {
+      const idle = this.#takeIdle();
+      if (idle && isQuick) this.#sharing.open(idle);
+      const link = idle ?? (isQuick && this.isFull ? this.#sharing.join() : undefined);
+      if (link) return link;
+    }
+    const waiting = this.#line.join(signal, isQuick);
     this.#supply();
     return waiting;
   }
@@ -93,6 +99,7 @@ export class ConnectionPool implements Pool, Lender {
   }
 
   giveBack(link: Link): void {
+    if (this.#sharing.leave(link)) return;
     if (link.needsReset) return void this.#afterwards(link, link.reset());
     const now = systemClock.monotonic();
     link.idleSince = link.checkedAt = now;
@@ -186,12 +193,23 @@ export class ConnectionPool implements Pool, Lender {
     if (!this.#isFit(link, now) || this.size > this.max) {
       this.#discard(link);
       this.#supply();
-    } else if (!this.#line.serve(link)) {
+    } else if (!this.#serve(link)) {
       // An idle database does not keep the process alive.
       link.connection.keepProcessAlive?.(false);
       this.#idle.push(link);
     }
     this.#checkDrained();
+  }
+
+  #serve(link: Link): boolean {
+    const { isNextQuick } = this.#line;
+    if (!this.#line.serve(link)) return false;
+    if (!isNextQuick || !this.#sharing.open(link)) return true;
+    // No more than an even share of the load, so that every connection has work.
+    const share = Math.floor((this.#line.length + this.#sharing.count) / this.max);
+    while (link.sharers < share && this.#line.isNextQuick && this.#sharing.join())
+      this.#line.serve(link);
+    return true;
   }
 
   #isFit(link: Link, now: number): boolean {

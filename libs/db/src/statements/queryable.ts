@@ -1,4 +1,5 @@
 import { FerruleError } from '@ferrule/base';
+import { systemClock } from '@ferrule/base/internal';
 import { checkIsolation } from '../drivers/isolation.js';
 import type { Column, DriverResult, TransactionOptions } from '../drivers/driver.js';
 import { badParameters } from '../error.js';
@@ -30,6 +31,9 @@ export interface QueryResult {
   columns: Column[];
   rows: unknown[][];
 }
+
+// A read is trusted to be quick once it has been so this often in a row.
+const QUICK = { withinMs: 10, runs: 100 };
 
 /** The ways to run a statement: on a database, a session or a transaction. */
 export class Queryable {
@@ -158,9 +162,11 @@ export class Queryable {
   use<T>(
     limit: TimeLimit,
     work: (link: Link, signal: AbortSignal | undefined) => Promise<T>,
+    isQuick = false,
   ): Promise<T> {
     return withinLimit(limit, async (signal) => {
-      const link = await this.#lender.borrow(signal);
+      // Cancelling would hit whichever statement the connection is running.
+      const link = await this.#lender.borrow(signal, isQuick && !signal);
       try {
         signal?.throwIfAborted();
         const result = await work(link, signal);
@@ -178,8 +184,15 @@ export class Queryable {
   ): Promise<DriverResult> {
     // The values stay out of the log: they may be secret.
     this.#reader.log?.debug({ sql: statement.text }, 'statement');
-    return this.use(limits, (link, signal) =>
-      link.ready().execute({ statement, values, maxRows, signal }),
-    );
+    const work = async (link: Link, signal: AbortSignal | undefined): Promise<DriverResult> => {
+      const startedAt = systemClock.monotonic();
+      try {
+        return await link.ready().execute({ statement, values, maxRows, signal });
+      } finally {
+        const wasQuick = systemClock.monotonic() - startedAt < QUICK.withinMs;
+        statement.quickRuns = wasQuick ? Math.min(statement.quickRuns + 1, QUICK.runs) : 0;
+      }
+    };
+    return this.use(limits, work, statement.isPlainRead && statement.quickRuns === QUICK.runs);
   }
 }

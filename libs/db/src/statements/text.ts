@@ -6,6 +6,10 @@ import { tokenize, type Token } from './tokens.js';
 
 export interface ParsedStatement extends Statement {
   readonly valueCount: number;
+  /** A read that asks for no lock. */
+  readonly isPlainRead: boolean;
+  /** How many times in a row it has finished quickly. */
+  quickRuns: number;
   /** For an engine without numbered placeholders: which value each `?` takes, if not in order. */
   readonly order: readonly number[] | undefined;
 }
@@ -47,6 +51,8 @@ export function parseStatement(marked: string, dialect: Dialect): ParsedStatemen
     text,
     kind,
     isReturning: (kind === 'insert' || kind === 'change') && words.includes('returning'),
+    isPlainRead: kind === 'read' && !words.some((word) => /^for$|lock/.test(word)),
+    quickRuns: 0,
     valueCount,
     order: isInOrder ? undefined : numbers.map((number) => number - 1),
   };

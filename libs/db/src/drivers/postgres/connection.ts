@@ -37,6 +37,7 @@ const STALE_PLAN = /^(0A000|26000|42|22)/;
 export class PostgresConnection extends ServerConnection implements DriverConnection {
   readonly native: pg.Client;
   readonly signIn: () => Promise<void>;
+  readonly canPipeline = true;
   version = '';
   readonly #route: Route;
   readonly #wire: Wire;
@@ -47,7 +48,10 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
   #status: 'I' | 'T' | 'E' = 'I';
   #transactions = 0;
   #schemaChange: 'none' | 'running' | 'uncommitted' = 'none';
-  #current: Exchange | undefined;
+  /** The first is being answered; any others have been sent ahead. */
+  readonly #running: Exchange[] = [];
+  /** Statements that cannot be sent ahead, and wait for those to end. */
+  readonly #waiting: (() => void)[] = [];
 
   constructor(socket: Connection, { route, settings, schema, events }: Setting) {
     super(socket, events);
@@ -83,7 +87,9 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
   async execute({ statement, values, maxRows, signal }: DriverRequest): Promise<DriverResult> {
     let stopping: Promise<void> | undefined;
     const onDropRow = (dropped: number): void => {
-      if (dropped === MAX_DROPPED_ROWS) stopping = this.stop(work, tooManyRows(maxRows));
+      const isAlone = this.#running.length + this.#waiting.length === 1;
+      if (dropped >= MAX_DROPPED_ROWS && isAlone)
+        stopping ??= this.stop(work, tooManyRows(maxRows));
     };
     const holdsCommit = statement.isReturning;
     const work = this.#start(statement, { values, maxRows, holdsCommit, onDropRow });
@@ -170,17 +176,25 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
   }
 
   protected failWork(error: Error): void {
-    this.#current?.finish(error);
-    this.#current = undefined;
+    for (const exchange of this.#running.splice(0)) exchange.finish(error);
+    for (const wake of this.#waiting.splice(0)) wake();
   }
 
   protected sayGoodbye(): void {
     this.native.end().catch(() => {});
   }
 
+  get #current(): Exchange | undefined {
+    return this.#running[0];
+  }
+
   /** Runs until the statement has ended, or its cursor has its first rows. */
   async #start(statement: Statement, work: Work): Promise<[StatementExchange, Plan]> {
-    const plan = this.#plans.for(statement.text);
+    let plan = this.#plans.for(statement.text);
+    while (this.#current && !(plan.types && this.#running.at(-1)?.isComplete)) {
+      await new Promise<void>((wake) => this.#waiting.push(wake));
+      plan = this.#plans.for(statement.text);
+    }
     const { inTransaction } = this;
     // A stale plan would fail the whole transaction, so each parses its statements anew.
     const mustParse = !plan.types || (inTransaction && plan.parsedIn !== this.#transactions);
@@ -208,9 +222,9 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
   async #exchange(exchange: Exchange, resume?: () => void): Promise<void> {
     this.checkOpen();
     const answered = exchange.answered();
-    this.#current = exchange;
     if (resume) resume();
-    else this.native.query(exchange);
+    else if (this.#running.push(exchange) === 1) this.native.query(exchange);
+    else exchange.submit();
     await answered;
     if (exchange.failure) throw exchange.failure;
   }
@@ -224,7 +238,8 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
       this.#schemaChange = status === 'I' ? 'none' : 'uncommitted';
     }
     if (!this.#current?.isSent) return;
-    this.#current.finish();
-    this.#current = undefined;
+    this.#running.shift()?.finish();
+    if (this.#current) this.native.query(this.#current);
+    else for (const wake of this.#waiting.splice(0)) wake();
   }
 }

@@ -28,8 +28,19 @@ export class Exchange {
     this.#resolve?.();
   }
 
+  /** Whether all of it has been sent, so that another may follow before it is answered. */
+  get isComplete(): boolean {
+    return false;
+  }
+
+  /** pg calls this when it is its turn, by when it may have been sent ahead. */
   submit(): void {
+    if (this.isSent) return;
     this.isSent = true;
+    this.send();
+  }
+
+  protected send(): void {
     this.wire.query(this.#text);
   }
 
@@ -86,10 +97,13 @@ export class StatementExchange extends Exchange {
     return this.#state === 'suspended';
   }
 
-  override submit(): void {
+  override get isComplete(): boolean {
+    return this.#state === 'synced';
+  }
+
+  protected override send(): void {
     const { plans, plan, mustParse, values } = this.#execution;
     const { name, text, types } = plan;
-    this.isSent = true;
     if (mustParse && types) plans.unwanted.push(name);
     while (plans.unwanted.length > 0)
       this.wire.close({ type: 'S', name: plans.unwanted.pop() ?? '' });

@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sql } from '@ferrule/db';
-import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { Adapter } from '@ferrule/net';
+import { onTestFinished, afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { hasPostgres, startPostgres } from '../../../../../tools/peers/index.js';
 import { makeAuthority } from '../../../../net/src/adapters/tls/certificates.fixture.js';
 import { coded, open, tempFolder } from '../../engines.fixture.js';
@@ -113,6 +114,40 @@ describe.skipIf(!hasPostgres)('PostgreSQL', () => {
     const calls = Array.from({ length: 10 }, () => db.one('select pg_sleep(0.03)::text as slept'));
     expect(await Promise.all(calls)).toHaveLength(10);
     expect(db.pool.size).toBeLessThanOrEqual(2);
+  });
+
+  test('quick reads that queue go out together, and each keeps its own rows or failure', async () => {
+    let most = 0;
+    class Depth extends Adapter {
+      unanswered = 0;
+      override send(bytes: Buffer) {
+        if (bytes.toString('latin1') === 'S\0\0\0\x04') most = Math.max(most, ++this.unanswered);
+        return this.below.send(bytes);
+      }
+      override onData(bytes: Buffer) {
+        this.unanswered = 0;
+        this.above.onData(bytes);
+      }
+    }
+    const options = { adapters: [() => new Depth()], pool: { max: 2 } };
+    const db = await open(`${server.url}?sslmode=disable`, options);
+    await db.exec('create table shared (n integer); insert into shared values (60)');
+    const read = (n: number) =>
+      db.one('select *, n / ? as part from shared', [n]).catch(({ code }) => code);
+    const divisors = Array.from({ length: 60 }, (_, i) => i % 6);
+    const round = async (more = {}) => {
+      most = 0;
+      const expected = divisors.map((n) => (n ? { n: 60, ...more, part: 60 / n } : 'DB_BAD_VALUE'));
+      expect(await Promise.all(divisors.map(read))).toEqual(expected);
+      return most;
+    };
+    // With the clock stopped, every read is quick however busy the machine is.
+    const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+    onTestFinished(() => clock.mockRestore());
+    expect([await round(), await round(), await round()]).toEqual([1, 1, 16]);
+    await (await open(server.url)).exec('alter table shared add m integer default 1');
+    await round({ m: 1 });
+    expect([db.pool.active, db.pool.waiting]).toEqual([0, 0]);
   });
 
   test('listen hears what is committed, and resumes after a restart', async () => {
