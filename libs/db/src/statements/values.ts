@@ -56,6 +56,11 @@ const TIMESTAMP =
 
 /** Without a zone it is UTC. What no `Date` can hold, such as `infinity`, stays text. */
 export function readTimestamp(text: string): Date | string {
+  // What PostgreSQL sends needs no rewriting, but for years that Date would take to be abbreviated.
+  if (text.endsWith('+00') && text[4] === '-' && text[0] !== '0') {
+    const date = new Date(text);
+    if (!Number.isNaN(date.getTime())) return date;
+  }
   const [, day, time = '00:00', hours = '+00', minutes = '00', seconds = '0'] =
     TIMESTAMP.exec(text) ?? [];
   const offsetMs = (hours.startsWith('-') ? -1000 : 1000) * Number(seconds);

@@ -78,7 +78,7 @@ describe.skipIf(!hasPostgres)('PostgreSQL', () => {
       ['a"\\,{', null, 'NULL', ''],
       [[1], [2n ** 60n]],
       [Buffer.of(0, 92)],
-      [new Date(5)],
+      [new Date(5), new Date('0044-03-15T12:00:00.500Z')],
       'infinity',
     ];
     const text = 'select ?::text[], ?::bigint[], ?::bytea[], ?::timestamptz[], ?::timestamp';
