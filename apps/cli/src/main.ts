@@ -11,6 +11,7 @@ import { runCommand } from './commands/run.js';
 import { sqlCommand } from './commands/sql.js';
 import { subCommand } from './commands/sub.js';
 import { wsCommand } from './commands/ws.js';
+import { helpNotes } from './help.js';
 
 const EXIT = { failure: 1, wrongUsage: 2 };
 
@@ -26,8 +27,9 @@ function fail(message: string, exitCode: number): never {
 }
 
 const program = new Command('ferrule')
-  .description('HTTP, WebSocket and MQTT on one port')
+  .description('servers and clients for HTTP, WebSocket, MQTT and SQL')
   .version(readVersion(), '--version')
+  .addHelpText('after', helpNotes({ examples: ['gateway --demo', 'fetch --help'] }))
   .exitOverride()
   // Every error is printed below, as one line.
   .configureOutput({ writeErr: () => {} });

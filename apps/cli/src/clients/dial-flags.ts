@@ -21,14 +21,13 @@ export interface Dialling {
 
 const SECURE_SCHEMES = ['https', 'wss', 'mqtts'];
 
+export const DIAL_VARIABLES = { FERRULE_PASSWORD: 'the password, if --user gives a name alone' };
+
 /** The flags that every client has. */
 export function addDialFlags(command: Command): Command {
   return command
-    .option(
-      '-u, --user <user:password>',
-      'the credentials; the password may be in FERRULE_PASSWORD',
-    )
-    .option('--proxy <url>', 'http://host:port or socks5://host:port')
+    .option('-u, --user <user:password>', 'the credentials')
+    .option('--proxy <url>', 'dial through http://HOST:PORT or socks5://HOST:PORT')
     .option('--capture <file>', 'write the traffic to a pcap file, as plaintext')
     .option('--ca <file>', 'trust this authority, in PEM')
     .option('-k, --insecure', "do not verify the server's certificate");

@@ -6,7 +6,7 @@ export function addHttpFlags(command: Command): Command {
   return addDialFlags(command)
     .option(
       '-H, --header <name: value>',
-      'a header; may be repeated',
+      'a header (repeatable)',
       (text: string, earlier: string[] = []) => [...earlier, text],
     )
     .option('--unix-socket <path>', "connect here, whatever the URL's host is");

@@ -9,12 +9,14 @@ export interface MqttFlags {
   mqttVersion: string;
 }
 
+export const BROKER_URL = 'mqtt://HOST:PORT, or the same with mqtts, ws or wss, or unix:PATH';
+
 export function addMqttFlags(command: Command): Command {
   return addDialFlags(command)
-    .option('-q, --qos <qos>', '0, 1 or 2; default: 1', (text) =>
+    .option('-q, --qos <qos>', '0, 1 or 2 (default: 1)', (text) =>
       Number(oneOf(['0', '1', '2'])(text)),
     )
-    .option('-i, --client-id <id>', 'default: a random one')
+    .option('-i, --client-id <id>', 'the client id (default: a random one)')
     .option('-V, --mqtt-version <version>', '5 or 3.1.1', oneOf(['5', '3.1.1']), '5');
 }
 

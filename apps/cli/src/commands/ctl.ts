@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import type { InstanceStatus, ManagerClient } from '@ferrule/service';
 import { InvalidArgumentError, type Command } from 'commander';
 import { alarmsTables, asText, instancesTable, servicesTable } from '../ctl/tables.js';
+import { helpNotes } from '../help.js';
 import { flag } from '../server.js';
 
 interface CtlFlags {
@@ -25,6 +26,10 @@ export function ctlCommand(program: Command): void {
     .addOption(flag('--data-dir <folder>', 'that of the manager', 'data'))
     .option('--json', 'print JSON in place of text')
     .configureHelp({ showGlobalOptions: true })
+    .addHelpText(
+      'after',
+      helpNotes({ examples: ['ctl start counter shop@example.org', 'ctl list'] }),
+    )
     .exitOverride((error) => {
       if (error.code !== 'commander.help' || error.exitCode === 0) throw error;
       throw new InvalidArgumentError(
@@ -38,9 +43,19 @@ export function ctlCommand(program: Command): void {
     .usage('[options] [service] <instance>')
     .argument('<service>', 'the name of the service; may be left out for an instance that exists')
     .argument('[instance]', INSTANCE[1])
-    .option('--password <password>', 'or FERRULE_INSTANCE_PASSWORD; default: a generated one')
-    .option('--db <url>', "default: SQLite in the instance's folder")
+    .option('--password <password>', "the instance's own (default: a generated one)")
+    .option('--db <url>', "its database (default: SQLite in the instance's folder)")
     .option('--flags <flags>', 'log flags, such as http,db', addFlags)
+    .addHelpText(
+      'after',
+      helpNotes({
+        variables: { FERRULE_INSTANCE_PASSWORD: 'in place of --password' },
+        examples: [
+          'ctl start counter shop@example.org',
+          'ctl start shop@example.org --flags http,db',
+        ],
+      }),
+    )
     .action((first: string, second: string | undefined, given: StartFlags, command: Command) => {
       if (second === undefined && !first.includes('@'))
         command.error(`name the instance too, as in: ferrule ctl start ${first} shop@example.org`);
@@ -60,6 +75,7 @@ export function ctlCommand(program: Command): void {
     .command('stop')
     .description('stop an instance, and wait for it')
     .argument(...INSTANCE)
+    .addHelpText('after', helpNotes({ examples: ['ctl stop shop@example.org'] }))
     .action((key: string, _: unknown, command: Command) =>
       ask(
         command,
@@ -72,6 +88,7 @@ export function ctlCommand(program: Command): void {
     .command('remove')
     .description('stop and forget an instance; its data stays')
     .argument(...INSTANCE)
+    .addHelpText('after', helpNotes({ examples: ['ctl remove shop@example.org'] }))
     .action((key: string, _: unknown, command: Command) =>
       ask(
         command,
@@ -83,6 +100,7 @@ export function ctlCommand(program: Command): void {
   ctl
     .command('list')
     .description('list the instances')
+    .addHelpText('after', helpNotes({ examples: ['ctl list --json'] }))
     .action((_: unknown, command: Command) =>
       ask(command, (manager) => manager.list(), instancesTable),
     );
@@ -90,6 +108,7 @@ export function ctlCommand(program: Command): void {
   ctl
     .command('services')
     .description('list the services, with their apps and plugins')
+    .addHelpText('after', helpNotes({ examples: ['ctl services'] }))
     .action((_: unknown, command: Command) =>
       ask(command, (manager) => manager.services(), servicesTable),
     );
@@ -101,6 +120,12 @@ export function ctlCommand(program: Command): void {
     .argument('[flags...]', 'all that are to be on, or none', addFlags)
     .option('--on <flags>', 'switch these on, and keep the rest', addFlags)
     .option('--off <flags>', 'switch these off, and keep the rest', addFlags)
+    .addHelpText(
+      'after',
+      helpNotes({
+        examples: ['ctl flags shop@example.org --on http', 'ctl flags shop@example.org none'],
+      }),
+    )
     .action((key: string, named: string[], change: object, command: Command) => {
       const flags = command.args.length > 1 ? named : undefined;
       return ask(command, (manager) => manager.flags({ key, flags, ...change }), flagsLine);
@@ -109,6 +134,7 @@ export function ctlCommand(program: Command): void {
   ctl
     .command('alarms')
     .description('show the alarms that are set, and the latest events')
+    .addHelpText('after', helpNotes({ examples: ['ctl alarms'] }))
     .action((_: unknown, command: Command) =>
       ask(command, (manager) => manager.alarms(), alarmsTables),
     );
@@ -117,6 +143,7 @@ export function ctlCommand(program: Command): void {
     .command('password')
     .description('print the password of an instance')
     .argument(...INSTANCE)
+    .addHelpText('after', helpNotes({ examples: ['ctl password shop@example.org'] }))
     .action((key: string, _: unknown, command: Command) =>
       ask(command, (manager) => manager.password(key), String),
     );

@@ -1,5 +1,6 @@
 import type { EchoOptions } from '@ferrule/echo';
 import type { Command } from 'commander';
+import { helpNotes } from '../help.js';
 import { addServerFlags, flag, oneOf, runServer, type ServerFlags } from '../server.js';
 
 export function echoCommand(program: Command): void {
@@ -13,6 +14,7 @@ export function echoCommand(program: Command): void {
         oneOf(['ferrule', 'uws']),
       ),
     )
+    .addHelpText('after', helpNotes({ examples: ['echo --port 9000'] }))
     .action(async (flags: ServerFlags & Pick<EchoOptions, 'engine'>) => {
       const { startEcho } = await import('@ferrule/echo');
       await runServer(flags, (options) => startEcho({ ...options, engine: flags.engine }));

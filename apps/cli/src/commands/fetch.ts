@@ -5,9 +5,11 @@ import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { ClientResponse } from '@ferrule/http';
 import type { Command } from 'commander';
-import { parseSeconds } from '../clients/dial-flags.js';
+import { DIAL_VARIABLES, parseSeconds } from '../clients/dial-flags.js';
 import { addHttpFlags, toHttpOptions } from '../clients/http-flags.js';
 import { exitWhenOutputCloses, print } from '../clients/terminal.js';
+import { helpNotes } from '../help.js';
+import { Progress } from '../progress.js';
 
 interface FetchFlags {
   method?: string;
@@ -19,14 +21,26 @@ interface FetchFlags {
 }
 
 export function fetchCommand(program: Command): void {
-  addHttpFlags(program.command('fetch <url>'))
+  addHttpFlags(program.command('fetch'))
     .description('make an HTTP request, and print the body of the response')
-    .option('-X, --method <method>', 'default: GET, or POST with --data')
+    .argument('<url>', 'http://… or https://…')
+    .option('-X, --method <method>', 'the method (default: GET, or POST with --data)')
     .option('-d, --data <text>', 'the body; @FILE sends a file, and @- standard input')
     .option('-i, --include', 'print the status and the headers first')
     .option('-o, --output <file>', 'write the body of a successful response here')
     .option('--no-follow', 'do not follow redirects')
-    .option('--timeout <seconds>', 'for the whole request', parseSeconds)
+    .option('--timeout <seconds>', 'for the whole request (default: none)', parseSeconds)
+    .addHelpText(
+      'after',
+      helpNotes({
+        variables: DIAL_VARIABLES,
+        examples: [
+          'fetch -i http://127.0.0.1:8080/json',
+          'fetch -u admin -o all.csv "http://127.0.0.1:8080/api/messages?format=csv"',
+          "fetch -X PUT -H 'Content-Type: text/plain' -d @note.txt http://127.0.0.1:8080/",
+        ],
+      }),
+    )
     .action(run);
 }
 
@@ -48,8 +62,12 @@ async function run(url: string, flags: FetchFlags, command: Command): Promise<vo
     });
     if (flags.include) await print(Buffer.from(describeHead(response), 'latin1'));
     // An error page must not take the place of a file that is already there.
-    if (flags.output !== undefined && response.ok) await save(response.body, flags.output);
-    else for await (const bytes of response.body) await print(bytes);
+    if (flags.output !== undefined && response.ok) await save(download(response), flags.output);
+    else {
+      // On a terminal, the body itself shows the progress.
+      const body = process.stdout.isTTY ? response.body : download(response);
+      for await (const bytes of body) await print(bytes);
+    }
     if (response.status >= 400)
       throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
   } finally {
@@ -66,6 +84,18 @@ async function toBody(data: string | undefined): Promise<unknown> {
   return file.isFile() && file.size > 0 && file.size < 2 ** 32
     ? openAsBlob(path)
     : createReadStream(path);
+}
+
+async function* download({ headers, body }: ClientResponse): AsyncGenerator<Buffer, void> {
+  // The stated length is that of the compressed body.
+  const length = headers.has('content-encoding') ? undefined : headers.get('content-length');
+  using progress = new Progress('received');
+  let doneBytes = 0;
+  for await (const bytes of body) {
+    doneBytes += bytes.length;
+    progress.update(doneBytes, Number(length) || undefined);
+    yield bytes;
+  }
 }
 
 function describeHead({ status, statusText, headers }: ClientResponse): string {

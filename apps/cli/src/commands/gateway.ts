@@ -1,6 +1,10 @@
 import type { Gateway } from '@ferrule/gateway';
 import type { Command } from 'commander';
-import { chosenPassword } from '../admin-password.js';
+import {
+  chosenPassword,
+  FIRST_PASSWORD_VARIABLES,
+  NEW_PASSWORD_VARIABLES,
+} from '../admin-password.js';
 import {
   addGatewayFlags,
   checkUrls,
@@ -8,6 +12,8 @@ import {
   type GatewayFlags,
 } from '../gateway/flags.js';
 import { welcome } from '../gateway/welcome.js';
+import { helpNotes, showParentFlags } from '../help.js';
+import { Progress } from '../progress.js';
 import { addServerFlags, runServer } from '../server.js';
 
 export function gatewayCommand(program: Command): void {
@@ -15,7 +21,13 @@ export function gatewayCommand(program: Command): void {
     .description('take MQTT messages, store them and show them live')
     .addHelpText(
       'after',
-      '\nThe first start makes the user admin, with FERRULE_ADMIN_PASSWORD if that is set.',
+      helpNotes({
+        variables: FIRST_PASSWORD_VARIABLES,
+        examples: [
+          'gateway --demo',
+          'gateway --host 0.0.0.0 --listen tcp://0.0.0.0:1883 --retention 90d',
+        ],
+      }),
     )
     .action(async (flags: GatewayFlags) => {
       const adminPassword = chosenPassword();
@@ -32,10 +44,15 @@ export function gatewayCommand(program: Command): void {
       );
     });
 
-  gateway
-    .command('reset-password')
+  showParentFlags(gateway.command('reset-password'), '--data-dir', '--db')
     .description('give admin a new password and sign every browser out')
-    .configureHelp({ showGlobalOptions: true })
+    .addHelpText(
+      'after',
+      helpNotes({
+        variables: NEW_PASSWORD_VARIABLES,
+        examples: ['gateway reset-password --data-dir /var/lib/ferrule'],
+      }),
+    )
     .action(async () => {
       const { resetPassword } = await import('@ferrule/gateway');
       const generated = await resetPassword(checkUrls(gateway), chosenPassword());
@@ -46,14 +63,21 @@ export function gatewayCommand(program: Command): void {
       );
     });
 
-  gateway
-    .command('backup')
+  showParentFlags(gateway.command('backup'), '--data-dir', '--db')
     .description('copy an SQLite gateway to a new file, also while it runs')
-    .argument('<file>')
-    .configureHelp({ showGlobalOptions: true })
+    .argument('<file>', 'the copy, which must not exist yet')
+    .addHelpText(
+      'after',
+      helpNotes({ examples: ['gateway backup monday.db --data-dir /var/lib/ferrule'] }),
+    )
     .action(async (file: string) => {
-      const { backUp } = await import('@ferrule/gateway');
-      await backUp(checkUrls(gateway), file);
+      await backUpWithProgress(checkUrls(gateway), file);
       console.log(`wrote ${file}`);
     });
+}
+
+async function backUpWithProgress(flags: GatewayFlags, file: string): Promise<void> {
+  const { backUp } = await import('@ferrule/gateway');
+  using progress = new Progress('copied');
+  await backUp(flags, file, (doneBytes, totalBytes) => progress.update(doneBytes, totalBytes));
 }

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Logger } from '@ferrule/base';
 import type { Certificate, Manager } from '@ferrule/service';
 import { InvalidArgumentError, type Command } from 'commander';
+import { helpNotes } from '../help.js';
 import {
   addServerFlags,
   flag,
@@ -36,6 +37,10 @@ export function managerCommand(program: Command): void {
     )
     .addOption(flag('--start-timeout <seconds>', 'for starting an instance', 60, parseSeconds))
     .addOption(flag('--stop-timeout <seconds>', 'for stopping an instance', 10, parseSeconds))
+    .addHelpText(
+      'after',
+      helpNotes({ examples: ['manager counter.js board.mjs --data-dir /var/lib/ferrule'] }),
+    )
     .action(async (services: string[], flags: ManagerFlags) => {
       if (!flags.tlsCert !== !flags.tlsKey)
         command.error('Give --tls-cert and --tls-key together.');

@@ -1,8 +1,16 @@
 import { readFileSync } from 'node:fs';
 import type { MqttClient, PublishOptions, QoS } from '@ferrule/mqtt';
 import type { Command } from 'commander';
-import { addMqttFlags, parseCount, toMqttOptions, type MqttFlags } from '../clients/mqtt-flags.js';
+import { DIAL_VARIABLES } from '../clients/dial-flags.js';
+import {
+  addMqttFlags,
+  BROKER_URL,
+  parseCount,
+  toMqttOptions,
+  type MqttFlags,
+} from '../clients/mqtt-flags.js';
 import { inputLines } from '../clients/terminal.js';
+import { helpNotes } from '../help.js';
 
 interface PubFlags extends MqttFlags {
   retain?: boolean;
@@ -16,13 +24,26 @@ const LINES_AT_ONCE = 1000;
 const CHARACTERS_AT_ONCE = 1_000_000;
 
 export function pubCommand(program: Command): void {
-  addMqttFlags(program.command('pub <url> <topic> [message]'))
+  addMqttFlags(program.command('pub'))
     .description('publish an MQTT message, and wait for the broker to acknowledge it')
-    .option('-r, --retain', 'with an empty message, this clears the topic')
+    .argument('<url>', BROKER_URL)
+    .argument('<topic>', 'such as plant/7/level')
+    .argument('[message]', 'the payload, unless --file or --lines gives it')
+    .option('-r, --retain', 'have the broker keep it; an empty one clears the topic')
     .option('-f, --file <file>', 'send this file as the message')
     .option('-l, --lines', 'send each line of standard input that is not blank')
-    .option('--content-type <type>')
-    .option('--expiry <seconds>', 'how long the message may wait', parseCount)
+    .option('--content-type <type>', 'such as application/json')
+    .option('--expiry <seconds>', 'how long the message may wait (default: for ever)', parseCount)
+    .addHelpText(
+      'after',
+      helpNotes({
+        variables: DIAL_VARIABLES,
+        examples: [
+          'pub -r mqtt://127.0.0.1:8080 plant/7/level 0.82',
+          'pub -u admin -l mqtt://127.0.0.1:8080 plant/7/level < levels.txt',
+        ],
+      }),
+    )
     .action(run);
 }
 

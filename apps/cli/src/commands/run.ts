@@ -4,7 +4,12 @@ import type { Logger } from '@ferrule/base';
 import type { Database } from '@ferrule/db';
 import type { AdminState } from '@ferrule/session';
 import type { Command } from 'commander';
-import { chosenPassword } from '../admin-password.js';
+import {
+  chosenPassword,
+  FIRST_PASSWORD_VARIABLES,
+  NEW_PASSWORD_VARIABLES,
+} from '../admin-password.js';
+import { helpNotes, showParentFlags } from '../help.js';
 import {
   addServerFlags,
   flag,
@@ -41,16 +46,24 @@ export function runCommand(program: Command): void {
     )
     .addHelpText(
       'after',
-      '\nThe first start makes the user admin, with FERRULE_ADMIN_PASSWORD if that is set.',
+      helpNotes({
+        variables: FIRST_PASSWORD_VARIABLES,
+        examples: ['run apps/board', 'run board.zip --db postgresql://ann@127.0.0.1/board'],
+      }),
     )
     .action((path: string, flags: RunFlags) =>
       runServer(flags, (options) => startApp(path, flags, options), welcome),
     );
 
-  run
-    .command('reset-password')
+  showParentFlags(run.command('reset-password'), '--data-dir', '--db')
     .description('give admin a new password and sign admin out everywhere')
-    .configureHelp({ showGlobalOptions: true })
+    .addHelpText(
+      'after',
+      helpNotes({
+        variables: NEW_PASSWORD_VARIABLES,
+        examples: ['run reset-password --data-dir data'],
+      }),
+    )
     .action(() => resetPassword(run.opts<RunFlags>()));
 }
 

@@ -1,8 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { Option, type Command } from 'commander';
-import { addDialFlags, parseSeconds, toDatabaseDialling } from '../clients/dial-flags.js';
+import {
+  addDialFlags,
+  DIAL_VARIABLES,
+  parseSeconds,
+  toDatabaseDialling,
+} from '../clients/dial-flags.js';
 import { exitWhenOutputCloses } from '../clients/terminal.js';
+import { helpNotes } from '../help.js';
 import { FORMATS, type FormatName } from '../sql/formats.js';
 import { decodeScript, prompt } from '../sql/input.js';
 import { Runner } from '../sql/runner.js';
@@ -16,16 +22,31 @@ interface SqlFlags {
 }
 
 export function sqlCommand(program: Command): void {
-  addDialFlags(program.command('sql <url> [query]'))
+  addDialFlags(program.command('sql'))
     .description('run SQL from an argument, a file or standard input, and print its rows')
-    .addOption(new Option('--format <name>').choices(Object.keys(FORMATS)).default('table'))
+    .argument('<url>', 'sqlite:FILE, postgresql://…, mysql://… or oracle://…')
+    .argument('[query]', 'without it or --file, standard input is read; a terminal gets a prompt')
+    .addOption(
+      new Option('--format <name>', 'of the rows').choices(Object.keys(FORMATS)).default('table'),
+    )
     .option('-f, --file <file>', 'run this script')
-    .option('-v, --value <text>', 'fill the next ? of the query', (text, all: string[] = []) => [
-      ...all,
-      text,
-    ])
-    .option('--timeout <seconds>', 'for each statement', parseSeconds)
+    .option(
+      '-v, --value <text>',
+      'fill the next ? of the query (repeatable)',
+      (text, all: string[] = []) => [...all, text],
+    )
+    .option('--timeout <seconds>', 'for each statement (default: none)', parseSeconds)
     .option('--verbatim', 'in CSV, leave text that a spreadsheet would run as a formula')
+    .addHelpText(
+      'after',
+      helpNotes({
+        variables: { ...DIAL_VARIABLES, 'PGHOST, PGUSER, …': 'what a PostgreSQL URL leaves out' },
+        examples: [
+          "sql sqlite:data/gateway.db 'select name from topics where id > ?' -v 10",
+          'sql postgresql://ann@127.0.0.1/shop -f report.sql --format csv',
+        ],
+      }),
+    )
     .action(run);
 }
 

@@ -1,8 +1,16 @@
 import { isUtf8 } from 'node:buffer';
 import type { MqttMessage } from '@ferrule/mqtt';
 import type { Command } from 'commander';
-import { addMqttFlags, parseCount, toMqttOptions, type MqttFlags } from '../clients/mqtt-flags.js';
+import { DIAL_VARIABLES } from '../clients/dial-flags.js';
+import {
+  addMqttFlags,
+  BROKER_URL,
+  parseCount,
+  toMqttOptions,
+  type MqttFlags,
+} from '../clients/mqtt-flags.js';
 import { exitWhenOutputCloses, print, printable } from '../clients/terminal.js';
+import { helpNotes } from '../help.js';
 import { oneOf } from '../server.js';
 
 interface SubFlags extends MqttFlags {
@@ -25,8 +33,10 @@ const FORMATS = {
 };
 
 export function subCommand(program: Command): void {
-  addMqttFlags(program.command('sub <url> <filter...>'))
+  addMqttFlags(program.command('sub'))
     .description('print the MQTT messages that match a filter')
+    .argument('<url>', BROKER_URL)
+    .argument('<filter...>', '+ stands for one level of a topic, and # for the rest')
     .option('-C, --count <count>', 'exit after this many messages', parseCount)
     .option(
       '--session-expiry <seconds>',
@@ -38,6 +48,16 @@ export function subCommand(program: Command): void {
       'text (the topic and the payload), payload or json',
       oneOf(Object.keys(FORMATS)),
       'text',
+    )
+    .addHelpText(
+      'after',
+      helpNotes({
+        variables: DIAL_VARIABLES,
+        examples: [
+          "sub mqtt://127.0.0.1:8080 'plant/#'",
+          "sub -u admin -C 1 --format json mqtt://127.0.0.1:8080 'plant/+/level'",
+        ],
+      }),
     )
     .action(run);
 }

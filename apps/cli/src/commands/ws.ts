@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebSocket } from '@ferrule/websocket';
 import type { Command } from 'commander';
-import { parseSeconds } from '../clients/dial-flags.js';
+import { DIAL_VARIABLES, parseSeconds } from '../clients/dial-flags.js';
 import { addHttpFlags, toHttpOptions } from '../clients/http-flags.js';
 import { exitWhenOutputCloses, inputLines, print, printable } from '../clients/terminal.js';
+import { helpNotes } from '../help.js';
 
 interface WsFlags {
   subprotocol?: string;
@@ -15,8 +16,9 @@ interface WsFlags {
 const CLEAN_CODES = [1000, 1001, 1005];
 
 export function wsCommand(program: Command): void {
-  addHttpFlags(program.command('ws <url>'))
+  addHttpFlags(program.command('ws'))
     .description('send each line of standard input over a WebSocket, and print each message')
+    .argument('<url>', 'ws://… or wss://…')
     .option('--subprotocol <names>', 'those to offer, with commas between them')
     .option('--deflate', 'offer permessage-deflate')
     .option(
@@ -24,6 +26,16 @@ export function wsCommand(program: Command): void {
       'after the last line, close once nothing has come for this long',
       parseSeconds,
       1,
+    )
+    .addHelpText(
+      'after',
+      helpNotes({
+        variables: DIAL_VARIABLES,
+        examples: [
+          'ws ws://127.0.0.1:8080/ws/echo',
+          'ws -u admin ws://127.0.0.1:8080/api/live < /dev/null',
+        ],
+      }),
     )
     .action(run);
 }

@@ -1,12 +1,19 @@
 import { open, rename, rm } from 'node:fs/promises';
-import { existsSync } from 'node:fs';
+import { existsSync, fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { FerruleError } from '@ferrule/base';
+import type { Database } from '@ferrule/db';
 import { checkExists, databaseFile, type StorageOptions } from './location.js';
 import { openFile } from './open-storage.js';
 
+const REPORT_MS = 100;
+
 /** Copies an SQLite gateway as it is at one moment, running or not, without changing it. */
-export async function backUp(options: StorageOptions, destination: string): Promise<void> {
+export async function backUp(
+  options: StorageOptions,
+  destination: string,
+  onProgress?: (doneBytes: number, totalBytes: number) => void,
+): Promise<void> {
   const file = databaseFile(options);
   const target = resolve(destination);
   if (file === undefined) throw failure(target, 'back PostgreSQL up with pg_dump');
@@ -16,11 +23,16 @@ export async function backUp(options: StorageOptions, destination: string): Prom
   const partial = `${target}.${process.pid}.partial`;
   const db = await openFile(file);
   try {
+    const totalBytes = await usedBytes(db);
+    onProgress?.(0, totalBytes);
     const copy = await open(partial, 'wx', 0o600);
+    // SQLite reports nothing while it copies, but the file grows.
+    const timer = setInterval(() => onProgress?.(fstatSync(copy.fd).size, totalBytes), REPORT_MS);
     try {
       await db.exec(`vacuum into '${partial.replaceAll("'", "''")}'`);
       await copy.sync();
     } finally {
+      clearInterval(timer);
       await copy.close();
     }
     await rename(partial, target);
@@ -31,6 +43,15 @@ export async function backUp(options: StorageOptions, destination: string): Prom
   } finally {
     await db.close();
   }
+}
+
+/** The copy is about this long: it leaves out the free pages, and packs the others. */
+async function usedBytes(db: Database): Promise<number> {
+  const size = await db.one<{ bytes: number }>(
+    `select (page_count - freelist_count) * page_size as bytes
+     from pragma_page_count, pragma_freelist_count, pragma_page_size`,
+  );
+  return size?.bytes ?? 0;
 }
 
 function failure(target: string, reason: string, cause?: unknown): FerruleError {
