@@ -32,7 +32,23 @@ type ScriptMessageHandler = (
 ) => unknown;
 
 /** The global `app` of the scripts. */
-export function scriptApi(host: ScriptHost, lifetime: Lifetime, hooks: ScriptHooks): object {
+export interface ScriptApi {
+  db: Database;
+  sql: typeof sql;
+  log: Logger;
+  http: HttpClient;
+  HttpError: typeof HttpError;
+  signal: AbortSignal;
+  config: Pick<Settings, 'get' | 'set'> & { onChange(handler: (names: string[]) => unknown): void };
+  onStart(handler: () => unknown): void;
+  onStop(handler: () => unknown): void;
+  onMessage(mt: string, handler: ScriptMessageHandler): void;
+  broadcast(message: object, to?: (user: AppUser) => boolean): void;
+  route(method: string, path: string, handler: UserHandler, options?: { public?: boolean }): void;
+  connectMqtt(url: string, options?: MqttClientOptions): Promise<MqttClient>;
+}
+
+export function scriptApi(host: ScriptHost, lifetime: Lifetime, hooks: ScriptHooks): ScriptApi {
   const { db, settings, dispatcher, web, door, log } = host;
   const http = new HttpClient({ log });
   hooks.clients.add(http);
