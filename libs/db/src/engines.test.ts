@@ -117,8 +117,17 @@ for (const { engine, isHere, start, types, numbers: series, slow } of ENGINES) {
       test('a batch is all or nothing', async () => {
         const insert = 'insert into a values (?)';
         expect((await db.batch(insert, [[1], [2]])).rowsChanged).toBe(2);
-        await expect(db.batch(insert, [[3], [1]])).rejects.toEqual(coded('DB_UNIQUE_VIOLATION'));
+        await expect(db.batch(insert, [[3], [1], [4]])).rejects.toEqual(
+          coded('DB_UNIQUE_VIOLATION'),
+        );
         expect(await numbers()).toEqual([1, 2]);
+      });
+
+      test('a long batch keeps its order', async () => {
+        await db.exec('\ufeffinsert into a values (0);\r\n');
+        const steps = Array.from({ length: 120 }, (_, n) => [n + 1, n]);
+        await db.batch('update a set n = ? where n = ?', steps);
+        expect(await numbers()).toEqual([120]);
       });
 
       test('maxRows stops a huge result, and takes back a write', async () => {

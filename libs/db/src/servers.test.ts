@@ -164,6 +164,16 @@ for (const { name, isHere, start, socket, ...texts } of SERVERS) {
       expect(await db.ping()).toBe(true);
     });
 
+    test('a statement of 20 MB is run or refused, and the next call succeeds', async () => {
+      const db = await open(plain.url);
+      const outcome = await db.one('select length(?) as n', ['x'.repeat(2e7)]).catch((e) => e.code);
+      // MariaDB may hang up before its refusal has been read.
+      expect(outcome).toBeOneOf(
+        name === 'MariaDB' ? ['DB_QUERY_FAILED', 'DB_CONNECTION_LOST'] : [{ n: 2e7 }],
+      );
+      expect(await db.ping()).toBe(true);
+    });
+
     test('the loser of a deadlock is rolled back whole', async () => {
       const db = await open(await plain.createDatabase());
       await db.exec(

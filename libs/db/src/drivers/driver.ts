@@ -53,7 +53,7 @@ export interface DriverConnection {
   readonly native: unknown;
   readonly isOpen: boolean;
   readonly inTransaction: boolean;
-  /** Set if it may be given further reads while one runs, outside a transaction. */
+  /** Set if it may be given further statements while one runs, and keeps their order. */
   readonly canPipeline?: boolean;
   execute(request: DriverRequest): Promise<DriverResult>;
   /** Runs any number of statements, without values or rows. */

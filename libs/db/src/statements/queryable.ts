@@ -6,6 +6,7 @@ import { badParameters } from '../error.js';
 import { checkChannel } from '../listener.js';
 import type { Lender, Link } from '../pool/link.js';
 import { Turns } from '../sessions/turns.js';
+import { runBatch } from './batch.js';
 import { escapeIdentifier, escapeLiteral } from './escape.js';
 import type {
   Request,
@@ -102,18 +103,11 @@ export class Queryable {
     const statement = this.#reader.parse(text);
     const bound = lists.map((values) => this.#reader.bind(statement, values));
     const limits = this.#reader.limits(options);
-    const total: RunResult = { rowsChanged: 0, lastRowId: undefined };
-    await this.use(limits, (link, signal) =>
-      link.atomically({ signal }, async () => {
-        for (const values of bound) {
-          signal?.throwIfAborted();
-          const result = await link.ready().execute({ ...limits, statement, values, signal });
-          total.rowsChanged += result.rowsChanged;
-          total.lastRowId = result.lastRowId ?? total.lastRowId;
-        }
-      }),
+    return this.use(limits, (link, signal) =>
+      link.atomically({ signal }, () =>
+        runBatch(link, { statement, maxRows: limits.maxRows, signal }, bound),
+      ),
     );
-    return total;
   }
 
   /**

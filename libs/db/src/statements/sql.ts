@@ -56,8 +56,10 @@ sql.identifier = (...names: string[]): Sql => {
   return new Sql([names.map((name) => `\0<${checkName(name)}\0>`).join('.')], []);
 };
 
+/** Drops the byte order mark that a script read from a file may start with. */
 export function checkText(text: unknown): string {
-  if (typeof text === 'string' && !text.includes('\0')) return text;
+  if (typeof text === 'string' && !text.includes('\0'))
+    return text.startsWith('\ufeff') ? text.slice(1) : text;
   throw badStatement('A statement is sql`…`, or a string without NUL.');
 }
 

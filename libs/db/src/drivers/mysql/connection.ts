@@ -1,8 +1,7 @@
 import type { EventEmitter } from 'node:events';
-import { FerruleError } from '@ferrule/base';
 import { toDuplex } from '@ferrule/net';
 import type mysql from 'mysql2';
-import { lostError, tooManyRows } from '../../error.js';
+import { DatabaseError, lostError, tooManyRows } from '../../error.js';
 import type {
   ConnectionEvents,
   DriverConnection,
@@ -21,6 +20,8 @@ import { createClient, reachMysql, type MysqlSocket, type SignInOptions } from '
 import { toMysql } from './values.js';
 
 const IN_TRANSACTION = 0x0001;
+// The server also closes the connection after a statement that was too large.
+const HANGS_UP = /^(08|54000)/;
 const ENDS_TRANSACTION = /\b(commit|rollback)\b/i;
 
 export class MysqlConnection extends ServerConnection implements DriverConnection {
@@ -215,7 +216,7 @@ export class MysqlConnection extends ServerConnection implements DriverConnectio
       await (signal ? this.cancellable(work, signal) : work);
     } catch (error) {
       await stopping?.();
-      if (error instanceof FerruleError && error.code === 'DB_CONNECTION_LOST') this.lose(error);
+      if (error instanceof DatabaseError && HANGS_UP.test(error.sqlState)) this.lose(error);
       // An error does not say whether it has ended the transaction, as a deadlock does.
       if (this.inTransaction) await this.#send(() => this.native.query('do 0')).ended;
       throw error;

@@ -153,7 +153,7 @@ export class StatementExchange extends Exchange {
 
   override handleDataRow({ fields }: { fields: unknown[] }): void {
     const { plan, maxRows, onDropRow } = this.#execution;
-    if (this.rows.length >= maxRows) this.failure ??= tooManyRows(maxRows);
+    if (this.rows.length + 1 > maxRows) this.failure ??= tooManyRows(maxRows);
     if (this.failure) return onDropRow?.(++this.#dropped);
     try {
       for (let i = 0; i < fields.length; i++)

@@ -1,0 +1,32 @@
+import type { DriverRequest, DriverResult } from '../drivers/driver.js';
+import type { Link } from '../pool/link.js';
+
+const SENT_AT_ONCE = 100;
+
+type Total = Pick<DriverResult, 'rowsChanged' | 'lastRowId'>;
+
+/** Runs a statement for each list of values, inside a transaction that the caller ends. */
+export async function runBatch(
+  link: Link,
+  request: Omit<DriverRequest, 'values'>,
+  lists: readonly (readonly unknown[])[],
+): Promise<Total> {
+  const { statement, signal } = request;
+  const total: Total = { rowsChanged: 0, lastRowId: undefined };
+  // A signal would start a cancellation for each statement that is under way.
+  const step = link.connection.canPipeline && !statement.isReturning && !signal ? SENT_AT_ONCE : 1;
+  for (let start = 0; start < lists.length; start += step) {
+    signal?.throwIfAborted();
+    const connection = link.ready();
+    const runs = lists
+      .slice(start, start + step)
+      .map((values) => connection.execute({ ...request, values }));
+    // The rollback must not start before every one of them has ended.
+    for (const outcome of await Promise.allSettled(runs)) {
+      if (outcome.status === 'rejected') throw outcome.reason;
+      total.rowsChanged += outcome.value.rowsChanged;
+      total.lastRowId = outcome.value.lastRowId ?? total.lastRowId;
+    }
+  }
+  return total;
+}
