@@ -9,6 +9,7 @@ export default defineConfig({
     exclude: ['**/dist/**', '**/node_modules/**'],
     testTimeout: 30_000,
     hookTimeout: 30_000,
+    tags: [{ name: 'property', description: 'What `npm run fuzz` runs.' }],
     // A test without an assertion fails.
     expect: { requireAssertions: true },
     // Other libraries run as built, so that each exists once and its workers are JavaScript.

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { propertyTest } from '../../../tools/fuzz/index.js';
 import { Url } from './index.js';
 
 describe('parsing', () => {
@@ -173,14 +174,14 @@ describe('building', () => {
     expect(() => url.with(parts)).toThrow(expect.objectContaining({ code: 'URL_INVALID' }));
   });
 
-  test('keeps any text in the part that it was given for', () => {
+  propertyTest('keeps any text in the part that it was given for', async (check) => {
     const text = fc.string({ unit: 'binary', minLength: 1 }).filter((s) => !/^\.+$|\0/.test(s));
     const any = fc.oneof(text, fc.stringMatching(/^[a:/?#@%&=+;, ]{1,8}$/));
     const property = fc.property(any, any, any, any, (user, password, name, value) => {
       const parts = { user, password, segments: [name, value], params: [[name, value] as const] };
       expect(Url.parse(`${Url.from({ scheme: 'x', host: 'h', ...parts })}`)).toMatchObject(parts);
     });
-    fc.assert(property, { seed: 1, numRuns: 500 });
+    await check(property, { runs: 500 });
   });
 
   test('prints chosen parts alone', () => {
@@ -217,13 +218,13 @@ describe('resolving and comparing', () => {
     expect(Url.parse(base).resolve(reference).toString()).toBe(expected);
   });
 
-  test('resolves paths as the platform does', () => {
+  propertyTest('resolves paths as the platform does', async (check) => {
     const path = fc.array(fc.constantFrom('a', 'b', '.', '..', 'c.'), { minLength: 1 });
     const property = fc.property(path, path, (from, to) => {
       const base = new URL(`http://h/${from.join('/')}`).href;
       expect(`${Url.parse(base).resolve(to.join('/'))}`).toBe(new URL(to.join('/'), base).href);
     });
-    fc.assert(property, { seed: 2, numRuns: 500 });
+    await check(property, { runs: 500 });
   });
 
   test.each([

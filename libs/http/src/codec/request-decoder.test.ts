@@ -2,6 +2,7 @@ import { createServer } from 'node:http';
 import { fromNodeServer } from '@ferrule/net';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import { get, post, rawClient, statuses } from '../server.fixture.js';
 import { HttpServer } from '../index.js';
 
@@ -78,7 +79,7 @@ test('takes a head and a count of fields right at their limits', async () => {
   ]);
 });
 
-test('reads every request that it accepts as node:http does', async () => {
+propertyTest('reads every request that it accepts as node:http does', async (check) => {
   const seenBy = async (server: 'ours' | 'node', text: string, size: number) => {
     const seen: string[] = [];
     const note = (method: string, target: string, values: string[], body: Buffer[]) =>
@@ -147,7 +148,7 @@ test('reads every request that it accepts as node:http does', async () => {
       if (ours.length > 0 && insert !== '\t') expect(await seenBy('node', text, 1)).toEqual(ours);
     },
   );
-  await fc.assert(property, { seed: 4, numRuns: 600 });
+  await check(property, { runs: 600 });
   expect(accepted).toBeGreaterThan(100);
 });
 

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import { format, type FormatOptions } from '../index.js';
 
 const AT = new Date('2024-03-05T14:07:09Z');
 const US = { locale: 'en-US', timeZone: 'America/New_York' };
-const runs = { seed: 7, numRuns: Number(process.env.FERRULE_TEST_RUNS ?? 1000) };
 // Which of the no-break spaces Intl writes differs between its versions.
 const show = (pattern: string, args: unknown[], options?: FormatOptions) =>
   format(pattern, args, { ...US, ...options }).replace(/[\xa0\u202f]/g, ' ');
@@ -137,7 +137,7 @@ describe('mistakes', () => {
     expect(format(piece.repeat(200_000), [5])).toHaveLength(piece.length * 200_000);
   });
 
-  it('never throw', () => {
+  propertyTest('never throw', async (check) => {
     const flags =
       `num num=hex num=sci num=fix cur cur=iso cur=abc per date time=f dt=l spell ord w=9 p=30
       p=0 < gmt local tz=+14 tz=x locale=ar locale=zh locale=und locale=th@calendar=x locale=de@numbers=thai
@@ -152,8 +152,8 @@ describe('mistakes', () => {
     const property = fc.property(fc.oneof(pattern, fc.string()), value, (text, argument) => {
       expect(format(text, [argument])).toBeTypeOf('string');
     });
-    fc.assert(property, runs);
-  }, 60_000);
+    await check(property, { runs: 1000 });
+  });
 
   it.each<[FormatOptions, string]>([
     [{ locale: 'english' }, '"english" is not a locale'],

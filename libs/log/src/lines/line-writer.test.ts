@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import { recording } from '../logs.fixture.js';
 
 const FORGED = '2026-01-01T00:00:00.000Z ERROR forged';
 const PIECES = ['\n', '\r', '\v', '\x85', '\u2028', '\x1b[2K', '\x9b', '\u202e', '"', '\\', FORGED];
 const UNSAFE = /[^ -~\xa0-\u2027\u202f-\uffff]/;
 const hostile = fc.string({ unit: fc.constantFrom(...PIECES, 'dump', 'é'), minLength: 1 });
-const runs = { seed: 7, numRuns: Number(process.env.FERRULE_TEST_RUNS ?? 300) };
 
 function write(format: 'json' | 'text', text: string) {
   const { log, written } = recording({ format });
@@ -15,25 +15,28 @@ function write(format: 'json' | 'text', text: string) {
   return written.join('').slice(0, -1);
 }
 
-it('keeps any text inside one line of JSON, unchanged', () => {
+propertyTest('keeps any text inside one line of JSON, unchanged', async (check) => {
   const property = fc.property(hostile, (text) => {
     const line = write('json', text);
     expect(line).not.toMatch(UNSAFE);
     expect(JSON.parse(line)).toMatchObject({ msg: text, value: text, [text]: text });
   });
-  fc.assert(property, runs);
+  await check(property, { runs: 300 });
 });
 
-it('lets no text start a line of the readable form, or steer a terminal', () => {
-  const property = fc.property(hostile, (text) => {
-    const [first, ...below] = write('text', text).split('\n');
-    expect(first + below.join('')).not.toMatch(UNSAFE);
-    expect(below.filter((line) => !line.startsWith('    | '))).toEqual([]);
-  });
-  fc.assert(property, runs);
-});
+propertyTest(
+  'lets no text start a line of the readable form, or steer a terminal',
+  async (check) => {
+    const property = fc.property(hostile, (text) => {
+      const [first, ...below] = write('text', text).split('\n');
+      expect(first + below.join('')).not.toMatch(UNSAFE);
+      expect(below.filter((line) => !line.startsWith('    | '))).toEqual([]);
+    });
+    await check(property, { runs: 300 });
+  },
+);
 
-it('writes any value in either form', () => {
+propertyTest('writes any value in either form', async (check) => {
   const key = fc.constantFrom('err', 'message', 'stack', 'cause', 'dump', 'length', 'toString');
   const value = fc.anything({
     key,
@@ -47,7 +50,7 @@ it('writes any value in either form', () => {
     log.info(first);
     expect(written).toEqual([expect.stringMatching(/info/i)]);
   });
-  fc.assert(property, runs);
+  await check(property, { runs: 300 });
 });
 
 it('lays the readable form out with dumps and stacks beneath their line', () => {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { generate } from 'mqtt-packet';
 import { expect, test } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import { cmds, publish, settle, startBroker } from './client.fixture.js';
 
 const packet = (first: number, body: string) => String.fromCharCode(first, body.length) + body;
@@ -93,7 +94,7 @@ test('sessions, subscriptions and retained bytes have limits', async () => {
   ]);
 });
 
-test('no damaged packet harms a subscriber or escapes as an error', async () => {
+propertyTest('no damaged packet harms a subscriber or escapes as an error', async (check) => {
   const properties = {
     contentType: 'a',
     messageExpiryInterval: 90,
@@ -138,6 +139,6 @@ test('no damaged packet harms a subscriber or escapes as an error', async () => 
     near.end();
     expect([await far.closed, await near.closed]).toEqual([undefined, undefined]);
   });
-  await fc.assert(property, { seed: 6, numRuns: Number(process.env.FERRULE_TEST_RUNS ?? 3000) });
+  await check(property, { runs: 3000 });
   expect(cmds(await bystander.send({ cmd: 'pingreq' })).slice(-2)).toEqual(['publish', 'pingresp']);
 });

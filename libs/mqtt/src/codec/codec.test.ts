@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { generate, parser } from 'mqtt-packet';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import { encodePacket } from './encode.js';
 import { PacketFormat } from './format.js';
 
@@ -96,37 +97,40 @@ const packets = fc.oneof(
   }),
 );
 
-test('what mqtt-packet writes means the same to it after we have read and written it', () => {
-  const property = fc.property(packets, fc.constantFrom(3, 4, 5), (made: any, version) => {
-    const parse = (wire: Buffer) => {
-      let parsed: any;
-      parser({ protocolVersion: version })
-        .on('packet', (each) => (parsed = { ...each, length: 0 }))
-        .parse(wire);
-      return parsed;
-    };
-    const wire = generate(
-      { ...made, protocolVersion: version, protocolId: version === 3 ? 'MQIsdp' : 'MQTT' },
-      { protocolVersion: version },
-    );
-    const isForServer = /^(connect|(un)?subscribe)$/.test(made.cmd);
-    const format = new PacketFormat(1e6, isForServer ? undefined : version);
-    if (isForServer && made.cmd !== 'connect') {
-      format.decode(
-        Buffer.concat(
-          encodePacket(
-            { cmd: 'connect', version, clientId: 'a', keepAliveSeconds: 0 } as any,
-            version,
-          ),
-        ),
-        0,
+propertyTest(
+  'what mqtt-packet writes means the same to it after we have read and written it',
+  async (check) => {
+    const property = fc.property(packets, fc.constantFrom(3, 4, 5), (made: any, version) => {
+      const parse = (wire: Buffer) => {
+        let parsed: any;
+        parser({ protocolVersion: version })
+          .on('packet', (each) => (parsed = { ...each, length: 0 }))
+          .parse(wire);
+        return parsed;
+      };
+      const wire = generate(
+        { ...made, protocolVersion: version, protocolId: version === 3 ? 'MQIsdp' : 'MQTT' },
+        { protocolVersion: version },
       );
-    }
-    for (const cut of [1, 2, wire.length >> 1, wire.length - 1])
-      if (cut < wire.length) expect(format.decode(wire.subarray(0, cut), 0)).toBeUndefined();
-    const { message, length } = format.decode(wire, 0)!;
-    expect([message!.cmd, length]).toEqual([made.cmd, wire.length]);
-    expect(parse(Buffer.concat(encodePacket(message as any, version)))).toEqual(parse(wire));
-  });
-  fc.assert(property, { seed: 8, numRuns: Number(process.env.FERRULE_TEST_RUNS ?? 500) });
-});
+      const isForServer = /^(connect|(un)?subscribe)$/.test(made.cmd);
+      const format = new PacketFormat(1e6, isForServer ? undefined : version);
+      if (isForServer && made.cmd !== 'connect') {
+        format.decode(
+          Buffer.concat(
+            encodePacket(
+              { cmd: 'connect', version, clientId: 'a', keepAliveSeconds: 0 } as any,
+              version,
+            ),
+          ),
+          0,
+        );
+      }
+      for (const cut of [1, 2, wire.length >> 1, wire.length - 1])
+        if (cut < wire.length) expect(format.decode(wire.subarray(0, cut), 0)).toBeUndefined();
+      const { message, length } = format.decode(wire, 0)!;
+      expect([message!.cmd, length]).toEqual([made.cmd, wire.length]);
+      expect(parse(Buffer.concat(encodePacket(message as any, version)))).toEqual(parse(wire));
+    });
+    await check(property, { runs: 500 });
+  },
+);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import { isValidFilter, matchesTopic } from '../index.js';
 import { TopicTree } from './tree.js';
 
@@ -38,32 +39,35 @@ test('knows a valid filter', () => {
   expect(invalid.filter(isValidFilter)).toEqual([]);
 });
 
-test('the tree finds what matchesTopic does, in both directions and after deletions', () => {
-  const name = (...levels: string[]) =>
-    fc
-      .array(fc.constantFrom(...levels), { minLength: 1, maxLength: 4 })
-      .map((each) => each.join('/'));
-  const topic = name('a', 'b', '', '$s');
-  const filter = name('a', 'b', '', '$s', '+', '#').filter(isValidFilter);
-  const treeOf = (names: string[]) => {
-    const tree = new TopicTree<string>();
-    for (const each of names) tree.set(each, each);
-    for (const each of names.splice(0, 2)) tree.delete(each);
-    return tree;
-  };
-  const property = fc.property(
-    fc.uniqueArray(filter),
-    fc.uniqueArray(topic),
-    filter,
-    topic,
-    (filters, topics, f, t) => {
-      expect(treeOf(filters).matchingTopic(t).sort()).toEqual(
-        filters.filter((each) => matchesTopic(each, t)).sort(),
-      );
-      expect(treeOf(topics).matchingFilter(f).sort()).toEqual(
-        topics.filter((each) => matchesTopic(f, each)).sort(),
-      );
-    },
-  );
-  fc.assert(property, { seed: 5, numRuns: 2000 });
-});
+propertyTest(
+  'the tree finds what matchesTopic does, in both directions and after deletions',
+  async (check) => {
+    const name = (...levels: string[]) =>
+      fc
+        .array(fc.constantFrom(...levels), { minLength: 1, maxLength: 4 })
+        .map((each) => each.join('/'));
+    const topic = name('a', 'b', '', '$s');
+    const filter = name('a', 'b', '', '$s', '+', '#').filter(isValidFilter);
+    const treeOf = (names: string[]) => {
+      const tree = new TopicTree<string>();
+      for (const each of names) tree.set(each, each);
+      for (const each of names.splice(0, 2)) tree.delete(each);
+      return tree;
+    };
+    const property = fc.property(
+      fc.uniqueArray(filter),
+      fc.uniqueArray(topic),
+      filter,
+      topic,
+      (filters, topics, f, t) => {
+        expect(treeOf(filters).matchingTopic(t).sort()).toEqual(
+          filters.filter((each) => matchesTopic(each, t)).sort(),
+        );
+        expect(treeOf(topics).matchingFilter(f).sort()).toEqual(
+          topics.filter((each) => matchesTopic(f, each)).sort(),
+        );
+      },
+    );
+    await check(property, { runs: 2000 });
+  },
+);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import { makeAuthority } from '../adapters/tls/certificates.fixture.js';
 import { Adapter, faults, lengthPrefixed, meter, throttle, tls } from '../index.js';
 import type { AdapterEntry, Connection } from '../index.js';
@@ -45,56 +46,58 @@ async function sendAll(connection: Connection, chunks: Buffer[]) {
   connection.end();
 }
 
-test('random data comes whole through random stacks, splits, pauses and swaps', async () => {
-  const property = fc.asyncProperty(
-    fc.array(pairOfLayers, { maxLength: 5 }),
-    fc.integer({ min: 1, max: 5000 }),
-    fc.tuple(fc.array(noise, { maxLength: 8 }), fc.array(noise, { maxLength: 8 })),
-    fc.array(fc.oneof(fc.constantFrom('pause', 'wait', 'remove', 'replace', 'none'), transparent)),
-    async (layers, chunkBytes, data, actions) => {
-      const clock = new FakeClock();
-      const ends = connectionPair({
-        clock,
-        chunkBytes,
-        highWaterBytes: 4096,
-        handshakeTimeoutMs: Infinity,
-        nearAdapters: layers.map(([near]) => near!),
-        farAdapters: layers.map(([, far]) => far!),
-      });
-      const received = ends.map((end, side) => {
-        const chunks: Buffer[] = [];
-        const added: any[] = [];
-        end.listen({
-          onData(chunk) {
-            const action = actions[chunks.push(chunk) - 1] ?? 'none';
-            if (action === 'wait') return settle(2);
-            if (action === 'pause') clock.setTimer(40, (end.pause(), () => end.resume()));
-            if (action === 'remove' && added.length > 0) end.remove(added.shift());
-            if (action === 'replace' && added.length > 0) end.replace(added.pop(), new Adapter());
-            if (typeof action !== 'string') added.push(end.insert(action, { below: added.at(-1) }));
-            return undefined;
-          },
-          onEnd() {},
+propertyTest(
+  'random data comes whole through random stacks, splits, pauses and swaps',
+  async (check) => {
+    const property = fc.asyncProperty(
+      fc.array(pairOfLayers, { maxLength: 5 }),
+      fc.integer({ min: 1, max: 5000 }),
+      fc.tuple(fc.array(noise, { maxLength: 8 }), fc.array(noise, { maxLength: 8 })),
+      fc.array(
+        fc.oneof(fc.constantFrom('pause', 'wait', 'remove', 'replace', 'none'), transparent),
+      ),
+      async (layers, chunkBytes, data, actions) => {
+        const clock = new FakeClock();
+        const ends = connectionPair({
+          clock,
+          chunkBytes,
+          highWaterBytes: 4096,
+          handshakeTimeoutMs: Infinity,
+          nearAdapters: layers.map(([near]) => near!),
+          farAdapters: layers.map(([, far]) => far!),
         });
-        sendAll(end, data[side]!).catch((error) => end.destroy(error));
-        return chunks;
-      });
-      const progress = () => ends.map((end, i) => end.bytesReceived + received[i]!.length).join();
-      for (let idle = 0, seen = ''; !ends.every((end) => end.isClosed) && idle < 50_000; idle++) {
-        if (seen !== progress()) [seen, idle] = [progress(), 0];
-        await settle(1);
-        clock.advance(20);
-      }
-      expect(ends.map((end) => [end.isClosed, end.error])).toEqual(
-        ends.map(() => [true, undefined]),
-      );
-      expect(Buffer.concat(received[1]!).equals(Buffer.concat(data[0]))).toBe(true);
-      expect(Buffer.concat(received[0]!).equals(Buffer.concat(data[1]))).toBe(true);
-    },
-  );
-  await fc.assert(property, {
-    seed: 20,
-    numRuns: Number(process.env.FERRULE_TEST_RUNS ?? 300),
-    endOnFailure: true,
-  });
-});
+        const received = ends.map((end, side) => {
+          const chunks: Buffer[] = [];
+          const added: any[] = [];
+          end.listen({
+            onData(chunk) {
+              const action = actions[chunks.push(chunk) - 1] ?? 'none';
+              if (action === 'wait') return settle(2);
+              if (action === 'pause') clock.setTimer(40, (end.pause(), () => end.resume()));
+              if (action === 'remove' && added.length > 0) end.remove(added.shift());
+              if (action === 'replace' && added.length > 0) end.replace(added.pop(), new Adapter());
+              if (typeof action !== 'string')
+                added.push(end.insert(action, { below: added.at(-1) }));
+              return undefined;
+            },
+            onEnd() {},
+          });
+          sendAll(end, data[side]!).catch((error) => end.destroy(error));
+          return chunks;
+        });
+        const progress = () => ends.map((end, i) => end.bytesReceived + received[i]!.length).join();
+        for (let idle = 0, seen = ''; !ends.every((end) => end.isClosed) && idle < 50_000; idle++) {
+          if (seen !== progress()) [seen, idle] = [progress(), 0];
+          await settle(1);
+          clock.advance(20);
+        }
+        expect(ends.map((end) => [end.isClosed, end.error])).toEqual(
+          ends.map(() => [true, undefined]),
+        );
+        expect(Buffer.concat(received[1]!).equals(Buffer.concat(data[0]))).toBe(true);
+        expect(Buffer.concat(received[0]!).equals(Buffer.concat(data[1]))).toBe(true);
+      },
+    );
+    await check(property, { runs: 300, endOnFailure: true });
+  },
+);

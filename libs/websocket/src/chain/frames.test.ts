@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import { Receiver, Sender } from 'ws';
 import { Frames } from './frames.js';
 
-const RUNS = { seed: 6455, numRuns: Number(process.env.FERRULE_TEST_RUNS ?? 500) };
 const MAX_MESSAGE_BYTES = 250;
 const framesOf = (role: 'client' | 'server', maxMessageBytes = MAX_MESSAGE_BYTES) =>
   new Frames({ role, deflate: undefined, maxFrameBytes: Infinity }, maxMessageBytes);
@@ -41,15 +41,15 @@ function readWithOurs(wire: Buffer[], isServer: boolean) {
   return events;
 }
 
-test('any run of frames is read, or refused, as ws alone would', () => {
-  fc.assert(
+propertyTest('any run of frames is read, or refused, as ws alone would', async (check) => {
+  await check(
     fc.property(fc.array(frame, { maxLength: 8 }), fc.boolean(), (frames, mask) => {
       const wire = frames.map(({ payload, ...options }) =>
         Buffer.concat(Sender.frame(payload, { ...options, mask, readOnly: true })),
       );
       expect(readWithOurs(wire, mask)).toEqual(readWithWs(wire, mask));
     }),
-    RUNS,
+    { runs: 500 },
   );
 });
 

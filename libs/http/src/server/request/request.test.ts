@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { propertyTest } from '../../../../../tools/fuzz/index.js';
 import { HttpServer, type HttpServerOptions } from '../../index.js';
 import { get, rawClient } from '../../server.fixture.js';
 
@@ -107,7 +108,7 @@ describe('forms', () => {
     expect(await reply.json()).toEqual(['x', 'x', 'HTTP_BODY_UNUSABLE', 'HTTP_BODY_UNUSABLE']);
   });
 
-  test('a damaged form always gets an answer', async () => {
+  propertyTest('a damaged form always gets an answer', async (check) => {
     const junk = fc.constantFrom('', '\r\n', '--b', '\r\n--b\r\n', '\r\n--b--', '"', '\0', ':');
     const property = fc.asyncProperty(
       fc.nat(two.length),
@@ -119,6 +120,6 @@ describe('forms', () => {
         expect(['a form', 400, 413]).toContain(Array.isArray(answer) ? 'a form' : answer);
       },
     );
-    await fc.assert(property, { seed: 7, numRuns: 300 });
+    await check(property, { runs: 300 });
   });
 });
