@@ -8,6 +8,7 @@ export class ByteBuffer {
   #used = 0;
 
   append(chunk: Buffer): void {
+    if (chunk.length === 0) return;
     if (this.bytes.length === 0) {
       this.bytes = chunk;
       return;
