@@ -60,6 +60,7 @@ describe('socks5', () => {
   test.each<[RegExp, ...[string, string][]]>([
     [/wants a user name/, ['\x05\x01\0', '\x05\xff']],
     [/does not speak SOCKS5/, ['\x05\x01\0', 'HTTP/1.1 400']],
+    [/does not speak SOCKS5/, ['\x05\x01\0', '\x05\0'], [TO_LOCALHOST, '\x05\0\0\x02\0\0\0']],
     [/localhost port 7: nothing listens/, ['\x05\x01\0', '\x05\0'], [TO_LOCALHOST, '\x05\x05']],
     [/before the handshake was over/, ['\x05\x01\0', '\x05']],
   ])('reports %s', async (message, ...script) => {

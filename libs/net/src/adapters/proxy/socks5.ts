@@ -47,7 +47,7 @@ class Socks5Adapter extends HandshakeAdapter {
   protected read(bytes: Buffer): number | undefined {
     if (bytes.length < 2) return undefined;
     if (this.#awaiting !== 'verdict' && bytes[0] !== VERSION) {
-      throw proxyFailure("The proxy does not speak SOCKS5. Check the proxy's URL.");
+      throw notSocks();
     }
     if (this.#awaiting === 'reply') return this.#readReply(bytes);
     if (this.#awaiting === 'method' && bytes[1] === METHOD.password && this.#credentials) {
@@ -75,11 +75,16 @@ class Socks5Adapter extends HandshakeAdapter {
       throw proxyFailure(`The proxy did not connect to ${host} port ${port}: ${reason}.`);
     }
     if (bytes.length < 5) return undefined;
+    if (!Object.values(ADDRESS).includes(type as number)) throw notSocks();
     const length = 6 + (type === ADDRESS.ipv4 ? 4 : type === ADDRESS.ipv6 ? 16 : 1 + nameLength);
     if (bytes.length < length) return undefined;
     this.finish();
     return length;
   }
+}
+
+function notSocks(): Error {
+  return proxyFailure("The proxy does not speak SOCKS5. Check the proxy's URL.");
 }
 
 function counted(text: string): Buffer {
