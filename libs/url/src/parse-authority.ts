@@ -7,7 +7,8 @@ export const ESCAPE_PASSWORD = 'if the password holds #, / or ?, escape them as 
 
 const MAX_HOSTS = 1000;
 const IP_FUTURE = /^v[0-9a-f]+\.[\w.~!$&'()*+,;=:-]+$/i;
-const ZONE = /^(?:[\w.~-]|%[0-7][0-9a-f])+$/i;
+// Escapes stand for printable ASCII, but not for a percent sign, which would start a second zone.
+const ZONE = /^(?:[\w.~-]|%(?!25|7f)[2-7][0-9a-f])+$/i;
 
 export interface AuthorityRules {
   manyHosts: boolean;
