@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { FerruleError } from '@ferrule/base';
 import { decodeText, toError } from '@ferrule/base/internal';
-import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
+import { getNodeValue, parseTree, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { Catalog, type CatalogOptions } from './catalog.js';
 import type { Texts } from './table.js';
 
@@ -34,8 +34,9 @@ async function readTable(file: string): Promise<Texts> {
   if (text.trim() === '') throw new Error('It is empty. A table without texts is {}.');
   // Translators leave comments and trailing commas.
   const errors: ParseError[] = [];
-  const texts = parse(text, errors, { allowTrailingComma: true }) as Texts;
-  if (!errors[0]) return texts;
+  // Not `parse`, which would take a key `__proto__` for the object's prototype.
+  const tree = parseTree(text, errors, { allowTrailingComma: true });
+  if (!errors[0]) return (tree && getNodeValue(tree)) as Texts;
   const line = text.slice(0, errors[0].offset).split('\n').length;
   const what = printParseErrorCode(errors[0].error)
     .replace(/\B[A-Z]/g, ' $&')
