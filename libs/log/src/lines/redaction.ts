@@ -7,7 +7,8 @@ const SECRET_NAME =
 // Up to the last @ of the authority, since a password may hold one.
 const URL_PASSWORD = /(:\/\/[^\s:/]*:)[^\s/]+@/g;
 
-const URL_PARAMETER = /([?&])([\w-]{1,64})=[^\s&#]+/g;
+const URL_PARAMETER = /(?<=[?&])[\w-]{1,64}=[^\s&#]+/g;
+const NESTED_NAME = /(?:^|\?)([\w-]{1,64})=(?!$)/g;
 
 /** Knows which fields are secret: the usual names and the program's own, in any letter case. */
 export class Redaction {
@@ -33,8 +34,13 @@ export class Redaction {
       ? text.replace(URL_PASSWORD, `$1${REDACTED}@`)
       : text;
     if (!text.includes('=')) return withoutPasswords;
-    return withoutPasswords.replace(URL_PARAMETER, (written, mark: string, name: string) =>
-      this.hides(name) ? `${mark}${name}=${REDACTED}` : written,
-    );
+    return withoutPasswords.replace(URL_PARAMETER, (written) => this.#cleanParameter(written));
+  }
+
+  /** Its value may be a URL with a secret of its own, as in `next=/admin?token=1`. */
+  #cleanParameter(written: string): string {
+    for (const { 0: start, 1: name = '', index } of written.matchAll(NESTED_NAME))
+      if (this.hides(name)) return written.slice(0, index) + start + REDACTED;
+    return written;
   }
 }
