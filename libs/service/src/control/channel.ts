@@ -26,7 +26,7 @@ export class Channel<Theirs extends Methods<Theirs>> {
     this.#connection = connection.use(lines({ maxLineBytes: MAX_MESSAGE_BYTES }));
     this.#connection.streaming = true;
     this.#connection.listen({
-      onData: (line) => this.#onMessage(JSON.parse(line) as Call | Reply),
+      onData: (line) => this.#onMessage(readMessage(line, peer)),
       onClose: () => this.#awaited.forEach((settle, id) => settle(this.#lost(id))),
     });
   }
@@ -88,4 +88,17 @@ export class Channel<Theirs extends Methods<Theirs>> {
       error: { code: 'SERVICE_GONE', message: `${this.#peer} ended without an answer.` },
     };
   }
+}
+
+/** A throw closes the connection, and so fails every call that waits. */
+function readMessage(line: string, peer: string): Call | Reply {
+  try {
+    const message = JSON.parse(line) as Reply;
+    const texts = message.error ? [message.error.code, message.error.message] : [];
+    if (typeof message.id === 'number' && texts.every((each) => typeof each === 'string'))
+      return message;
+  } catch {
+    // Refused below, without the text, which may hold a password.
+  }
+  throw new FerruleError('SERVICE_GONE', `${peer} sent a line that is no call and no answer.`);
 }
