@@ -12,7 +12,7 @@ const ESCAPE_ADVICE = 'If the password holds #, / or ?, escape them as %23, %2F 
 // `name=value; name='it''s'`, and libpq's `name=value name='it\'s'`.
 const WITH_SEMICOLONS = /\s*(@?[\w-]+)\s*=\s*(?:'((?:[^']|'')*)'\s*|([^;'][^;]*)?)(?:;[;\s]*|$)/y;
 const WITH_SPACES =
-  /\s*(@?[\w-]+)\s*=\s*(?:'((?:[^'\\]|\\.)*)'|((?:[^\s'\\]|\\.)(?:[^\s\\]|\\.)*)?)(?:\s+|$)/y;
+  /\s*(@?[\w-]+)\s*=\s*(?:'((?:[^'\\]|\\.)*)'|((?:[^\s'\\]|\\.)(?:[^\s\\]|\\.)*)?)(?:\s+|$)/sy;
 
 /** Reads a URL, `scheme:name=value;…` or `scheme://name=value …`. No error quotes the text. */
 export function parseAddress(url: string | Url): Address {
@@ -27,7 +27,7 @@ export function parseAddress(url: string | Url): Address {
   if (/^\s*@?[\w-]+\s*=/.test(rest))
     readPairs(rest, WITH_SEMICOLONS, (value, quoted) => unquote(value, quoted), settings);
   else if (/^\/\/\s*@?[\w-]+\s*=/.test(rest))
-    readPairs(rest.slice(2), WITH_SPACES, (value) => value.replace(/\\(.)/g, '$1'), settings);
+    readPairs(rest.slice(2), WITH_SPACES, (value) => value.replace(/\\(.)/gs, '$1'), settings);
   else if (/^sqlite3?$/.test(scheme)) readFileUrl(rest, settings);
   else readServerUrl(text, settings);
   return { scheme, settings };

@@ -7,7 +7,7 @@ export interface Token {
 
 const BLOCK_COMMENT = String.raw`\/\*[^]*?(?:\*\/|$)`;
 const BACKTICKS = '`[^`]*`';
-const STANDARD = [`'[^']*'?`, `"[^"]*"?`, String.raw`--[^\r\n]*`, BLOCK_COMMENT];
+const STANDARD = [`'[^']*'?`, `"[^"]*"?`, String.raw`--[^\n]*`, BLOCK_COMMENT];
 const escaped = (quote: string): string =>
   String.raw`${quote}[^${quote}\\]*(?:(?:\\[^]|${quote}${quote})[^${quote}\\]*)*${quote}?`;
 
@@ -18,6 +18,8 @@ const OPAQUE = {
   postgresql: [
     `[eE]${escaped("'")}`,
     String.raw`(?<tag>\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$)[^]*?(?:\k<tag>|$)`,
+    // Here alone, a lone CR ends a comment too.
+    String.raw`--[^\r\n]*`,
     ...STANDARD,
     String.raw`@\?|\?\?|\?[|&](?![|&])`,
   ],
