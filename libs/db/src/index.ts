@@ -6,18 +6,17 @@ export type {
   Driver,
   DriverConnection,
   DriverContext,
-  Isolation,
   TransactionOptions,
 } from './drivers/driver.js';
 export { registerDriver } from './drivers/registry.js';
 export { DatabaseError } from './error.js';
-export type { ListenOptions, Subscription } from './listener.js';
+export type { Subscription } from './listener.js';
 export type { Migration } from './migrate.js';
 export type { DatabaseOptions, PoolOptions } from './options.js';
 export type { Pool } from './pool/pool.js';
 export type { Session } from './sessions/session.js';
 export type { PreparedStatement } from './statements/prepared.js';
 export type { Queryable, QueryResult, RunResult } from './statements/queryable.js';
-export type { StatementOptions, StreamOptions } from './statements/request.js';
+export type { StatementOptions } from './statements/request.js';
 export type { Row } from './statements/rows.js';
 export { sql, type Sql } from './statements/sql.js';

@@ -6,7 +6,7 @@ export type { HttpClientOptions, RequestOptions } from './client/options.js';
 export { HttpError } from './error.js';
 export type { HttpHeaders } from './headers.js';
 export { basicAuth, type BasicAuthOptions } from './middleware/basic-auth.js';
-export { compress, type CompressOptions } from './middleware/compress.js';
+export { compress } from './middleware/compress.js';
 export { cors, type CorsOptions } from './middleware/cors.js';
 export { rateLimit, type RateLimitOptions } from './middleware/rate-limit.js';
 export { HttpServer } from './server/http-server.js';

@@ -1,4 +1,3 @@
-export type { Logger } from '@ferrule/base';
 export {
   Alarms,
   type Alarm,

@@ -1,5 +1,4 @@
-export { FerruleError, type Clock, type CloseOptions } from '@ferrule/base';
-export { capture, type CaptureOptions } from './adapters/capture/capture.js';
+export { capture } from './adapters/capture/capture.js';
 export { meter, type Meter } from './adapters/meter.js';
 export { faults, type FaultOptions } from './adapters/pacing/faults.js';
 export { throttle, type ThrottleOptions } from './adapters/pacing/throttle.js';

@@ -52,6 +52,7 @@ export async function openApp(path: string | URL, options: AppOptions): Promise<
 /** A declared app, served by any listener that lists it as a protocol. */
 export class App implements Protocol, AsyncDisposable {
   readonly alpn: readonly string[];
+  /** @internal */
   readonly answersStrangers = true;
   readonly users: Users;
   /** Holds the password of `admin`, if this start generated it. */

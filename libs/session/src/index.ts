@@ -1,6 +1,4 @@
-export type { CsrfOptions } from './csrf.js';
 export type { SessionEndEvent, SessionEvent, SessionValueEvent } from './events.js';
-export type { ExpiryOptions } from './expiry.js';
 export type { SessionsOptions } from './scope.js';
 export type { Session } from './session.js';
 export { Sessions } from './sessions.js';

@@ -1,5 +1,4 @@
-export { decodeComponent, encodeComponent, type UrlComponent } from './encoding.js';
-export type { PrintOptions, UrlPart } from './format.js';
+export { decodeComponent, encodeComponent } from './encoding.js';
 export type { HostKind } from './host.js';
 export type { UrlParts } from './build.js';
 export { normalizePath } from './path.js';

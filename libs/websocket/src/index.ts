@@ -4,4 +4,4 @@ export type { CloseStatus } from './close-codes.js';
 export type { UpgradeOptions } from './server/handshake.js';
 export { tunnel } from './server/tunnel.js';
 export { upgrade } from './server/upgrade.js';
-export type { WebSocket, WebSocketCloseOptions } from './websocket.js';
+export type { WebSocket } from './websocket.js';

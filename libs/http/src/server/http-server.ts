@@ -13,7 +13,8 @@ import { checkFunction } from './routing/router.js';
 
 /** Routes and middleware, served as HTTP/1.1 by any listener that lists this as a protocol. */
 export class HttpServer implements Protocol, AsyncDisposable {
-  readonly alpn = ['http/1.1', 'http/1.0'];
+  readonly alpn: readonly string[] = ['http/1.1', 'http/1.0'];
+  /** @internal */
   readonly answersStrangers = true;
   /** Also answers HEAD. */
   readonly get: AddRoute<this> = this.#adderFor(['GET']);

@@ -77,8 +77,11 @@ export class MqttError extends FerruleError {
   /** Another server that the peer suggests. */
   readonly serverReference: string | undefined;
 
-  /** @internal */
-  constructor(reasonCode: number, message: string, properties?: Properties) {
+  constructor(
+    reasonCode: number,
+    message: string,
+    properties?: { reasonString?: string; serverReference?: string },
+  ) {
     const name =
       reasonCode === REASON.success
         ? 'disconnected'

@@ -9,7 +9,7 @@ export interface Protocol {
   matches?(firstBytes: Buffer): 'yes' | 'no' | 'more';
   /** The names that choose this protocol in a TLS handshake. */
   readonly alpn?: string | readonly string[];
-  /** Set on a protocol that has an error to give to a client that no protocol recognises. */
+  /** @internal Set on a protocol that has an error for a client that no protocol recognises. */
   readonly answersStrangers?: boolean;
 }
 

@@ -1,3 +1,3 @@
-export { checkAdapter, type ContractOptions } from './contract.js';
+export { checkAdapter } from './contract.js';
 export { FakeClock } from './fake-clock.js';
 export { connectionPair, type PairOptions } from './pair.js';
