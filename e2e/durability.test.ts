@@ -120,3 +120,20 @@ test.runIf(has('mosquitto_pub', 'stdbuf'))(
     expect(await storedAfterRestart(dataDir)).toEqual(publisher.acknowledged());
   },
 );
+
+test.runIf(has('mosquitto_pub', 'stdbuf', 'prlimit'))(
+  'once the disk has room again, the gateway recovers by itself',
+  async () => {
+    const gateway = await startGateway(tempFolder(), ['prlimit', '--fsize=1048576:unlimited']);
+    const publisher = startPublisher(gateway.port, '-q', 1, '-V', 5);
+    const health = async () => (await fetch(`${gateway.url}/healthz`)).status;
+    publisher.child.stdin!.write(lines(1, 1, ' '.repeat(2_000_000)));
+    await publisher.prints(/PUBACK \(Mid: 1, RC:128/);
+    expect(await health()).toBe(503);
+    await run(['prlimit', '--pid', gateway.child.pid!, '--fsize=unlimited']);
+    publisher.child.stdin!.write(lines(2, 2, ' '.repeat(2_000_000)));
+    await publisher.prints(/PUBACK \(Mid: 2, RC:0/);
+    const stored = (await readHistory(gateway.url, 'count')).map(({ payload }) => Number(payload));
+    expect([await health(), stored]).toEqual([200, [2]]);
+  },
+);

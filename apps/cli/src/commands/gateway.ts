@@ -32,7 +32,9 @@ export function gatewayCommand(program: Command): void {
     .action(async (flags: GatewayFlags) => {
       const adminPassword = chosenPassword();
       let running: Gateway | undefined;
-      if (flags.tlsCert) process.on('SIGHUP', () => running?.reloadCertificate());
+      // A service manager's reload must not end it, but a terminal that closes may.
+      if (flags.tlsCert || !process.stdout.isTTY)
+        process.on('SIGHUP', () => running?.reloadCertificate());
       await runServer(
         flags,
         async ({ url, log }) => {

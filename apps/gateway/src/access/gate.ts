@@ -22,7 +22,7 @@ const CAUSES = {
   },
   takenOver: {
     code: 'CLIENT_ID_TAKEN',
-    reason: 'Another connection came with the same client id. Give each device its own.',
+    reason: 'A new connection came with the same client id. If this repeats, two devices share it.',
   },
 };
 // These end a connection that has done nothing wrong.

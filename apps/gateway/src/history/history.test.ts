@@ -157,4 +157,18 @@ describe.for(['SQLite', 'PostgreSQL'])('on %s', (engine) => {
       for (let n = 0; n < 2; n++) await append([{ topic: 't', payload }]);
     expect(await topics()).toMatchObject([{ fields: '["/c1","/c2","/v","/w","/x","/0"]' }]);
   });
+
+  test.skipIf(isMissing)(
+    'more topics than one page holds are each listed and found once',
+    async () => {
+      const { storage, append, topics } = await open();
+      const names = Array.from({ length: 4000 }, (_, n) => `t/${n}`);
+      for (const some of [names.slice(0, 2000), names.slice(2000), ['t', 't0', 's']])
+        await append(some.map((topic) => ({ topic, payload: '' })));
+      expect((await topics()).map(({ topic }) => topic)).toEqual([...names, 't', 't0', 's'].sort());
+      expect((await readPage(storage, { topic: 't/#', limit: 10_000 })).messages).toHaveLength(
+        4001,
+      );
+    },
+  );
 });

@@ -63,9 +63,9 @@ async function* matching<Row extends Named>(
   filter: string | undefined,
   select: (page: Sql) => Sql,
 ): AsyncGenerator<Row[], void, void> {
-  for (let after = ''; ;) {
-    const rows = await db.all<Row>(
-      select(sql`topics where name > ${after} and ${mayMatch(filter ?? '#')}
+  for (let after: string | undefined; ;) {
+    const rows: Row[] = await db.all<Row>(
+      select(sql`topics where ${mayMatch(filter ?? '#', after)}
         order by name limit ${TOPICS_PER_PAGE}`),
     );
     yield rows.filter(({ topic }) => filter === undefined || matchesTopic(filter, topic));
@@ -75,10 +75,12 @@ async function* matching<Row extends Named>(
 }
 
 /** Narrows the topics, by index, to those that start as the filter does. */
-function mayMatch(filter: string): Sql {
+function mayMatch(filter: string, after: string | undefined): Sql {
   const wildcard = filter.search(/\/?[+#]/);
   if (wildcard < 0) return sql`name = ${filter}`;
   const start = filter.slice(0, wildcard);
+  // One lower bound, since SQLite would seek by either of two.
+  const from = after === undefined ? sql`name >= ${start}` : sql`name > ${after}`;
   // `0` is the character after `/`.
-  return wildcard === 0 ? sql`true` : sql`name >= ${start} and name < ${`${start}0`}`;
+  return wildcard === 0 ? from : sql`${from} and name < ${`${start}0`}`;
 }

@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { FerruleError } from '@ferrule/base';
+import { FerruleError, type Logger } from '@ferrule/base';
 import { decodeComponent } from '@ferrule/url';
 
 export interface StorageOptions {
   dataDir: string;
   /** `sqlite:FILE` or `postgresql://…`. Default: SQLite in the data folder. */
   db?: string | undefined;
+  log?: Logger;
 }
 
 /** The path of the SQLite file, or `undefined` for PostgreSQL. */

@@ -38,8 +38,11 @@ export async function openStorage(options: StorageOptions): Promise<Storage> {
   const file = databaseFile(options);
   const dialect = file === undefined ? POSTGRESQL : SQLITE;
   const isNewFile = file !== undefined && !existsSync(file);
+  const logging = options.log && { log: options.log };
   const connect = (pool: PoolOptions): Promise<Database> =>
-    file === undefined ? openPostgres(options.db as string, pool) : openFile(file, { pool });
+    file === undefined
+      ? openPostgres(options.db as string, { pool, ...logging })
+      : openFile(file, { pool, ...logging });
   return Owned.during(async (owned) => {
     // SQLite has one writer at a time, and a second connection would void the first's cache.
     const writes = owned.add(await connect(file === undefined ? {} : { max: 1 }));
@@ -56,9 +59,9 @@ export async function openStorage(options: StorageOptions): Promise<Storage> {
 }
 
 /** A gateway whose machine vanishes must not keep its locks from the others for long. */
-function openPostgres(url: string, pool: PoolOptions): Promise<Database> {
+function openPostgres(url: string, options: DatabaseOptions): Promise<Database> {
   return openDatabase(url, {
-    pool,
+    ...options,
     timeoutMs: STATEMENT_TIMEOUT_MS,
     setUp: (session) =>
       session.exec(`set idle_in_transaction_session_timeout = '15s'; set tcp_keepalives_idle = 10;
