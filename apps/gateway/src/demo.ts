@@ -62,7 +62,7 @@ async function createAccount(
 ): Promise<{ clientId: string; credentials: { user: string; password: string | undefined } }> {
   const rules = { publish: [`${prefix}/#`], subscribe: [], password: null };
   // A gateway that was killed has left the account behind.
-  const { password } = await ((await devices.find(name))
+  const { password } = await (devices.find(name)
     ? devices.update(name, rules)
     : devices.create(name, rules));
   owned.add({ close: () => devices.delete(name).catch(() => {}) });

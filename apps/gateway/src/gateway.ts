@@ -52,6 +52,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     const storage = owned.add(await openStorage(options));
     const { signIn } = owned.add(await openAdminSignIn(storage, options.sessions, log));
     const devices = new Devices(storage);
+    if (options.broker === undefined) await devices.load();
     const feed = owned.add(new Feed(storage, log));
     const writer = new HistoryWriter(storage, options.noStore ?? [], (stored) =>
       feed.offer(stored),

@@ -1,4 +1,4 @@
-import { sql, type Queryable } from '@ferrule/db';
+import { sql, type Queryable, type Sql } from '@ferrule/db';
 import { HttpError } from '@ferrule/http';
 import { generatePassword, hashPassword } from '@ferrule/session';
 import type { Storage } from '../storage/open-storage.js';
@@ -32,12 +32,11 @@ const DEVICES_PER_PAGE = 1000;
 const SELECT = sql`select name, password_hash as "passwordHash", publish, subscribe, preset,
   created_at as "createdAt" from devices`;
 
-/** The accounts of devices. One that has been looked up stays in memory, for each of its messages. */
+/** The accounts of devices. They are held in memory, so that no MQTT packet waits for a query. */
 export class Devices {
   readonly #storage: Storage;
   readonly #loaded = new Map<string, Device>();
   readonly #listeners: ChangeListener[] = [];
-  #changeCount = 0;
 
   constructor(storage: Storage) {
     this.#storage = storage;
@@ -47,18 +46,13 @@ export class Devices {
     this.#listeners.push(listener);
   }
 
-  peek(name: string): Device | undefined {
-    return this.#loaded.get(name);
+  /** For a gateway with its own broker, which is alone in its database. */
+  async load(): Promise<void> {
+    for await (const page of this.list())
+      for (const device of page) this.#loaded.set(device.name, device);
   }
 
-  async find(name: string): Promise<Device | undefined> {
-    while (!this.#loaded.has(name)) {
-      const changeCount = this.#changeCount;
-      const device = await readDevice(this.#storage.reads, name);
-      if (!device) return undefined;
-      // What was read during a change may be from before it.
-      if (changeCount === this.#changeCount) this.#loaded.set(name, device);
-    }
+  find(name: string): Device | undefined {
     return this.#loaded.get(name);
   }
 
@@ -78,11 +72,13 @@ export class Devices {
     const { preset = null } = given;
     const { publish, subscribe } = withGiven(rulesOf(preset, name), given);
     const { password, hash } = await toSecret(given.password);
+    const createdAt = Date.now();
     const { rowsChanged } = await this.#storage.writes.run(sql`insert into devices values
-      (${name}, ${hash}, ${JSON.stringify(publish)}, ${JSON.stringify(subscribe)}, ${preset}, ${Date.now()})
+      (${name}, ${hash}, ${JSON.stringify(publish)}, ${JSON.stringify(subscribe)}, ${preset}, ${createdAt})
       on conflict do nothing`);
-    if (rowsChanged > 0) return { name, password };
-    throw new HttpError(409, `There is already a device named ${name}.`);
+    if (rowsChanged === 0) throw new HttpError(409, `There is already a device named ${name}.`);
+    this.#loaded.set(name, { name, passwordHash: hash, publish, subscribe, preset, createdAt });
+    return { name, password };
   }
 
   async update(name: string, given: DeviceChanges): Promise<Credentials> {
@@ -116,14 +112,13 @@ export class Devices {
       if (!found) throw new HttpError(404, `There is no device named ${name}.`);
       return [found, await apply(tx, found)] as const;
     });
-    this.#changeCount++;
     if (after) this.#loaded.set(name, after);
     else this.#loaded.delete(name);
     for (const listener of this.#listeners) listener(before, after);
   }
 }
 
-async function readDevice(db: Queryable, name: string, lock = sql``): Promise<Device | undefined> {
+async function readDevice(db: Queryable, name: string, lock: Sql): Promise<Device | undefined> {
   if (name.includes('\0')) return undefined;
   const row = await db.one<DeviceRow>(sql`${SELECT} where name = ${name} ${lock}`);
   return row && toDevice(row);

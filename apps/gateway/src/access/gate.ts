@@ -54,7 +54,7 @@ export class Gate {
   watch(broker: Broker): void {
     const check = ({ id, info }: BrokerClient): void => {
       const admitted = this.#judged.get(info);
-      if (admitted && mustReconnect(admitted, this.#devices.peek(admitted.name)))
+      if (admitted && mustReconnect(admitted, this.#devices.find(admitted.name)))
         broker.disconnect(id);
     };
     // The change may have come while its password was being checked.
@@ -92,22 +92,21 @@ export class Gate {
     if (isTooLong(clientId)) return CAUSES.tooLong;
     if (user === ADMIN)
       return (await this.#signIn.users.verify(user, password)) ? undefined : CAUSES.wrongPassword;
-    const device = await this.#devices.find(user);
+    const device = this.#devices.find(user);
     if (!device) return CAUSES.unknownUser;
     if (!(await verifyPassword(password, device.passwordHash))) return CAUSES.wrongPassword;
     this.#judged.set(info, device);
     return undefined;
   }
 
-  #authorize(request: Request): boolean | Promise<boolean> {
+  #authorize(request: Request): boolean {
     const { client, action, topic } = request;
     const { user = '' } = client;
     if (isTooLong(topic)) return this.#note(client, CAUSES.tooLong, action, topic);
     if (user === ADMIN) return true;
-    const device = this.#devices.peek(user);
-    if (device) return this.#judge(request, device);
-    // A will, of a device that has been deleted or has not connected since the start.
-    return this.#devices.find(user).then((found) => !!found && this.#judge(request, found));
+    const device = this.#devices.find(user);
+    // A device that has been deleted may have left a will.
+    return device !== undefined && this.#judge(request, device);
   }
 
   #judge({ client, action, topic }: Request, device: Device): boolean {
