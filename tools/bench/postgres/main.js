@@ -9,7 +9,7 @@ import { script, startProgram } from '../programs/start.js';
 import { describeRatios, median } from '../ratios.js';
 
 const ROWS = 10_000;
-const SLICES = { warmUp: 2, measured: 4, seconds: 0.5 };
+const SLICES = { warmUp: 6, measured: 4, seconds: 0.5 };
 // As many as there are connections, and then enough to queue.
 const CALLERS = [10, 50];
 const TARGETS = { 'pg.Pool': 0.95, 'postgres.js': 1 };
