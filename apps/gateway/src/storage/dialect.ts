@@ -40,7 +40,7 @@ export const POSTGRESQL: Dialect = {
     onlyKey: '',
   },
   lock: sql`for update`,
-  among: (column, ids) => sql`${column} = any(${`{${ids.join()}}`}::text::bigint[])`,
+  among: (column, ids) => sql`${column} = any(${`{${ids.join()}}`}::bigint[])`,
   bytes: (value) => sql`${value}::bytea`,
   strings: (json) => sql`(select n - 1 as key, value
     from json_array_elements_text(${json}::text::json) with ordinality as item (value, n)) items`,

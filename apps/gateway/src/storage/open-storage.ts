@@ -58,14 +58,18 @@ export async function openStorage(options: StorageOptions): Promise<Storage> {
   });
 }
 
-/** A gateway whose machine vanishes must not keep its locks from the others for long. */
+/**
+ * A gateway whose machine vanishes must not keep its locks from the others for long. Every statement
+ * is short and goes by an index, which the planner would otherwise give up for a scan.
+ */
 function openPostgres(url: string, options: DatabaseOptions): Promise<Database> {
   return openDatabase(url, {
     ...options,
     timeoutMs: STATEMENT_TIMEOUT_MS,
     setUp: (session) =>
       session.exec(`set idle_in_transaction_session_timeout = '15s'; set tcp_keepalives_idle = 10;
-        set tcp_keepalives_interval = 2; set tcp_keepalives_count = 5; set jit = off`),
+        set tcp_keepalives_interval = 2; set tcp_keepalives_count = 5;
+        set jit = off; set random_page_cost = 1.1`),
   });
 }
 
