@@ -1,5 +1,6 @@
 // What a large fleet asks of a gateway: all devices at once, and PostgreSQL behind a broker.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { openDatabase } from '../../../dist/db/index.js';
 import { hasPostgres, startPostgres } from '../../peers/index.js';
 import { ingest, openMqtt } from '../load/mqtt.js';
 import { pump } from '../load/pump.js';
@@ -29,11 +30,13 @@ export async function measureReconnect() {
   const traffic = pump(gateway, asAdmin, PACED);
   await sleep(1000);
   const startedAt = performance.now();
+  const cpuBefore = cpuSeconds(gateway.pid);
   const sockets = await Promise.all(accounts.map((account) => openMqtt(gateway.port, account)));
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(2);
+  const cpu = (cpuSeconds(gateway.pid) - cpuBefore).toFixed(2);
   const { p99Ms } = await traffic;
   console.log(
-    `${DEVICES} devices at once: connected in ${seconds} s; others' p99 ${p99Ms.toFixed(1)} ms`,
+    `${DEVICES} devices at once: connected in ${seconds} s (${cpu} s of processor); others' p99 ${p99Ms.toFixed(1)} ms`,
   );
   for (const socket of sockets) socket.destroy();
   await gateway.stop();
@@ -45,12 +48,8 @@ export async function measureSharedEngines() {
   const postgres = await startPostgres({ settings: { fsync: 'on', shared_buffers: '256MB' } });
   try {
     const broker = await startMosquitto({ noDelay: true }, { core: CORES.other });
-    const flags = [
-      '--db',
-      await postgres.createDatabase(),
-      '--broker',
-      `mqtt://127.0.0.1:${broker.port}`,
-    ];
+    const url = await postgres.createDatabase();
+    const flags = ['--db', url, '--broker', `mqtt://127.0.0.1:${broker.port}`];
     const gateway = await startGateway(...flags);
     await storeBurst(broker, gateway);
     const { count, seconds, cpu } = await storeBurst(broker, gateway);
@@ -59,6 +58,13 @@ export async function measureSharedEngines() {
       `Mosquitto to PostgreSQL: ${Math.round(count / seconds)} messages a second, ${each}`,
     );
     await Promise.all([gateway.stop(), broker.stop()]);
+    const db = await openDatabase(url);
+    const { bytes } = await db.one(
+      `select (pg_total_relation_size('messages') + pg_total_relation_size('messages_by_topic'))
+        / count(*) as bytes from messages`,
+    );
+    await db.close();
+    console.log(`In PostgreSQL: ${bytes} bytes for a message of 64`);
   } finally {
     await postgres.stop();
   }
