@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { decodeComponent, encodeComponent } from './encoding.js';
 export type { HostKind } from './host.js';
 export type { UrlParts } from './build.js';
