@@ -7,7 +7,7 @@ import { root, run, tempFolder } from './programs.fixture.js';
 
 /**
  * For the tests of one suite: a repository that holds the working tree's files and nothing that was
- * installed or built. Only the first test to need a build pays for it, as nx's cache is shared.
+ * installed or built. The first test to run sets it up for the others.
  */
 export function useFreshClone() {
   // With a space, as many a home folder has.
@@ -19,6 +19,7 @@ export function useFreshClone() {
   );
   const env = {
     ...Object.fromEntries(inherited.map((name) => [name, undefined])),
+    // Or nx would leave a cache in the home folder for each run.
     NX_CACHE_DIRECTORY: join(base, 'cache'),
     NX_WORKSPACE_DATA_DIRECTORY: join(base, 'workspace-data'),
     npm_config_prefer_offline: 'true',

@@ -19,9 +19,13 @@ export function listLibraries() {
   return projectsIn('libs');
 }
 
+export function listLibrariesAndApps() {
+  return [...listLibraries(), ...projectsIn('apps')];
+}
+
 /** The projects of these names, and every project that they need in order to run. */
 export function withDependencies(names) {
-  const projects = [...listLibraries(), ...projectsIn('apps')];
+  const projects = listLibrariesAndApps();
   const needed = new Set(projects.filter(({ name }) => names.includes(name)));
   for (const { manifest } of needed) {
     for (const project of projects) {
