@@ -7,7 +7,7 @@ import { importRules } from './tools/lint/import-table.js';
 const TESTS = ['**/*.test.ts', '**/*.fixture.ts', 'e2e/**'];
 
 export default defineConfig(
-  globalIgnores(['**/dist/', '.nx/', 'data/', 'reports/']),
+  globalIgnores(['**/dist/', '.nx/', 'data/', 'reports/', 'e2e/formats/stores/']),
   js.configs.recommended,
   tseslint.configs.recommended,
   {
