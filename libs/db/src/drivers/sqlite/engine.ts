@@ -131,8 +131,16 @@ export class Engine {
   async #write(request: StatementRequest, mayInterrupt: boolean): Promise<DriverResult> {
     const { text, kind, maxRows, fate } = request;
     const idBefore = kind === 'insert' ? this.#counters()[1] : undefined;
-    const running = await this.#start(request, mayInterrupt ? fate : undefined);
-    const rows = take(running, maxRows + 1, undefined);
+    let running: Running;
+    let rows: unknown[][];
+    try {
+      running = await this.#start(request, mayInterrupt ? fate : undefined);
+      rows = take(running, maxRows + 1, undefined);
+    } catch (error) {
+      const isBusy = /^SQLITE_BUSY/.test((error as { code?: string }).code ?? '');
+      if (isBusy) this.#statements.endRefusedWrite(request.values);
+      throw error;
+    }
     if (rows.length > maxRows) {
       while (!running.rows.next().done);
       throw tooManyRows(maxRows);

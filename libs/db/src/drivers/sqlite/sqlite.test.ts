@@ -228,3 +228,47 @@ test('a transaction that goes on after the close is rejected, and the process li
   await running;
   await Promise.all([db.close({ graceMs: 0 }), expect(cut).rejects.toEqual(coded('DB_CLOSED'))]);
 });
+
+describe('a connection can still commit', () => {
+  test.each([undefined, 20_000])(
+    'after it has explained a write (timeout %s)',
+    async (timeoutMs) => {
+      const { db, numbers } = await open();
+      for (const verb of ['explain', '/* why */ EXPLAIN query plan']) {
+        const text = `${verb} insert into a select count(*) + ? from b`;
+        expect((await db.all(text, [9], { timeoutMs })).length).toBeGreaterThan(0);
+      }
+      await db.run('insert into a values (1)');
+      expect(await numbers()).toEqual([1]);
+    },
+  );
+
+  test.each([
+    ['', undefined],
+    ['', 20_000],
+    ['returning n', undefined],
+  ])('after another program has overtaken its write (%s, timeout %s)', async (more, timeoutMs) => {
+    const url = `sqlite:${tempFolder()}/a.db?synchronous=off`;
+    const [{ db, numbers }, other] = [await open(url), await open(url)];
+    await using session = await db.acquire();
+    const overtaken = session.transaction(
+      async (tx) => {
+        await tx.all('select n from a');
+        await other.db.run('insert into a values (1)');
+        await tx.run(`insert into a values (?) ${more}`, [2], { timeoutMs });
+      },
+      { isolation: 'deferred' },
+    );
+    await expect(overtaken).rejects.toMatchObject({ sqlState: '40001' });
+    await session.run('insert into a values (3)');
+    expect(await numbers()).toEqual([1, 3]);
+  });
+});
+
+test('JSON that would end the process when it is taken apart is refused', async () => {
+  const { db } = await open();
+  const extract = (a: string) => db.one("select json_extract(?, '$.a') as a", [{ a }]);
+  for (const a of ['\ud800', '\\\udc00'])
+    await expect(extract(a)).rejects.toEqual(coded('DB_BAD_PARAMETERS'));
+  expect(await extract('😀 \\ud800')).toEqual({ a: '😀 \\ud800' });
+});

@@ -1,7 +1,9 @@
 import Libsql from 'libsql';
 import AsyncLibsql from 'libsql/promise';
 import { Lru } from '../../lru.js';
+import { tokenize } from '../../statements/tokens.js';
 import type { Column } from '../driver.js';
+import { dialect } from './dialect.js';
 import { FATE, type SqliteValue } from './protocol.js';
 
 type Statement = Libsql.Statement<unknown[]>;
@@ -23,6 +25,7 @@ export class Statements {
   readonly #db: Libsql.Database;
   readonly #plain: Lru<Statement>;
   readonly #interruptible: Lru<Statement>;
+  #latest: Statement | undefined;
 
   constructor(db: Libsql.Database, cacheSize: number) {
     this.#db = db;
@@ -37,7 +40,9 @@ export class Statements {
   }
 
   start(text: string, values: SqliteValue[]): Running {
-    const statement = this.prepare(text);
+    if (isExplain(text)) return this.#explain(text, values);
+    this.#latest = undefined;
+    const statement = (this.#latest = this.prepare(text));
     if (statement.columns().length > 0)
       return running(statement, statement.raw(true).iterate(bind(values)));
     statement.run(bind(values));
@@ -46,9 +51,12 @@ export class Statements {
 
   /** Runs up to the first row, which is all of a write or an aggregate, on a thread of libsql's. */
   async startUnless(fate: Int32Array, text: string, values: SqliteValue[]): Promise<Running> {
+    if (isExplain(text)) return this.#explain(text, values);
+    this.#latest = undefined;
     let statement = this.#interruptible.get(text);
     if (!statement)
       this.#interruptible.set(text, (statement = await prepareAsync.call(this.#db, text)));
+    this.#latest = statement;
     if (statement.columns().length > 0) statement.raw(true);
     // Repeated, since an interrupt that comes before the statement has started is forgotten.
     const poll = setInterval(() => isCancelled(fate) && this.#interrupt(), POLL_MS);
@@ -69,9 +77,32 @@ export class Statements {
     }
   }
 
+  /**
+   * A write that was refused a lock stays active, and no commit succeeds while it does. libsql
+   * resets a statement only by running it, so it is run once more, where it cannot write.
+   */
+  endRefusedWrite(values: SqliteValue[]): void {
+    this.#db.exec('pragma query_only = on');
+    try {
+      this.#latest?.get(bind(values));
+    } catch {
+      // Refused as a write, as intended.
+    }
+    this.#db.exec('pragma query_only = off');
+  }
+
   clear(): void {
+    this.#latest = undefined;
     this.#plain.clear();
     this.#interruptible.clear();
+  }
+
+  // It stays active after its last row, unless `get` resets it. Kept, it would show an old plan.
+  #explain(text: string, values: SqliteValue[]): Running {
+    const statement = this.#db.prepare<unknown[]>(text).raw(true);
+    const rows = [...statement.iterate(bind(values))];
+    statement.get(bind(values));
+    return running(statement, rows.values());
   }
 
   #interrupt(): void {
@@ -81,6 +112,10 @@ export class Statements {
 
 export function isCancelled(fate: Int32Array | undefined): boolean {
   return fate !== undefined && Atomics.load(fate, 0) === FATE.cancelled;
+}
+
+function isExplain(text: string): boolean {
+  return /explain/i.test(text) && tokenize(text, dialect)[0]?.text.toLowerCase() === 'explain';
 }
 
 // libsql binds every number as a float.

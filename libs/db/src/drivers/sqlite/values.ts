@@ -3,6 +3,8 @@ import { readTimestamp, toBuffer, toJson } from '../../statements/values.js';
 import type { Column } from '../driver.js';
 import type { SqliteValue } from './protocol.js';
 
+const LONE_SURROGATE = /(?<!\\)(?:\\\\)*\\ud[89a-f]/;
+
 /** libsql ends the process on a boolean, so none gets there. */
 export function toSqlite(value: unknown, index: number): SqliteValue {
   if (typeof value === 'boolean') return Number(value);
@@ -11,7 +13,12 @@ export function toSqlite(value: unknown, index: number): SqliteValue {
   if (typeof value !== 'object' || value === null) return value as SqliteValue;
   // An exact copy: a view would take its whole buffer to the other thread.
   if (value instanceof Uint8Array) return new Uint8Array(value);
-  return value instanceof Date ? value.toISOString() : toJson(value);
+  if (value instanceof Date) return value.toISOString();
+  const json = toJson(value);
+  // SQLite's JSON functions turn one into text that is not UTF-8, and libsql ends the process on that.
+  if (LONE_SURROGATE.test(json))
+    throw badParameters(`Value ${index + 1} holds half a surrogate pair. Use toWellFormed.`);
+  return json;
 }
 
 /** SQLite has few types of its own, so the declared type of a column says what a value means. */
