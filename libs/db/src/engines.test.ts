@@ -36,6 +36,22 @@ for (const { engine, isHere, start, types, numbers: series, slow } of ENGINES) {
       describe('sessions', sessions);
     });
 
+    test('takes as many values as it says, and refuses more without losing the connection', async () => {
+      const ask = (count: number) =>
+        db.one(sql`select 1 as n where 1 in (${sql.join(Array(count).fill(1))})`);
+      const most = Number(/at most (\d+)/.exec(await ask(70_000).then(String, String))![1]);
+      if (engine !== 'oracle') expect(await ask(most)).toEqual({ n: 1 });
+      await expect(ask(most + 1)).rejects.toEqual(coded('DB_BAD_PARAMETERS'));
+    });
+
+    test.each([8e15, -1e14])('refuses the date %d, which not every engine can hold', async (ms) => {
+      await expect(db.one('select ? as a', [new Date(ms)])).rejects.toThrow('years 1 to 9999');
+    });
+
+    test('a script may be empty', async () => {
+      for (const script of ['', ' ;\n;']) await expect(db.exec(script)).resolves.toBeUndefined();
+    });
+
     function statements() {
       test('run, all, one and query', async () => {
         expect([db.engine, db.version]).toEqual([engine, expect.stringMatching(/^\d+\.\d+/)]);

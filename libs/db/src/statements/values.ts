@@ -17,11 +17,18 @@ function problemOf(value: unknown): string | false {
       return false;
     case 'object':
       if (value === null || value instanceof Uint8Array) return false;
-      if (value instanceof Date) return Number.isNaN(value.getTime()) && 'is an invalid Date';
+      if (value instanceof Date) return problemOfDate(value);
       return !isPlain(value) && `is a ${value.constructor.name}, which cannot be stored`;
     default:
       return `is ${typeof value}. Use null for no value`;
   }
+}
+
+// mysql2 throws on a year that it cannot write where nothing catches it, and never answers.
+function problemOfDate(date: Date): string | false {
+  const year = date.getUTCFullYear();
+  if (Number.isNaN(year)) return 'is an invalid Date';
+  return (year < 1 || year > 9999) && 'is a Date outside the years 1 to 9999';
 }
 
 function isPlain(value: object): boolean {

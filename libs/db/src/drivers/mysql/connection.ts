@@ -63,7 +63,7 @@ export class MysqlConnection extends ServerConnection implements DriverConnectio
   script(text: string, signal?: AbortSignal): Promise<void> {
     return this.#keepingTransaction(text, async () => {
       // The server refuses a script that is empty.
-      if (text.trim() !== '') await this.#query(text, signal);
+      if (/[^\s;]/.test(text)) await this.#query(text, signal);
     });
   }
 

@@ -7,7 +7,13 @@ import type { SchemaChanges } from './plans.js';
 import { addVariables, takeSettings, type PostgresSettings, type Role } from './settings.js';
 import { reachPostgres } from './tls-request.js';
 
-const dialect: Dialect = { engine: 'postgresql', syntax: 'postgresql', placeholder: '$' };
+const dialect: Dialect = {
+  engine: 'postgresql',
+  syntax: 'postgresql',
+  placeholder: '$',
+  // The server takes twice as many, but pg reads their count as a signed number.
+  maxValues: 32_767,
+};
 
 const READ_ONLY = "current_setting('transaction_read_only')::boolean";
 const ROLE_TESTS: Partial<Record<Role, string>> = {

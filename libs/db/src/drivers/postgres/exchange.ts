@@ -1,5 +1,5 @@
 import { toError } from '@ferrule/base/internal';
-import { DatabaseError, tooManyRows } from '../../error.js';
+import { badStatement, DatabaseError, tooManyRows } from '../../error.js';
 import type { Plan, Plans } from './plans.js';
 import { describeType, toPostgres } from './values.js';
 import type { Wire } from './wire.js';
@@ -54,6 +54,10 @@ export class Exchange {
     this.wire.sendCopyFail('Use batch, or the native client, in place of COPY FROM STDIN.');
   }
 
+  handleCopyData(): void {
+    this.failure ??= badStatement('Use stream, or the native client, in place of COPY TO STDOUT.');
+  }
+
   handleParameters(_types: number[]): void {}
   handleBound(): void {}
   handleRowDescription(_message: unknown): void {}
@@ -61,7 +65,6 @@ export class Exchange {
   handleCommandComplete(_message: unknown): void {}
   handlePortalSuspended(): void {}
   handleEmptyQuery(): void {}
-  handleCopyData(): void {}
   handleReadyForQuery(): void {}
 }
 

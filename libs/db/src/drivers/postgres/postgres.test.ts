@@ -26,6 +26,19 @@ describe.skipIf(!hasPostgres)('PostgreSQL', () => {
     await expect(unbound).rejects.toThrow('does not bind the channel');
   });
 
+  test('binds each item of a JSON array as JSON', async () => {
+    const db = await open(server.url);
+    const a = [true, { b: 1 }, [2, 3], null];
+    expect(await db.one('select ?::jsonb[] as a', [a])).toEqual({ a });
+  });
+
+  test('refuses to copy rows out, rather than give none', async () => {
+    const db = await open(server.url, { pool: { max: 1 } });
+    for (const method of ['all', 'exec'] as const)
+      await expect(db[method]('copy (select 1) to stdout')).rejects.toThrow('COPY TO STDOUT');
+    expect(await db.one('select 1 as n')).toEqual({ n: 1 });
+  });
+
   test('takes what the URL leaves out from the variables and the password file', async () => {
     const passfile = join(tempFolder(), 'pgpass');
     writeFileSync(passfile, `\ufeffother:*:*:*:wrong\r\n*:${server.port}:*:ferrule:secret\r\n`, {

@@ -4,6 +4,7 @@ import { readInteger, readTimestamp, toBuffer, toJson } from '../../statements/v
 export type Reader = (text: string) => unknown;
 
 const { BOOL, BYTEA, JSON: JSON_TYPE, JSONB, TEXT, VARCHAR } = pg.types.builtins;
+const JSON_ARRAYS = [199, 3807];
 const asText: Reader = (text) => text;
 const fromJson: Reader = (text) => JSON.parse(text);
 
@@ -62,7 +63,9 @@ export function toPostgres(value: unknown, type: number | undefined): string | B
   if (typeof value === 'boolean') return type === BOOL ? String(value) : String(Number(value));
   if (value instanceof Date) return value.toISOString();
   const isList = Array.isArray(value) && type !== TEXT && type !== VARCHAR && type !== BYTEA;
-  return isList ? toArray(value) : toJson(value);
+  if (!isList) return toJson(value);
+  const isOfJson = JSON_ARRAYS.includes(type ?? 0);
+  return toArray(isOfJson ? value.map((item) => toPostgres(item ?? null, JSONB)) : value);
 }
 
 function toArray(items: unknown[]): string {
