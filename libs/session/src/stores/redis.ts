@@ -41,6 +41,12 @@ export function redisSessionStore(
       'redisSessionStore needs a client of the package redis: await createClient().connect().';
     throw new FerruleError('INVALID_OPTION', message);
   }
+  // Theirs takes the command as its second or third argument.
+  if (client.sendCommand.length > 2) {
+    const message =
+      'redisSessionStore takes no client of a cluster or a sentinel. Use createClient.';
+    throw new FerruleError('INVALID_OPTION', message);
+  }
   return new RedisSessionStore(client, prefix);
 }
 

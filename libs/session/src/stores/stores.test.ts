@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { HttpError } from '@ferrule/http';
-import { createClient } from 'redis';
+import { createClient, createCluster, createSentinel } from 'redis';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { hasRedis, startRedis } from '../../../../tools/peers/index.js';
 import { HOUR, secret, startApp, stopDate } from '../app.fixture.js';
@@ -288,4 +288,11 @@ describe.runIf(hasRedis)('the Redis store', () => {
     await expect.poll(() => client.isReady, { timeout: 20_000 }).toBe(true);
     expect(await patient.read(cookie)).toBe('ann');
   });
+});
+
+test('the Redis store refuses clients whose commands take other arguments', () => {
+  const cluster = createCluster({ rootNodes: [] });
+  const sentinel = createSentinel({ name: 'a', sentinelRootNodes: [] });
+  for (const client of [cluster, sentinel])
+    expect(() => redisSessionStore(client as any)).toThrow('Use createClient');
 });
