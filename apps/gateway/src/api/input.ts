@@ -66,7 +66,7 @@ function parseTime(written: string): number {
     .replace(/^(.{10}) /, '$1T')
     // The plus of an offset arrives as a space when it was not escaped.
     .replace(/[ +](\d\d):?(\d\d)$/, '+$1:$2')
-    .replace(/(T.*-\d\d)(\d\d)$/, '$1:$2')
+    .replace(/^(.{10}T.*-\d\d)(\d\d)$/, '$1:$2')
     .replace(/(T\d\d:\d\d)(?!:)/, '$1:00');
   if (!ISO_TIME.safeParse(text).success) return NaN;
   return Date.parse(/T[\d:.]+$/.test(text) ? `${text}Z` : text);

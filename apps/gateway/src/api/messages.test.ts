@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { bytesTest, propertyTest } from '../../../../tools/fuzz/index.js';
 import { start } from '../gateway.fixture.js';
 import { toCsv } from './csv.js';
@@ -110,3 +110,7 @@ bytesTest(
     if (success) expect(Math.abs(data - noon)).toBeLessThanOrEqual(36 * 3_600_000);
   },
 );
+
+test('a time of a million letters is refused', () => {
+  expect(TIME.safeParse(`2026-01-31${'T'.repeat(1e6)}`).success).toBe(false);
+});

@@ -12,7 +12,7 @@ const ESCAPE_ADVICE = 'If the password holds #, / or ?, escape them as %23, %2F 
 // `name=value; name='it''s'`, and libpq's `name=value name='it\'s'`.
 const WITH_SEMICOLONS = /\s*(@?[\w-]+)\s*=\s*(?:'((?:[^']|'')*)'\s*|([^;'][^;]*)?)(?:;[;\s]*|$)/y;
 const WITH_SPACES =
-  /\s*(@?[\w-]+)\s*=\s*(?:'((?:[^'\\]|\\.)*)'|((?:[^\s'\\]|\\.)(?:[^\s\\]|\\.)*)?)(?:\s+|$)/sy;
+  /\s*(@?[\w-]+)\s*=\s*(?!\s)(?:'((?:[^'\\]|\\.)*)'|((?:[^\s'\\]|\\.)(?:[^\s\\]|\\.)*)?)(?:\s+|$)/sy;
 
 /** Reads a URL, `scheme:name=value;…` or `scheme://name=value …`. No error quotes the text. */
 export function parseAddress(url: string | Url): Address {

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { bytesTest, orRefusal, propertyTest } from '../../../../tools/fuzz/index.js';
 import { parseAddress } from './address.js';
 
@@ -50,3 +50,7 @@ bytesTest(
     );
   },
 );
+
+test('refuses an open quote after a million spaces', () => {
+  expect(() => parseAddress(`x://a=${' '.repeat(1e6)}'`)).toThrow('is not name=value');
+});

@@ -1,6 +1,6 @@
 import { openDatabase, sql, type Database } from '@ferrule/db';
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { bytesTest, orRefusal, propertyTest } from '../../../../tools/fuzz/index.js';
 import { ENGINES } from '../engines.fixture.js';
 import { escapeLiteral } from './escape.js';
@@ -27,7 +27,7 @@ function decoysFor(engine: string, text: string) {
     strings.push(`'${backslashed}'`, `"${backslashed}"`);
   } else if (engine === 'postgresql') {
     comments.push(`/* /* ${flat} */ ${flat} */`, '--\r');
-    strings.push(`e'${backslashed}'`, `$é$${text}$é$`);
+    strings.push(`e'${backslashed}'`, `$ü$${text}$ü$`);
   }
   return { comments, strings };
 }
@@ -96,5 +96,13 @@ bytesTest(
       if (refused) expect(refused).toMatch(/^DB_BAD_/);
       else expect(skeleton(`${bytes}`).startsWith(skeleton(text))).toBe(true);
     }
+  },
+);
+
+test.each(['[', "q'[ ", "q'x ", '/* ', '$a$ '])(
+  'passes through %s repeated 300,000 times',
+  (open) => {
+    const script = `select ${open.repeat(300_000)}`;
+    for (const syntax of SYNTAXES) expect(splitScript(script, dialectOf(syntax))).toHaveLength(1);
   },
 );

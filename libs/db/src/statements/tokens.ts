@@ -6,15 +6,18 @@ export interface Token {
 }
 
 const BLOCK_COMMENT = String.raw`\/\*[^]*?(?:\*\/|$)`;
-const BACKTICKS = '`[^`]*`';
+const BACKTICKS = '`[^`]*`?';
 const STANDARD = [`'[^']*'?`, `"[^"]*"?`, String.raw`--[^\n]*`, BLOCK_COMMENT];
 const escaped = (quote: string): string =>
   String.raw`${quote}[^${quote}\\]*(?:(?:\\[^]|${quote}${quote})[^${quote}\\]*)*${quote}?`;
 
-/** Each engine's strings, quoted names and comments: nothing inside these is taken for more. */
+/**
+ * Each engine's strings, quoted names and comments: nothing inside these is taken for more. One
+ * that is never closed takes the rest of the text, so that its end is looked for only once.
+ */
 const OPAQUE = {
   standard: STANDARD,
-  sqlite: [...STANDARD, BACKTICKS, String.raw`\[[^\]]*\]`],
+  sqlite: [...STANDARD, BACKTICKS, String.raw`\[[^\]]*\]?`],
   postgresql: [
     `[eE]${escaped("'")}`,
     String.raw`(?<tag>\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$)[^]*?(?:\k<tag>|$)`,
@@ -25,7 +28,7 @@ const OPAQUE = {
   ],
   mysql: [escaped("'"), escaped('"'), BACKTICKS, String.raw`(?:--(?!\S)|#)[^\n]*`, BLOCK_COMMENT],
   oracle: [
-    String.raw`[nN]?[qQ]'(?:\[[^]*?\]|\{[^]*?\}|\([^]*?\)|<[^]*?>|(?<end>\S)[^]*?\k<end>)'`,
+    String.raw`[nN]?[qQ]'(?:(?:\[[^]*?\]|\{[^]*?\}|\([^]*?\)|<[^]*?>|(?<end>[^\s[{(<])[^]*?\k<end>)'|[^]*)`,
     ...STANDARD,
   ],
 };

@@ -144,8 +144,9 @@ propertyTest('reads every request that it accepts as node:http does', async (che
       const text = request.slice(0, index) + insert + request.slice(index + cut);
       const ours = await seenBy('ours', text, size);
       accepted += ours.length;
-      // node:http refuses a tab after a length, which the grammar allows.
-      if (ours.length > 0 && insert !== '\t') expect(await seenBy('node', text, 1)).toEqual(ours);
+      // node:http refuses a tab after a length and a space in a chunk's extension. The grammar allows both.
+      const isStricter = insert === '\t' || /1 ;|; x|x =|= y/.test(text);
+      if (ours.length > 0 && !isStricter) expect(await seenBy('node', text, 1)).toEqual(ours);
     },
   );
   await check(property, { runs: 600 });

@@ -1,5 +1,5 @@
 import { HttpError } from '../error.js';
-import { hasToken } from './grammar.js';
+import { hasToken, trimBlanks } from './grammar.js';
 
 /** A request's fields, and what they say of its body and its connection. */
 export interface RequestFields {
@@ -88,7 +88,10 @@ function checkCoding(coding: string, length: string | undefined, head: RequestFi
   if (length !== undefined || head.version === '1.0') {
     throw new HttpError(400, 'Transfer-Encoding goes with neither Content-Length nor HTTP/1.0.');
   }
-  const codings = coding.toLowerCase().split(/[\t ]*,[\t ]*/, 16);
+  const codings = coding
+    .toLowerCase()
+    .split(',', 16)
+    .map((each) => trimBlanks(each, 0, each.length));
   if (codings.indexOf('chunked') !== codings.length - 1) {
     throw new HttpError(400, 'Transfer-Encoding must end with chunked, and name it once.');
   }

@@ -2,7 +2,7 @@ import { request } from 'node:http';
 import { Duplex } from 'node:stream';
 import { FramedCodec } from '@ferrule/net/internal';
 import fc from 'fast-check';
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { bytesTest, decodeInPieces, propertyTest } from '../../../../tools/fuzz/index.js';
 import { get, post } from '../server.fixture.js';
 import { RequestDecoder } from './request-decoder.js';
@@ -104,4 +104,9 @@ propertyTest('a valid response is read as node:http reads it', (check) => {
     expect(responsesOf(wire, size, 32_768)).toMatchObject([await readWithNode(wire)]);
   });
   return check(property, { runs: 200 });
+});
+
+test('a coding with a million blanks in it is refused', () => {
+  const request = Buffer.from(post(`Transfer-Encoding: a${' '.repeat(1e6)}b`));
+  expect(requestsOf(request, undefined, 2e6)).toEqual(['refused']);
 });

@@ -1,13 +1,14 @@
-// Strings, quoted names and comments, inside which nothing has a meaning for us.
+// Strings, quoted names and comments, inside which nothing has a meaning for us. One that is
+// never closed takes the rest of the text, and is left for the database to judge.
 const OPAQUE =
-  /(?<![\w$])[eE]'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(\$(?:[A-Za-z_]\w*)?\$)[^]*?\1|--[^\n]*|\/\*[^]*?\*\//g;
+  /(?<![\w$])[eE]'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(\$(?:[A-Za-z_]\w*)?\$)[^]*?(?:\1|$)|--[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
 
 /** Rewrites what lies outside strings and quoted names, and drops the comments. */
 export function mapCode(text: string, rewrite: (code: string) => string): string {
   let result = '';
   let end = 0;
   for (const { 0: opaque, index } of text.matchAll(OPAQUE)) {
-    result += rewrite(text.slice(end, index)) + (/^[-/]/.test(opaque) ? ' ' : opaque);
+    result += rewrite(text.slice(end, index)) + (/^(--|\/\*[^]*\*\/$)/.test(opaque) ? ' ' : opaque);
     end = index + opaque.length;
   }
   return result + rewrite(text.slice(end));

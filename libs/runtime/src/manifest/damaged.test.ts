@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSyn
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { afterAll, expect } from 'vitest';
+import { afterAll, expect, test } from 'vitest';
 import { bytesTest, propertyTest } from '../../../../tools/fuzz/index.js';
 import { column, database, ID, newDatabase, statement, table } from '../app.fixture.js';
 import { unzip } from '../source/unzip.js';
@@ -102,3 +102,9 @@ bytesTest(
         expect(readFileSync(join(entry.parentPath, entry.name), 'utf8')).toMatch(/^(text)?$/);
   },
 );
+
+test('a query that opens a million comments is read', async () => {
+  const query = `select 1 ${'/* '.repeat(1e6)}x`;
+  const { statements } = await read(JSON.stringify(database(statement('q', query))));
+  expect(statements[0]!.text).toHaveLength(query.length);
+});
