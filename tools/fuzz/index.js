@@ -22,7 +22,7 @@ const options = { tags: ['property'], timeout: fuzzMs || settings.runs ? 0 : 60_
 export function propertyTest(name, body) {
   test(name, options, ({ task: { meta } }) =>
     body(async (property, { runs, ...more }) => {
-      const endsAt = performance.now() + (fuzzMs ?? 0);
+      const goesOn = during(1);
       const numRuns = settings.runs ?? runs;
       // Each round has a seed of its own, so a replay need not go through the earlier ones.
       let round = 0;
@@ -31,7 +31,7 @@ export function propertyTest(name, body) {
         meta.cases = round * numRuns;
         await fc.assert(property, { ...more, numRuns, seed: meta.seed });
         await setImmediate();
-      } while (performance.now() < endsAt);
+      } while (goesOn());
     }),
   );
 }
@@ -47,17 +47,15 @@ export function bytesTest(name, { samples, words = [], runs, parse, encoding = '
     const failure = await (inputFile ? replay() : explore());
     if (!failure) return;
     meta.input = failure.input.toString('base64');
-    const shown = JSON.stringify(failure.input.toString(encoding).slice(0, 2000));
-    throw new Error(`${failure.error.message}\nInput: ${shown}`, { cause: failure.error });
+    const shown = JSON.stringify(failure.input.toString(encoding).slice(0, 300));
+    throw new Error(`Fails for ${failure.input.length} bytes: ${shown}`, { cause: failure.error });
 
     async function explore() {
       const material = { corpus: samples.map(toBytes), words: words.map(toBytes), seed };
-      const startedAt = performance.now();
-      const hasTime = (share) => () => performance.now() < startedAt + share * fuzzMs;
-      const goesOn = fuzzMs ? hasTime(parse ? 0.6 : 1) : (cases) => cases < (settings.runs ?? runs);
+      const goesOn = fuzzMs ? during(parse ? 0.6 : 1) : (cases) => cases < (settings.runs ?? runs);
       const { failure, cases } = await search(oracle, material, goesOn, coverage);
       Object.assign(meta, { seed, cases, kept: material.corpus.length - samples.length });
-      return failure ?? (fuzzMs && parse && findSteepInput(parse, material, hasTime(1)));
+      return failure ?? (fuzzMs && parse && findSteepInput(parse, material, during(0.4)));
     }
 
     async function replay() {
@@ -65,4 +63,10 @@ export function bytesTest(name, { samples, words = [], runs, parse, encoding = '
       return (await search(oracle, { corpus, words: [], seed }, () => false)).failure;
     }
   });
+}
+
+/** Gives a function that says whether this share of a test's time is still running. */
+function during(share) {
+  const endsAt = performance.now() + share * (fuzzMs ?? 0);
+  return () => performance.now() < endsAt;
 }

@@ -1,4 +1,6 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { orRefusal, propertyTest } from '../../../tools/fuzz/index.js';
 import { parseJson } from './json.js';
 
 const text = '{"name":"Küche"}';
@@ -26,4 +28,16 @@ it('does not quote the text in its error', () => {
   expect(() => parseJson(Buffer.from('{"password":hunter2}'))).toThrow(
     /^The text is not valid JSON( at position \d+)?\.$/,
   );
+});
+
+propertyTest('only brackets outside strings count as nesting', (check) => {
+  const text = fc.string({ unit: fc.constantFrom(...'[]{}"\\é') });
+  const depthOf = (value: unknown): number =>
+    typeof value === 'string' ? 0 : 1 + Math.max(0, ...Object.values(value!).map(depthOf));
+  const values = fc.object({ key: text, values: [text], maxDepth: 4, maxKeys: 3 });
+  const property = fc.property(values, fc.integer({ min: 1, max: 5 }), (value, limit) => {
+    const read = orRefusal(() => parseJson(Buffer.from(JSON.stringify(value)), limit));
+    expect(read).toEqual(depthOf(value) > limit ? { refused: 'JSON_TOO_DEEP' } : value);
+  });
+  return check(property, { runs: 200 });
 });

@@ -1,6 +1,7 @@
 import { matchesTopic } from '@ferrule/mqtt';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { settings } from '../../../../tools/fuzz/settings.js';
 import { hasPostgres, startPostgres } from '../../../../tools/peers/index.js';
 import { tempFolder } from '../gateway.fixture.js';
 import { openStorage } from '../storage/open-storage.js';
@@ -92,19 +93,19 @@ describe.for(['SQLite', 'PostgreSQL'])('on %s', (engine) => {
             expected.length > limit,
           ]);
         });
-        await fc.assert(agrees, { seed, numRuns: 40 });
+        await fc.assert(agrees, { seed, numRuns: settings.runs ?? 40 });
         const names = [...new Set(model.map(({ topic }) => topic))].sort();
         expect((await topics()).map(({ topic, count, id }) => [topic, count, id])).toEqual(
           names.map((topic) => [topic, select({ topic }).length, select({ topic }).at(-1).id]),
         );
       };
-      await check(1);
+      await check(settings.seed);
       for (const selection of [{ topic: 'rare' }, { topic: 'a/#', since: 13_000, until: 15_000 }]) {
         const doomed = new Set(select(selection));
         expect((await erase(storage, selection, signal)).messages).toBe(doomed.size);
         model = model.filter((each) => !doomed.has(each));
       }
-      await check(2);
+      await check(settings.seed + 1);
       const query = { topic: 'a-b', field: '', since: 0, until: 10_000, stepMs: 10_000 };
       const values = select(query).map(({ payload }) => Number(payload));
       expect((await readSeries(storage, query, signal)).points).toMatchObject([

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { propertyTest } from '../../../../tools/fuzz/index.js';
 import type { Dialect } from '../drivers/driver.js';
 import { escapeLiteral } from './escape.js';
 import { splitScript } from './script.js';
@@ -74,16 +75,13 @@ test.each<[Dialect, string[]]>([
   expect(splitScript(`-- a;\n${statements.join(';;\n')};\n-- b`, engine)).toEqual(statements);
 });
 
-test('no text or name gets out of its quotes', () => {
+propertyTest('no text or name gets out of its quotes', (check) => {
   const texts = fc.string({ unit: fc.constantFrom(...'\'"`\\?$1;-/*#\n eEq[]'), minLength: 1 });
   const stays = (engine: Dialect, text: string) => {
     const marked = sql`${sql.identifier(text)} from a where b = ${1}`.text;
     const source = `select ${escapeLiteral(text, engine)} as ${marked}`;
     expect(parseStatement(source, engine).valueCount).toBe(1);
   };
-  const numRuns = Number(process.env.FERRULE_TEST_RUNS ?? 500);
-  fc.assert(fc.property(fc.constantFrom(sqlite, postgres, mysql, oracle), texts, stays), {
-    seed: 1,
-    numRuns,
-  });
+  const engines = fc.constantFrom(sqlite, postgres, mysql, oracle);
+  return check(fc.property(engines, texts, stays), { runs: 500 });
 });

@@ -137,7 +137,7 @@ describe('mistakes', () => {
     expect(format(piece.repeat(200_000), [5])).toHaveLength(piece.length * 200_000);
   });
 
-  propertyTest('never throw', async (check) => {
+  propertyTest('no pattern and no argument makes format throw', async (check) => {
     const flags =
       `num num=hex num=sci num=fix cur cur=iso cur=abc per date time=f dt=l spell ord w=9 p=30
       p=0 < gmt local tz=+14 tz=x locale=ar locale=zh locale=und locale=th@calendar=x locale=de@numbers=thai
