@@ -16,6 +16,7 @@ import {
 import type { AdapterEntry, DialOptions, Protocol } from '@ferrule/net';
 import express from 'express';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { startMicrosocks, startTinyproxy } from './peers.fixture.js';
 import { curl, has, mosquitto, run, startOnFreePort, tempFolder } from './programs.fixture.js';
 
 const tellsPeer = () =>
@@ -108,46 +109,23 @@ test
 );
 
 describe.runIf(has('microsocks', 'tinyproxy', 'openssl'))('dial through a proxy', () => {
-  // Each connects onward from an address of its own, which shows that the way led through it.
-  const startSocks = () =>
-    startOnFreePort((port) => [
-      'microsocks',
-      '-i',
-      '127.0.0.1',
-      '-p',
-      port,
-      '-b',
-      '127.0.0.5',
-      '-u',
-      'ann',
-      '-P',
-      'p.w',
-    ]);
-  const startTinyproxy = () =>
-    startOnFreePort((port) => [
-      'tinyproxy',
-      '-d',
-      '-c',
-      configFile(`Port ${port}\nListen 127.0.0.1\nBind 127.0.0.6\nTimeout 30\nBasicAuth ann p.w`),
-    ]);
-
   test.each([
-    ['microsocks', startSocks, (at: string) => socks5(`socks5://${at}`), '127.0.0.5'],
-    ['tinyproxy', startTinyproxy, (at: string) => httpProxy(`http://${at}`), '127.0.0.6'],
+    ['microsocks', startMicrosocks, socks5],
+    ['tinyproxy', startTinyproxy, httpProxy],
   ])(
     '%s carries plaintext and TLS, resolves names, and its refusals are clear',
-    async (_, startProxy, proxyAt, from) => {
+    async (_, startProxy, proxyAt) => {
       const { cert, key } = await makeCertificate();
       const { port, server } = await serve([tls({ cert, key, optional: true })]);
-      const address = `127.0.0.1:${await startProxy()}`;
-      const adapters = [proxyAt(`ann:p.w@${address}`)];
+      const { url, address: from } = await startProxy();
+      const adapters = [proxyAt(url)];
       expect(await getThrough(server.url, { adapters })).toBe(`http ${from}`);
       expect(await getThrough(`tls://localhost:${port}`, { adapters, tls: { ca: cert } })).toBe(
         `https ${from}`,
       );
       for (const credentials of ['', 'ann:wrong@']) {
         await expect(
-          dial(server.url, { adapters: [proxyAt(credentials + address)] }),
+          dial(server.url, { adapters: [proxyAt(url.replace('ann:p.w@', credentials))] }),
         ).rejects.toMatchObject({ code: 'NET_PROXY_AUTH_FAILED' });
       }
       await server.close();
@@ -160,8 +138,8 @@ describe.runIf(has('microsocks', 'tinyproxy', 'openssl'))('dial through a proxy'
   test('one proxy leads to the next', async () => {
     const { server } = await serve([]);
     const adapters = [
-      httpProxy(`http://ann:p.w@127.0.0.1:${await startTinyproxy()}`),
-      socks5(`socks5://ann:p.w@127.0.0.1:${await startSocks()}`),
+      httpProxy((await startTinyproxy()).url),
+      socks5((await startMicrosocks()).url),
     ];
     expect(await getThrough(server.url, { adapters })).toBe('http 127.0.0.5');
   });
