@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pump } from './load/pump.js';
 import { openMany } from './load/sockets.js';
-import { CORES, cpuSeconds, residentBytes } from './programs/machine.js';
+import { busySeconds, CORES, cpuSeconds, residentBytes } from './programs/machine.js';
 import { COLLECTOR, script, startProgram, startServer } from './programs/start.js';
 
 const IDLE_CONNECTIONS = 10_000;
@@ -28,23 +28,23 @@ export function underLoad(start, traffic, { prepare, isCompiled = false } = {}) 
 }
 
 /** A client, with its server on the other core. */
-export function asClient(name, kind, start) {
+export function asClient(name, kind, start, ...more) {
   return async () => {
     const server = await start({ core: CORES.other });
-    const args = script(`clients/${name}.js`, kind, String(server.port));
+    const args = script(`clients/${name}.js`, kind, server.url ?? server.port, ...more).map(String);
     const client = startProgram([process.execPath, ...args]);
     await client.nextLine();
     return {
       async slice({ seconds }) {
-        const before = [cpuSeconds(client.pid), cpuSeconds(server.pid)];
+        const before = [cpuSeconds(client.pid), busySeconds(CORES.other)];
         client.tell(seconds);
         return {
           ...JSON.parse(await client.nextLine()),
           cpuSeconds: cpuSeconds(client.pid) - before[0],
-          otherCpuSeconds: cpuSeconds(server.pid) - before[1],
+          otherCpuSeconds: busySeconds(CORES.other) - before[1],
         };
       },
-      stop: () => client.stop().then(server.stop),
+      stop: () => client.stop().then(() => server.stop()),
     };
   };
 }

@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
+import { hasPostgres } from '../peers/index.js';
 
 const NEEDED = ['cc', 'taskset', 'stdbuf', 'mosquitto'];
 
@@ -10,6 +11,7 @@ const missing = NEEDED.find((program) => spawnSync(program, ['--help']).error);
 if (process.platform !== 'linux' || availableParallelism() < 2)
   refuse('it needs Linux and two cores');
 if (missing) refuse(`it needs ${missing} on the PATH`);
+if (!hasPostgres) refuse('it needs PostgreSQL');
 
 // These read Linux's own files as they load.
 const { describeMachine, record } = await import('./report/record.js');

@@ -5,6 +5,7 @@ import { getJson, postJson } from './load/http.js';
 import { fanOut, ingest, openMqtt } from './load/mqtt.js';
 import { broadcast, echo, openWebSocket } from './load/websocket.js';
 import { scratchFolder } from './programs/machine.js';
+import { ROWS, startItemsDatabase } from './programs/postgres.js';
 import { ferrule, script, startMosquitto, startServer } from './programs/start.js';
 
 const PASSWORD = 'a password for the benchmark';
@@ -130,9 +131,28 @@ export const WORKS = {
     },
     against: [{ peer: 'Mosquitto storing nothing', fastestOf: MOSQUITTO, must: 0.5, aim: 1 }],
   },
+  'postgres-10': pointQueries(10),
+  'postgres-50': pointQueries(50),
   'ws-idle': idle('WebSocket', 'ws', openWebSocket),
   'mqtt-idle': idle('MQTT', 'aedes', openMqtt),
 };
+
+function pointQueries(callers) {
+  const client = (kind) => asClient('postgres', kind, startItemsDatabase, callers, ROWS);
+  return {
+    title: `PostgreSQL, pool of 10, ${callers} callers`,
+    isClient: true,
+    contestants: {
+      Ferrule: client('ferrule'),
+      pg: client('pg'),
+      'postgres.js': client('postgres.js'),
+    },
+    against: [
+      { peer: 'pg', must: 0.95 },
+      { peer: 'postgres.js', aim: 1 },
+    ],
+  };
+}
 
 function idle(protocol, peer, open) {
   return {

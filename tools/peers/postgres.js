@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { appendFileSync, existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { freePort, locate, makeHome, supervise } from './server.js';
@@ -13,6 +14,10 @@ const initdb = locate(
 const ACCESS = 'local all all scram-sha-256\nhost all all 127.0.0.0/8 scram-sha-256\n';
 
 export const hasPostgres = initdb !== undefined;
+
+export function postgresVersion() {
+  return /\d+\.\d+/.exec(execFileSync(initdb, ['--version'], { encoding: 'utf8' }))[0];
+}
 
 /**
  * Starts a PostgreSQL that asks for a password by SCRAM. `tls` is a `{ key, cert }`, and `settings`

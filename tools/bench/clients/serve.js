@@ -9,7 +9,7 @@ export async function serve(loops, once) {
     let count = 0;
     setTimeout(() => (isRunning = false), 1000 * Number(seconds));
     const loop = async () => {
-      for (; isRunning; count++) await once(count);
+      for (; isRunning; count++) await once();
     };
     await Promise.all(Array.from({ length: loops }, loop));
     console.log(JSON.stringify({ count, seconds: (performance.now() - begin) / 1000 }));

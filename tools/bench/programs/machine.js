@@ -17,6 +17,13 @@ export function cpuSeconds(pid) {
   return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
 }
 
+/** The time that a core has spent on any process at all. */
+export function busySeconds(core) {
+  const line = new RegExp(`^cpu${core} (.*)`, 'm').exec(readFileSync('/proc/stat', 'utf8'))[1];
+  const [user, nice, system, , , interrupts, softInterrupts] = line.split(' ').map(Number);
+  return (user + nice + system + interrupts + softInterrupts) / TICKS_PER_SECOND;
+}
+
 export function residentBytes(pid, { peak = false } = {}) {
   const pattern = peak ? /VmHWM:\s*(\d+)/ : /VmRSS:\s*(\d+)/;
   return 1024 * Number(pattern.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, release, totalmem } from 'node:os';
 import { join } from 'node:path';
+import { postgresVersion } from '../../peers/postgres.js';
 import { root } from '../../workspace.js';
 import { drawChart } from './chart.js';
 import { figureTable, ratioTable, scaleTable } from './tables.js';
@@ -15,6 +16,7 @@ export function describeMachine(rounds) {
   const programs = [
     `Node ${process.versions.node}`,
     `Mosquitto ${/version (\S+)/.exec(help)[1]}`,
+    `PostgreSQL ${postgresVersion()}`,
     ...PEERS.map((name) => `${name} ${versionOf(name)}`),
   ];
   const cores = `${availableParallelism()} ${cpus()[0].model.trim()} cores`;
