@@ -1,6 +1,7 @@
 import type { Logger } from '@ferrule/base';
 import { toError } from '@ferrule/base/internal';
-import { adopting } from './script-errors.js';
+import { adopt } from './script-errors.js';
+import { reportingStrays } from './stray-rejections.js';
 
 type Callback = (...args: unknown[]) => unknown;
 
@@ -8,25 +9,41 @@ type Callback = (...args: unknown[]) => unknown;
 export class Lifetime {
   readonly #stopping = new AbortController();
   readonly #timers = new Set<NodeJS.Timeout>();
-  readonly #log: Logger;
+  readonly #logFailure: (thrown: unknown) => void;
 
   constructor(log: Logger) {
-    this.#log = log;
+    this.#logFailure = (thrown) => log.error({ err: toError(adopt(thrown)) }, 'a script failed');
   }
 
   get signal(): AbortSignal {
     return this.#stopping.signal;
   }
 
+  /** Runs a script's code, and logs the failure of any promise that it does not await. */
+  run<T>(code: () => T): T {
+    return reportingStrays(this.#logFailure, code);
+  }
+
+  /** For a callback that the app awaits. */
+  awaited<Args extends unknown[]>(
+    callback: (...args: Args) => unknown,
+  ): (...args: Args) => Promise<unknown> {
+    if (typeof callback !== 'function') throw new TypeError('The handler must be a function.');
+    return async (...args) => {
+      try {
+        return await this.run(() => callback(...args));
+      } catch (thrown) {
+        throw adopt(thrown);
+      }
+    };
+  }
+
   /** For a callback that nobody awaits: its failure is logged. */
   contained<Args extends unknown[]>(
     callback: (...args: Args) => unknown,
   ): (...args: Args) => Promise<unknown> {
-    const run = adopting(callback);
-    return (...args) =>
-      run(...args).catch((error: unknown) =>
-        this.#log.error({ err: toError(error) }, 'a script failed'),
-      );
+    const run = this.awaited(callback);
+    return (...args) => run(...args).catch(this.#logFailure);
   }
 
   timers(): object {
@@ -51,6 +68,10 @@ export class Lifetime {
       setInterval: start(true),
       clearTimeout: clear,
       clearInterval: clear,
+      queueMicrotask: (callback: Callback) => {
+        const run = this.contained(callback);
+        queueMicrotask(() => void run());
+      },
     };
   }
 

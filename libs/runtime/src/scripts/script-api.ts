@@ -8,7 +8,6 @@ import type { AppUser } from '../messages/client.js';
 import type { Dispatcher } from '../messages/dispatcher.js';
 import type { Message } from '../messages/message.js';
 import type { Lifetime } from './lifetime.js';
-import { adopting } from './script-errors.js';
 
 /** The parts of an app that its scripts may use. */
 export interface ScriptHost {
@@ -65,11 +64,11 @@ export function scriptApi(host: ScriptHost, lifetime: Lifetime, hooks: ScriptHoo
       onChange: (handler: (names: string[]) => unknown) =>
         void settings.listeners.add(lifetime.contained(handler)),
     },
-    onStart: (handler: () => unknown) => void hooks.starts.push(adopting(handler)),
+    onStart: (handler: () => unknown) => void hooks.starts.push(lifetime.awaited(handler)),
     onStop: (handler: () => unknown) => void hooks.stops.push(lifetime.contained(handler)),
 
     onMessage(mt: string, handler: ScriptMessageHandler): void {
-      const handle = adopting(handler);
+      const handle = lifetime.awaited(handler);
       dispatcher.on(mt, (message, client) =>
         handle(message, { user: client.user, send: (each) => client.send(each) }),
       );
@@ -85,7 +84,7 @@ export function scriptApi(host: ScriptHost, lifetime: Lifetime, hooks: ScriptHoo
       handler: UserHandler,
       options: { public?: boolean } = {},
     ): void {
-      const handle = adopting(handler as (...args: unknown[]) => unknown);
+      const handle = lifetime.awaited(handler as (...args: unknown[]) => unknown);
       web.route(method, path, options.public === true ? handle : door.guarded(handle));
     },
 

@@ -9,16 +9,3 @@ export function adopt(thrown: unknown): unknown {
   const { name, message, stack } = thrown as Error;
   return Object.assign(new Error(message), { name, stack });
 }
-
-export function adopting<Args extends unknown[]>(
-  handler: (...args: Args) => unknown,
-): (...args: Args) => Promise<unknown> {
-  if (typeof handler !== 'function') throw new TypeError('The handler must be a function.');
-  return async (...args) => {
-    try {
-      return await handler(...args);
-    } catch (thrown) {
-      throw adopt(thrown);
-    }
-  };
-}

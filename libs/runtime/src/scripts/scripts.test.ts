@@ -1,8 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import { HttpServer } from '@ferrule/http';
 import { openBroker } from '@ferrule/mqtt';
 import { listen } from '@ferrule/net';
 import { expect, test, vi } from 'vitest';
-import { serve } from '../app.fixture.js';
+import { folderWith, serve } from '../app.fixture.js';
 
 const CONFIG = { init: [{ cmd: 'item', name: 'token', type: 'STRING', password: true }] };
 const withScript = (code: string, options = {}) =>
@@ -85,6 +86,41 @@ test('timers and clients work, may fail, and end with the app', async () => {
     10_000,
   );
   expect(logged.map((line) => line.err?.message)).toEqual(Array(count).fill('tick'));
+});
+
+test("a rejection that a script never awaits is logged, and the host's own still ends it", () => {
+  const folder = folderWith({
+    'config.json': { javascript: { eval: ['main.js'] } },
+    'main.js': `Promise.reject(new Error('at the top'));
+      queueMicrotask(() => { throw new Error('in a microtask') });
+      app.route('GET', '/x', async () => {
+        await app.db.one('select 1');
+        app.db.all('select * from nowhere');
+      }, { public: true });`,
+  });
+  const host = `import { openDatabase } from '@ferrule/db';
+    import { openApp } from '@ferrule/runtime';
+    let left = 3, done;
+    const logged = new Promise((resolve) => (done = resolve));
+    const error = ({ err }) => (console.log(err.message), --left || done());
+    const log = { debug() {}, info() {}, warn() {}, error, child: () => log };
+    const app = await openApp(process.argv[1], { db: await openDatabase('sqlite::memory:'), log });
+    await app.fetch('/x');
+    await logged;
+    process.once('unhandledRejection', (reason) => {
+      console.log(reason);
+      setImmediate(() => Promise.reject(new Error('unheard')));
+    });
+    Promise.reject('heard by the host');`;
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ['--input-type=module', '--eval', host, folder],
+    { cwd: import.meta.dirname, encoding: 'utf8', timeout: 25_000 },
+  );
+  const lines = stdout.trim().split('\n');
+  expect(lines.slice(0, 2).sort()).toEqual(['at the top', 'in a microtask']);
+  expect(lines.slice(2)).toEqual([expect.stringMatching(/nowhere/), 'heard by the host']);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('Error: unheard')]);
 });
 
 test.each([

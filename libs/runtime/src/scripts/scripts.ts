@@ -11,7 +11,7 @@ import { adopt } from './script-errors.js';
 
 // Date and the byte arrays are the process's own, since the libraries know them by their classes.
 const SHARED_GLOBALS = `AbortController AbortSignal ArrayBuffer Blob Buffer Date FormData Headers
-  Response TextDecoder TextEncoder URL URLSearchParams Uint8Array atob btoa crypto queueMicrotask
+  Response TextDecoder TextEncoder URL URLSearchParams Uint8Array atob btoa crypto
   structuredClone`.split(/\s+/);
 
 /** An app's scripts. They share one global scope, which no other app or instance sees. */
@@ -39,7 +39,8 @@ export class Scripts {
       const filename = join(folder.label, file);
       const code = await readText(join(folder.root, file), filename);
       try {
-        runInContext(code, context, { filename, timeout: Math.min(Math.ceil(timeoutMs), 2 ** 31) });
+        const timeout = Math.min(Math.ceil(timeoutMs), 2 ** 31);
+        this.#lifetime.run(() => void runInContext(code, context, { filename, timeout }));
         for (let start; (start = this.#hooks.starts.shift());) {
           await waitFor(Promise.resolve(start()), {
             timeout: { clock: systemClock, ms: timeoutMs, error },
