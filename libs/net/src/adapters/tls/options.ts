@@ -1,6 +1,7 @@
 import { createSecureContext, type SecureContext, type SecureVersion } from 'node:tls';
 import { toError } from '@ferrule/base/internal';
 import { invalidOption } from '../../errors.js';
+import { readPem } from './pem.js';
 
 /** The text of a PEM file, not its name. */
 type Pem = string | Buffer;
@@ -88,26 +89,13 @@ function compile({ key, cert, passphrase }: TlsIdentity, options: TlsOptions): S
   } catch (cause) {
     const { message } = toError(cause);
     if (message.includes('mismatch'))
-      throw invalidOption('The TLS key does not belong to cert.', cause);
+      throw invalidOption(
+        'The TLS key does not belong to cert, or to the first of its chain.',
+        cause,
+      );
     if (pems.key?.includes('ENCRYPTED')) {
       throw invalidOption('The TLS key is encrypted, and passphrase is missing or wrong.', cause);
     }
     throw invalidOption(`The TLS options cannot be used: ${message}.`, cause);
   }
-}
-
-/** Reads PEM as editors save it. OpenSSL would skip a `ca` that it cannot read without a word. */
-function readPem(option: 'key' | 'cert' | 'ca', pem: Pem): string {
-  // PEM is ASCII, so all that UTF-16 and a byte order mark add can go.
-  const text = pem
-    .toString('latin1')
-    .replace(/[^\t\n\r -~]/g, '')
-    .replace(/[\t ]*[\r\n][\r\n\t ]*/g, '\n')
-    .replace(/(Proc-Type: .*\nDEK-Info: .*\n)/, '$1\n')
-    .trim();
-  const label = option === 'key' ? 'PRIVATE KEY' : 'CERTIFICATE';
-  if (new RegExp(`^-----BEGIN [A-Z ]*${label}-----$`, 'm').test(text)) return `${text}\n`;
-  throw invalidOption(
-    `The TLS ${option} holds no ${label} in PEM form. Give a file's text, not its name.`,
-  );
 }

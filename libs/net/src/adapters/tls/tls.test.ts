@@ -1,4 +1,4 @@
-import { createPrivateKey } from 'node:crypto';
+import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { Adapter, dial, lines, tls } from '../../index.js';
 import type { Connection, ListenOptions, Protocol, TlsOptions } from '../../index.js';
@@ -182,10 +182,30 @@ describe('options', () => {
     ['a BOM in a string', (pem) => `\ufeff${pem}`],
     ['UTF-16', (pem) => Buffer.from(`\ufeff${pem}`, 'utf16le')],
     ['padding and empty lines', (pem) => pem.replace(/^|\n/g, ' \n\n  ')],
+    ['spaces for its line ends', (pem) => pem.replaceAll('\n', ' ')],
+    ['written-out line ends, in quotes', (pem) => JSON.stringify(pem)],
+    ['no-break spaces', (pem) => pem.replaceAll(' ', '\xa0')],
+    ['a text around it', (pem) => `Bag Attributes\n  friendlyName: Zürich\n${pem}Regards`],
   ])('reads PEM with %s', async (_, save) => {
     const saved = { key: save(identity.key), cert: save(identity.cert) };
     const { url } = await serve({ tls: saved }, 'tls://127.0.0.1:0');
     expect(await exchange(await dial(url, { tls: { ca: save(ca) } }), 'hi')).toBe('hi');
+  });
+
+  test('reads every certificate of files that were joined without a line end', async () => {
+    const { url } = await serve({ tls: identity }, 'tls://127.0.0.1:0');
+    const joined = makeAuthority('Another').ca.trim() + ca;
+    expect(await exchange(await dial(url, { tls: { ca: joined } }), 'hi')).toBe('hi');
+  });
+
+  test.each([
+    [new X509Certificate(ca).raw, /ca is binary, such as DER or PFX/],
+    [ca + ca.slice(0, 200), /ca is cut short/],
+    [ca.slice(0, 200) + ca, /ca is cut short/],
+    [ca + ca.replace(/\n.{64}\n/, '\n'), /Certificate 2 of the TLS ca is damaged/],
+    [identity.key, /ca holds no CERTIFICATE, but a PRIVATE KEY/],
+  ])('names what is wrong with an authority: %#', (saved, message) => {
+    expect(() => tls({ ca: saved })).toThrow(message);
   });
 
   test.each(['pkcs8', 'sec1'] as const)(
