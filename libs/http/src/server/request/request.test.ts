@@ -66,6 +66,8 @@ describe('forms', () => {
     [FORM, 'a=1+2&a=%C3%A9%=&b', ['a=1 2', 'a=é%=', 'b=']],
     [FORM, '\ufeffa=1\r\n', ['a=1']],
     [`${FORM}; charset=ISO-8859-1`, 'a=%FF%FE%E9', ['a=ÿþé']],
+    [`${FORM}; charset=Shift_JIS`, 'a=%83e%83X', ['a=テス']],
+    [FORM, 'a=%4&b=%zz&c=voilà', ['a=%4', 'b=%zz', 'c=voilà']],
     [FORM, 'a=%E9', 400],
     [FORM, 'a&b&c&d', 413],
     ['application/json', '{}', 415],
