@@ -74,6 +74,8 @@ export interface BrokerLimits {
   maxQueuedBytes: number;
   /** For one session. Default: 10,000. */
   maxSubscriptions: number;
+  /** For one session. A filter counts with 200 bytes for each level. Default: 64 MiB. */
+  maxSubscriptionBytes: number;
   /** Connected or not. Default: 1,000,000. */
   maxSessions: number;
   /** All retained messages together. Default: 256 MiB. */
@@ -105,6 +107,7 @@ const DEFAULT_LIMITS = {
   maxQueuedMessages: 100_000,
   maxQueuedBytes: 64 * 1024 * 1024,
   maxSubscriptions: 10_000,
+  maxSubscriptionBytes: 64 * 1024 * 1024,
   maxSessions: 1_000_000,
   maxRetainedBytes: 256 * 1024 * 1024,
   sysIntervalMs: 10_000,

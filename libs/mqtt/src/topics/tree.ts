@@ -3,6 +3,14 @@ interface Node<T> {
   children: Map<string, Node<T>> | undefined;
 }
 
+// What a level costs in a tree, roughly.
+const LEVEL_BYTES = 200;
+
+/** The most that a tree takes for the levels of a name. */
+export function treeBytesOf(name: string): number {
+  return LEVEL_BYTES * name.split('/').length;
+}
+
 /** Values by topic or by filter. A match costs as much as the name is deep, not as the tree is big. */
 export class TopicTree<T> {
   readonly #root: Node<T> = { value: undefined, children: undefined };

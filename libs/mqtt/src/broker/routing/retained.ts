@@ -1,10 +1,8 @@
-import { TopicTree } from '../../topics/tree.js';
+import { TopicTree, treeBytesOf } from '../../topics/tree.js';
 import type { BrokerMessage } from '../broker-message.js';
 import type { BrokerCore } from '../core.js';
 import { toDelivery, type Delivery, type Subscription } from './router.js';
 
-// What a level costs in a tree, roughly.
-const LEVEL_BYTES = 200;
 const SWEEP_INTERVAL_MS = 1000;
 
 /** The last retained message of each topic. */
@@ -115,5 +113,5 @@ export class Retained {
 }
 
 function sizeOf({ size, topic }: BrokerMessage): number {
-  return size + LEVEL_BYTES * topic.split('/').length;
+  return size + treeBytesOf(topic);
 }

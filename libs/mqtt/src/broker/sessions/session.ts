@@ -1,5 +1,6 @@
 import type { Timer } from '@ferrule/base';
 import { matchesTopic } from '../../topics/filter.js';
+import { treeBytesOf } from '../../topics/tree.js';
 import type { BrokerCore } from '../core.js';
 import type { Delivery, EncodedPackets, Subscriber, Subscription } from '../routing/router.js';
 import type { SessionSummary } from '../stats.js';
@@ -21,6 +22,7 @@ export class Session implements Subscriber {
   expiry: Timer | undefined;
   delayedWill: Will | undefined;
   readonly #core: BrokerCore;
+  #subscriptionBytes = 0;
   #hasEnded = false;
 
   constructor(id: string, user: string | undefined, rowId: number | undefined, core: BrokerCore) {
@@ -43,8 +45,7 @@ export class Session implements Subscriber {
   subscribe(subscription: Subscription): 'added' | 'replaced' | 'full' {
     const old = this.subscriptions.get(subscription.filter);
     // A SUBSCRIBE may still be waiting for its hook when the session ends.
-    if (this.#hasEnded || (!old && this.subscriptions.size >= this.#core.limits.maxSubscriptions))
-      return 'full';
+    if (this.#hasEnded || (!old && !this.#hasRoomFor(subscription.filter))) return 'full';
     this.#core.ledger?.remove('subscriptions', old?.rowId);
     if (this.rowId !== undefined)
       subscription.rowId = this.#core.ledger?.addSubscription(this.rowId, subscription);
@@ -54,7 +55,9 @@ export class Session implements Subscriber {
 
   /** For a subscription that the store already lists. */
   restore(subscription: Subscription): void {
-    this.subscriptions.set(subscription.filter, subscription);
+    const { filter } = subscription;
+    if (!this.subscriptions.has(filter)) this.#subscriptionBytes += sizeOf(filter);
+    this.subscriptions.set(filter, subscription);
     this.#core.router.subscribe(this, subscription);
   }
 
@@ -63,6 +66,7 @@ export class Session implements Subscriber {
     if (!subscription) return false;
     this.#core.router.unsubscribe(this, subscription);
     this.#core.ledger?.remove('subscriptions', subscription.rowId);
+    this.#subscriptionBytes -= sizeOf(filter);
     return this.subscriptions.delete(filter);
   }
 
@@ -101,4 +105,16 @@ export class Session implements Subscriber {
     ledger?.remove('sessions', this.rowId);
     this.delayedWill?.publish();
   }
+
+  #hasRoomFor(filter: string): boolean {
+    const { maxSubscriptions, maxSubscriptionBytes } = this.#core.limits;
+    return (
+      this.subscriptions.size < maxSubscriptions &&
+      this.#subscriptionBytes + sizeOf(filter) <= maxSubscriptionBytes
+    );
+  }
+}
+
+function sizeOf(filter: string): number {
+  return filter.length + treeBytesOf(filter);
 }
