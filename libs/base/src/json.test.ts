@@ -8,6 +8,7 @@ const text = '{"name":"Küche"}';
 it.each([
   ['a byte order mark', Buffer.from(`\ufeff${text}`)],
   ['padding and CRLF', Buffer.from(`  ${text}\r\n`)],
+  ['the NULs of a C buffer', Buffer.from(`${text}\0\0`)],
   ['UTF-16 LE', Buffer.from(`\ufeff${text}`, 'utf16le')],
   ['UTF-16 BE', Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
 ])('reads JSON saved with %s', (_, bytes) => {

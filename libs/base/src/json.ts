@@ -10,7 +10,7 @@ const utf16 = new TextDecoder('utf-16le', { fatal: true });
 
 /** Parses JSON from a peer: UTF-8, or UTF-16 with a byte order mark as Windows saves it. */
 export function parseJson(bytes: Uint8Array, maxDepth: number = MAX_JSON_DEPTH): unknown {
-  const text = decodeText(bytes);
+  const text = withoutClosingNuls(decodeText(bytes));
   if (text.length > maxDepth && nestsDeeperThan(text, maxDepth)) {
     throw new FerruleError('JSON_TOO_DEEP', `The JSON nests deeper than ${maxDepth} levels.`);
   }
@@ -31,8 +31,16 @@ export function decodeText(bytes: Uint8Array): string {
     if (bytes[0] === 0xfe && bytes[1] === 0xff) return utf16.decode(Buffer.from(bytes).swap16());
     return utf8.decode(bytes);
   } catch (cause) {
-    throw new FerruleError('JSON_INVALID', 'The JSON is not UTF-8. Send it as UTF-8.', { cause });
+    const message = 'The JSON is not UTF-8. Save or send it as UTF-8.';
+    throw new FerruleError('JSON_INVALID', message, { cause });
   }
+}
+
+// Firmware may send the NUL that ends a C string, or all of a buffer that was zeroed.
+function withoutClosingNuls(text: string): string {
+  let end = text.length;
+  while (text[end - 1] === '\0') end--;
+  return text.slice(0, end);
 }
 
 function nestsDeeperThan(text: string, maxDepth: number): boolean {

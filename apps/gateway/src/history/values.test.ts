@@ -15,6 +15,14 @@ test.each([
   expect(fieldsOf(payload)).toEqual(fields);
 });
 
+test.each([
+  ['UTF-16', Buffer.from('\ufeff{"Küche":1}\r\n', 'utf16le')],
+  ['big-endian UTF-16', Buffer.from('\ufeff{"Küche":1}', 'utf16le').swap16()],
+  ['failed readings', Buffer.from('{"a":nan,"b":[-inf, NaN],"Küche":1,"c": Infinity\n}')],
+])('a payload with %s keeps its reading', (_, payload) => {
+  expect(chartableFields(parsePayload(payload))).toEqual(['/Küche']);
+});
+
 test('a huge or deep payload gives a bounded list', () => {
   expect(fieldsOf(JSON.stringify(Array(5000).fill(1)))).toHaveLength(1000);
   expect(fieldsOf(`${'['.repeat(200_000)}1${']'.repeat(200_000)}`)).toEqual([]);

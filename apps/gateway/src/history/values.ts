@@ -3,16 +3,30 @@ const MAX_PAYLOAD_BYTES = 1024 * 1024;
 const MAX_DEPTH = 128;
 const MAX_POINTER_LENGTH = 500;
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?$/;
+// What C, Arduino and Python print for a failed reading, in the place of a JSON value.
+const NO_NUMBER = /(?<=[:,[] ?)-?(?:nan|inf|infinity|ovf)(?=\s*[,}\]])/gi;
 const WORDS = new Map(Object.entries({ on: 1, off: 0, true: 1, false: 0, online: 1, offline: 0 }));
 
 /** What a payload says: a JSON value, bare text, or `undefined` if it is broken or too large. */
 export function parsePayload(payload: Buffer): unknown {
   if (payload.length > MAX_PAYLOAD_BYTES) return undefined;
   // Firmware may send the NUL that ends a C string. Trimming also drops a byte order mark.
-  const end = payload.indexOf(0);
-  const text = payload.toString('utf8', 0, end < 0 ? payload.length : end).trim();
+  const text = (decode(payload).split('\0', 1)[0] ?? '').trim();
+  if (!/^[{["]/.test(text)) return text;
+  // One sensor that fails must not hide the readings of the others.
+  return parseJson(text) ?? parseJson(text.replace(NO_NUMBER, 'null'));
+}
+
+function decode(payload: Buffer): string {
+  if (payload[0] === 0xff && payload[1] === 0xfe) return payload.toString('utf16le');
+  if (payload[0] === 0xfe && payload[1] === 0xff)
+    return new TextDecoder('utf-16be').decode(payload);
+  return payload.toString();
+}
+
+function parseJson(text: string): unknown {
   try {
-    return /^[{["]/.test(text) ? JSON.parse(text) : text;
+    return JSON.parse(text);
   } catch {
     return undefined;
   }
