@@ -29,11 +29,11 @@ export async function openApp(path: string | URL, options: AppOptions): Promise<
   }
   const { db, dataDir, domain = 'localhost', log = silentLogger, trustProxy } = options;
   const limits = readLimits(DEFAULT_LIMITS, options);
-  if (dataDir !== undefined) makeFolder(dataDir);
   const folder = await openAppFolder(path, dataDir, limits);
   let parts: AppParts | undefined;
   try {
     const manifest = await readManifest(folder);
+    if (dataDir !== undefined) makeFolder(dataDir);
     parts = await assemble(folder, manifest, { db, dataDir, domain, limits, log, trustProxy });
     await parts.scripts.run(folder, manifest.scripts.files, limits.scriptTimeoutMs);
     // Last, so that no failure takes a generated password with it.

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Logger } from '@ferrule/base';
@@ -31,6 +32,8 @@ interface RunningApp {
   admin: AdminState;
   close(): Promise<void>;
 }
+
+const NO_ADMIN = 'This data has no admin. Give the --data-dir or --db that the app runs with.';
 
 export function runCommand(program: Command): void {
   const run = addServerFlags(program.command('run'))
@@ -72,11 +75,17 @@ async function startApp(
   flags: RunFlags,
   { url, log }: { url: string; log: Logger },
 ): Promise<RunningApp> {
-  const [{ openApp }, { listen }] = await Promise.all([
+  const [{ appService, openApp }, { listen }] = await Promise.all([
     import('@ferrule/runtime'),
     import('@ferrule/net'),
   ]);
   const { dataDir, domain, trustProxy } = flags;
+  if (!existsSync(flags.db === undefined ? databaseFile(flags) : dataDir)) {
+    // This reads the app and stores nothing, so a wrong one leaves no data folder behind.
+    await appService(path).catch((error: Error & { code?: string }) => {
+      if (error.code?.startsWith('APP_')) throw error;
+    });
+  }
   const db = await openData(flags, log);
   const app = await openApp(path, {
     db,
@@ -102,10 +111,10 @@ async function startApp(
 
 async function resetPassword(flags: RunFlags): Promise<void> {
   const { openSignIn } = await import('@ferrule/session');
+  if (flags.db === undefined && !existsSync(databaseFile(flags))) throw new Error(NO_ADMIN);
   const db = await openData(flags);
   const { users } = await openSignIn({ db });
-  if (!(await users.get('admin')))
-    throw new Error('This data has no admin. Give the --data-dir or --db that the app runs with.');
+  if (!(await users.get('admin'))) throw new Error(NO_ADMIN);
   const password = chosenPassword();
   if (password) await users.update('admin', { password });
   console.log(
@@ -116,10 +125,13 @@ async function resetPassword(flags: RunFlags): Promise<void> {
   await db.close();
 }
 
-async function openData({ db, dataDir }: RunFlags, log?: Logger): Promise<Database> {
+async function openData(flags: RunFlags, log?: Logger): Promise<Database> {
   const { openDatabase } = await import('@ferrule/db');
-  const file = pathToFileURL(join(dataDir, 'app.db'));
-  return openDatabase(db ?? `sqlite:${file.pathname}`, { log });
+  return openDatabase(flags.db ?? `sqlite:${pathToFileURL(databaseFile(flags)).pathname}`, { log });
+}
+
+function databaseFile({ dataDir }: RunFlags): string {
+  return join(dataDir, 'app.db');
 }
 
 function welcome({ admin }: RunningApp): string[] {

@@ -7,11 +7,15 @@ import type { Runner } from './runner.js';
 export function decodeScript(bytes: Buffer): string {
   const mark = bytes.toString('hex', 0, 2);
   const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
+  let script: string;
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
+    script = new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
   } catch {
     throw new Error('the script is not UTF-8. Save it as UTF-8.');
   }
+  if (!script.includes('\0')) return script;
+  const line = script.slice(0, script.indexOf('\0')).split('\n').length;
+  throw new Error(`line ${line} of the script holds a NUL. Remove it, or save the file as UTF-8.`);
 }
 
 /** Runs each statement once its semicolon is typed, until the input ends. */

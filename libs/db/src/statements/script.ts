@@ -1,15 +1,17 @@
 import type { Dialect } from '../drivers/driver.js';
 import { hasBody } from './text.js';
-import { tokenize } from './tokens.js';
+import { tokenize, type Token } from './tokens.js';
 
 const LONE_SLASH = /(?<=^[ \t]*)\/[ \t]*\r?$/my;
+const ODD_SPACES = /[^\S\t-\r ]/g;
 // Enough to tell what a statement creates.
 const OPENING_WORDS = 16;
 
 /** Cuts a script at its semicolons, but not at those inside a trigger or a routine. */
-export function splitScript(script: string, dialect: Dialect): string[] {
+export function splitScript(written: string, dialect: Dialect): string[] {
   const isOracle = dialect.syntax === 'oracle';
-  const tokens = tokenize(script, dialect);
+  const tokens = tokenize(written, dialect);
+  const script = withPlainSpaces(written, tokens);
   const words = tokens.map(({ text }) => text.toLowerCase());
   const statements: string[] = [];
   let first = 0;
@@ -36,6 +38,16 @@ export function splitScript(script: string, dialect: Dialect): string[] {
   }
   endAt(tokens.length);
   return statements;
+}
+
+/** Copied SQL has no-break spaces, which an engine would take for part of a name. */
+function withPlainSpaces(script: string, tokens: readonly Token[]): string {
+  let next = 0;
+  return script.replace(ODD_SPACES, (space, at: number) => {
+    while ((tokens[next]?.at ?? Infinity) <= at) next++;
+    const before = tokens[next - 1];
+    return before && at < before.at + before.text.length ? space : ' ';
+  });
 }
 
 function nesting(before: string | undefined, word: string, after: string | undefined): number {

@@ -38,6 +38,8 @@ async function readTable(file: string): Promise<Texts> {
   const tree = parseTree(text, errors, { allowTrailingComma: true });
   if (!errors[0]) return (tree && getNodeValue(tree)) as Texts;
   const line = text.slice(0, errors[0].offset).split('\n').length;
+  if (/\s/.test(text.charAt(errors[0].offset)))
+    throw new Error(`Line ${line} has a no-break space or the like outside a text.`);
   const what = printParseErrorCode(errors[0].error)
     .replace(/\B[A-Z]/g, ' $&')
     .toLowerCase();

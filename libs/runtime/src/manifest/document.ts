@@ -52,7 +52,9 @@ export class Document {
     const errors: ParseError[] = [];
     const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
     if (errors[0]) {
-      const fix = SYNTAX_FIXES[printParseErrorCode(errors[0].error)];
+      const fix = /\s/.test(text.charAt(errors[0].offset))
+        ? 'This is a no-break space or the like, as from a web page. Type a plain one.'
+        : SYNTAX_FIXES[printParseErrorCode(errors[0].error)];
       throw invalid(
         `${this.#position(errors[0].offset)}: ${fix ?? 'This is not valid JSON. Write it again.'}`,
       );

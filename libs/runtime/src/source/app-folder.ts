@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
-import { mkdir, mkdtemp, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { lstat, mkdtemp, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { FerruleError } from '@ferrule/base';
+import { makeFolder } from '@ferrule/base/internal';
 import type { AppLimits } from '../limits.js';
 import { unzip } from './unzip.js';
 
@@ -77,7 +78,7 @@ async function unpack(path: string, cache: string, limits: AppLimits): Promise<s
   const hash = createHash('sha256');
   for await (const bytes of createReadStream(path)) hash.update(bytes as Buffer);
   const name = hash.digest('hex');
-  await mkdir(cache, { recursive: true });
+  makeFolder(cache);
   if (!existsSync(join(cache, name))) {
     const draft = await mkdtemp(join(cache, 'draft-'));
     try {
@@ -96,8 +97,9 @@ async function unpack(path: string, cache: string, limits: AppLimits): Promise<s
 async function findRoot(top: string, label: string): Promise<string> {
   if (await findFile(top, 'config.json')) return top;
   const [only, ...others] = (await readdir(top)).filter((name) => !/^\.|^__MACOSX$/.test(name));
-  const inner = join(top, only ?? '');
-  if (others.length === 0 && (await findFile(inner, 'config.json'))) return inner;
+  // A zip program keeps every folder of the path that it was given.
+  if (only !== undefined && others.length === 0 && (await lstat(join(top, only))).isDirectory())
+    return findRoot(join(top, only), label);
   const message = `${label} has no config.json. Put one at its top; {} will do for files alone.`;
   throw new FerruleError('APP_NOT_FOUND', message);
 }

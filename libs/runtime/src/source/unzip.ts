@@ -14,6 +14,7 @@ import type { AppLimits } from '../limits.js';
 type ArchiveLimits = Pick<AppLimits, 'maxArchiveBytes' | 'maxArchiveEntries'>;
 
 const UTF8_FLAG = 0x800;
+const STORED_OR_DEFLATED = [0, 8];
 const FILE_TYPE = { mask: 0o170000, link: 0o120000 };
 const ADDED_BY_SYSTEMS = /(^|\/)(__MACOSX\/|\._[^/]*$|(\.DS_Store|Thumbs\.db|desktop\.ini)$)/i;
 
@@ -73,7 +74,9 @@ function problemOf(name: string, entry: Entry): string | undefined {
   if (/^\/|^[a-z]:|\0|(^|\/)\.\.(\/|$)/i.test(name)) return 'leaves the root of the archive';
   if (((entry.externalFileAttributes >>> 16) & FILE_TYPE.mask) === FILE_TYPE.link)
     return 'is a link';
-  return entry.isEncrypted() ? 'is encrypted' : undefined;
+  if (entry.isEncrypted()) return 'is encrypted';
+  if (STORED_OR_DEFLATED.includes(entry.compressionMethod)) return undefined;
+  return 'is compressed by a method other than deflate';
 }
 
 // macOS writes decomposed UTF-8 without saying so, and Windows its code page with backslashes.
