@@ -24,6 +24,11 @@ export function socketUrl(path: string): string {
   throw new FerruleError('SERVICE_DATA_DIR', message);
 }
 
+/** A service's socket has the longest name, and would otherwise fail as that service's fault. */
+export function checkRoomForSockets(dataDir: string): void {
+  socketUrl(trafficSocket(dataDir, ''));
+}
+
 /** Listens at a socket that nobody but its owner can open, from its first moment on. */
 export async function listenPrivately(path: string, options: ListenOptions): Promise<Server> {
   const mask = process.umask(0o077);

@@ -13,7 +13,7 @@ import type { LogLevel } from '@ferrule/log';
 import { listen, tls, type Connection, type Server, type TlsEntry } from '@ferrule/net';
 import type { HostCalls } from '../control/calls.js';
 import { Channel, CHANNEL_OPTIONS } from '../control/channel.js';
-import { controlSocket, isInUse, listenPrivately } from '../control/sockets.js';
+import { checkRoomForSockets, controlSocket, isInUse, listenPrivately } from '../control/sockets.js';
 import { INSTANCE_LIMITS } from '../instance/instance-run.js';
 import type { Certificate } from '../service.js';
 import { AlarmBoard } from './alarm-board.js';
@@ -66,6 +66,7 @@ export async function startManager(options: ManagerOptions): Promise<Manager> {
   const limits = readLimits(INSTANCE_LIMITS, options);
   const secure = certificate && tls({ ...certificate, optional: !/^tls:/i.test(url) });
   const dataDir = makeDataDir(options.dataDir ?? 'data');
+  checkRoomForSockets(dataDir);
 
   // The socket comes first: it keeps a second manager away from the stored files.
   let serve: (connection: Connection) => void = (connection) => connection.destroy();
