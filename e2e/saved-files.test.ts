@@ -82,11 +82,15 @@ describe('ferrule sql', () => {
 });
 
 test.for([
-  ['bord', /no app at bord/],
+  ['bord', /no app at .*bord/],
   ['board', /config\.json:1:2/],
   ['reset-password', /no admin/],
 ] as const)('ferrule run %s fails, and leaves no data folder', async ([argument, message]) => {
   const cwd = folderWith({ 'board/config.json': '{' });
   const { status, stderr } = await run([...FERRULE, 'run', argument, '--port', 0], { cwd });
-  expect([status, stderr, readdirSync(cwd)]).toEqual([1, expect.stringMatching(message), ['board']]);
+  expect([status, stderr, readdirSync(cwd)]).toEqual([
+    1,
+    expect.stringMatching(message),
+    ['board'],
+  ]);
 });
