@@ -16,6 +16,7 @@ interface OpenStore {
   close(): unknown;
 }
 
+const REDIS_START_MS = 5000;
 const REDIS_RETRY_MS = 500;
 
 /** The admin's sign-in. Its sessions are in the gateway's database, unless a URL says otherwise. */
@@ -47,6 +48,7 @@ async function openRedis(url: string, log: Logger): Promise<OpenStore> {
     throw new FerruleError('GATEWAY_SESSIONS', message, { cause });
   });
   let state: 'starting' | 'ready' | 'away' = 'starting';
+  checkRedisUrl(url);
   const client = createClient({
     url,
     // While Redis is away a request fails at once, where it would otherwise wait without a limit.
@@ -61,14 +63,34 @@ async function openRedis(url: string, log: Logger): Promise<OpenStore> {
     state = 'away';
     log.warn({ err }, 'lost the connection to Redis');
   });
-  await client.connect().catch((cause: Error) => {
-    const message = `Cannot use ${Url.parse(url).redacted} for sessions: ${cause.message}.`;
+  // The client's own limit ends with the dial, before the server has said anything.
+  let silence: string | undefined;
+  const timer = setTimeout(() => {
+    silence = `it did not answer within ${REDIS_START_MS} ms`;
+    client.destroy();
+  }, REDIS_START_MS);
+  try {
+    await client.connect();
+  } catch (cause) {
+    const reason = silence ?? (cause as Error).message;
+    const message = `Cannot use ${Url.parse(url).redacted} for sessions: ${reason}.`;
     throw new FerruleError('GATEWAY_SESSIONS', message, { cause });
-  });
+  } finally {
+    clearTimeout(timer);
+  }
   const sendCommand = (command: string[]): Promise<unknown> =>
     client.sendCommand(command).catch((cause: unknown) => {
       const message = 'The store of the sessions is away. Try again.';
       throw new HttpError(503, message, { code: 'GATEWAY_SESSIONS', cause });
     });
   return { store: redisSessionStore({ sendCommand }), close: () => client.destroy() };
+}
+
+// The client's own errors name no cause, and carry the password.
+function checkRedisUrl(text: string): void {
+  const url = Url.parse(text);
+  if (URL.canParse(text) && /^\/?\d*$/.test(url.path) && url.fragment === undefined) return;
+  const message =
+    'Write the URL for sessions as redis://user:password@host:port/NUMBER, and escape # in a password as %23.';
+  throw new FerruleError('GATEWAY_SESSIONS', message);
 }
