@@ -36,7 +36,7 @@ function readme(name, has) {
 
 \`\`\`sh
 npm start --workspace apps/${name}
-npx nx test ${name}
+npm test --workspace apps/${name}
 \`\`\`
 
 | Variable | Default |
