@@ -29,7 +29,7 @@ test.each([
   ['--trust-proxy 10.0.0.0/33', 2, /--trust-proxy.*33/],
   ['--db mysql://ann:hidden@127.0.0.1/a', 2, /--db takes postgresql/],
   ['--tls-cert c --tls-key k', 1, /--tls-cert c .*no such file/],
-  ['--broker mqtt://ann:hidden@127.0.0.1:1', 1, /127.0.0.1:1.*refused/],
+  ['--broker mqtt://ann:hidden@127.0.0.1:1', 1, /127.0.0.1:1: nothing listens there/],
   ['--sessions redis://:hidden@127.0.0.1:1', 1, /for sessions.*REFUSED/],
   ['backup copy.db', 1, /no gateway database/],
 ])('gateway %s exits %i with one line that names the cause', async (args, status, cause) => {
