@@ -32,8 +32,8 @@ function describeFile(descriptor) {
   try {
     const target = readlinkSync(`/proc/self/fd/${descriptor}`);
     if (target.startsWith('socket:')) return ['socket'];
-    // The event loop keeps a few pipes, and /dev/null, for itself.
-    return target.startsWith('/') && target !== '/dev/null' ? [target] : [];
+    // Node keeps a few pipes for itself, and /dev/null, and in some builds /dev/urandom.
+    return target.startsWith('/') && !/^\/dev\/(null|urandom)$/.test(target) ? [target] : [];
   } catch {
     return []; // That of the listing itself.
   }

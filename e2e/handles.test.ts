@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { hasNative } from '../libs/uws/src/engines.fixture.js';
 import { hasMariadb, hasPostgres, startMariadb, startPostgres } from '../tools/peers/index.js';
 import { ca, identity } from './peers.fixture.js';
 import { root, run, tempFolder } from './programs.fixture.js';
@@ -41,7 +42,8 @@ describe.runIf(process.platform === 'linux')('after close', () => {
     ]);
   });
 
-  test.for(readdirSync(join(root, 'libs')))('%s leaves nothing open', async (library) => {
+  test.for(readdirSync(join(root, 'libs')))('%s leaves nothing open', async (library, { skip }) => {
+    skip(library === 'uws' && !(await hasNative()));
     expect(await runScenario(library)).toEqual({ result: RESULTS[library], left: [] });
   });
 

@@ -129,6 +129,8 @@ describe('1,000 clients of each kind that send a byte a second', () => {
       const scripts = kinds.map((kind) => OPENINGS[kind] ?? MESSAGES[kind]!);
       const crowd = await gather(port, scripts);
       const size = CROWD * scripts.length;
+      // A client counts as connected while it still waits in the system's queue.
+      await vi.waitUntil(() => server.connectionCount === size, PATIENCE);
       const afterTwoMore = crowd.bytesSent + 2 * size;
       await vi.waitUntil(() => traffic.bytesReceived >= afterTwoMore, PATIENCE);
       expect(server.connectionCount).toBe(size);
