@@ -22,7 +22,7 @@ async function firstMessage(codec, ...parts) {
   for await (const message of far.use(codec)) return message.length;
 }
 
-const connections = (name, limit, address) => ({
+const connections = (name, limit, { address, maxConnections }) => ({
   name,
   limit,
   lowered: 1000,
@@ -31,12 +31,17 @@ const connections = (name, limit, address) => ({
     const protocols = [{ accept: (connection) => connection.listen({ onData() {} }) }];
     const adapters = address ? [proxyProtocol({ trusted: ['unix'] })] : [];
     const header = Buffer.from(`PROXY TCP4 ${address} 192.0.2.2 1 2\r\n`);
-    const server = own(await listen('memory://many', { protocols, adapters, [name]: option }));
-    for (let i = 0; i < count; i++)
+    const server = own(
+      await listen('memory://many', { protocols, adapters, [name]: option ?? maxConnections }),
+    );
+    for (let i = 0; i < count; i++) {
       await dial(server.url).then(
         (each) => each.send(header),
         () => {},
       );
+      // Headers are read meanwhile, or the first would miss the handshake's deadline.
+      if (i % 100 === 0) await settle();
+    }
     await settle();
     return server.connectionCount;
   },
@@ -135,8 +140,9 @@ export default [
       return own(await dial(url)).info.transport;
     },
   },
-  connections('maxConnections', 1_000_000),
-  connections('maxConnectionsPerAddress', 100_000, '192.0.2.1'),
+  // Always lowered: both ends of a million connections do not fit into one heap.
+  connections('maxConnections', 1000, { maxConnections: 1000 }),
+  connections('maxConnectionsPerAddress', 100_000, { address: '192.0.2.1' }),
   {
     name: 'maxFileBytes of a capture',
     limit: 1024 * MIB,
