@@ -64,7 +64,7 @@ class HttpProxyAdapter extends HandshakeAdapter {
       if (bytes.length < MAX_HEAD_BYTES) return undefined;
       throw proxyFailure(`The proxy's answer is longer than ${MAX_HEAD_BYTES} bytes.`);
     }
-    const status = Number(/^HTTP\/1\.\d (\d{3})/.exec(bytes.toString('latin1', 0, 12))?.[1]);
+    const status = Number(/^HTTP\/1\.\d ([1-9]\d\d)/.exec(bytes.toString('latin1', 0, 12))?.[1]);
     if (Number.isNaN(status)) throw notHttp();
     if (status === 407 || status === 401) throw proxyAuthFailure(this.#credentials !== undefined);
     if (status >= 300) throw proxyFailure(`The proxy answered ${status} for ${this.#authority}.`);

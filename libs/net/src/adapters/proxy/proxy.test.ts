@@ -87,6 +87,7 @@ describe('httpProxy', () => {
     ['HTTP/1.1 407 No\r\n\r\n', /wants a user name/],
     ['HTTP/1.1 403 No\r\n\r\n', /answered 403 for localhost:7/],
     ['SSH-2.0', /does not speak HTTP/],
+    ['HTTP/1.1 000\r\n\r\n', /does not speak HTTP/],
     [`HTTP/1.1 200 ${'x'.repeat(33_000)}`, /longer than 32768/],
   ])('reports a refusal (%#)', async (answer, message) => {
     const attempt = through(
