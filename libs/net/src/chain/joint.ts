@@ -228,7 +228,11 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
 
   #enqueue(message: unknown): void {
     (this.#input ??= new Queue()).push(message);
-    if (this.isOpen) return;
+    if (this.isOpen) {
+      // A decoder must not run ahead of its reader, who may find that another protocol follows.
+      if (this.#lowerState === 'flowing') this.#pauseLower();
+      return;
+    }
     // An adapter that passes input up while it withholds `onOpen` must not fill the memory.
     this.#earlyInputBytes += sizeOf(message);
     if (this.#earlyInputBytes > this.#host.highWaterBytes) this.#guard(() => this.#lower.pause());
