@@ -2,12 +2,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { HttpClient } from '@ferrule/http';
+import { ingest } from '../bench/load/mqtt.js';
+import { pump } from '../bench/load/pump.js';
 import { openFiles, residentBytes, scratchFolder } from '../bench/programs/machine.js';
 import { COLLECTOR, ferrule, startServer } from '../bench/programs/start.js';
 import { judgeSeries } from './verdict.js';
 import { read, visitorsOf } from './visitors.js';
 
 const SAMPLES = 40;
+// More than SQLite's caches hold. While they fill, memory grows without any leak.
+const FIRST_MESSAGES = 400_000;
 const MIB = 2 ** 20;
 const AT_ONCE = {
   device: 8,
@@ -32,6 +36,10 @@ const gateway = await startServer([...COLLECTOR, ...command], {
 });
 const tally = { visits: 0, failures: 0, acknowledged: 0, delivered: 0 };
 let isRunning = true;
+
+const fleet = ingest({ username: ADMIN.user, password: ADMIN.password });
+for (let count = 0; count < FIRST_MESSAGES;)
+  count += (await pump(gateway, fleet, { seconds: 2 })).count;
 
 const visitors = visitorsOf({ port: gateway.port, ...ADMIN }, tally);
 const loops = Object.entries(AT_ONCE).flatMap(([kind, count]) =>

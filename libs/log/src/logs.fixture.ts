@@ -32,7 +32,9 @@ export function startProgram(code: string, before = 'true') {
   const library = new URL('../dist/index.js', import.meta.url);
   const source = `import { createLogger } from '${library}'; import fs from 'node:fs'; ${code}`;
   const node = [process.execPath, '--expose-gc', '--input-type=module', '-e', source];
-  const child = spawn('sh', ['-c', `${before}; exec "$@"`, 'sh', ...node]);
+  // nx forces colours, which would be in what the program prints.
+  const env = { ...process.env, FORCE_COLOR: undefined };
+  const child = spawn('sh', ['-c', `${before}; exec "$@"`, 'sh', ...node], { env });
   onTestFinished(() => void child.kill('SIGKILL'));
   return child;
 }
