@@ -48,7 +48,7 @@ export class Keeper {
     this.#events = events;
     this.#log = log;
     this.#server = shelf && new ServerRecords(shelf, limits.storeTimeoutMs);
-    this.#sweeper = new Sweeper(limits.sweepIntervalMs, () => this.#sweep());
+    this.#sweeper = new Sweeper(limits.sweepIntervalMs, (signal) => this.#sweep(signal));
     this.#sockets = new WatchedSockets(limits.socketRecheckMs);
   }
 
@@ -182,13 +182,13 @@ export class Keeper {
     return async () => (await this.#server?.load(id))?.expiresAt ?? 0;
   }
 
-  stopSweeping(): void {
-    this.#sweeper.close();
+  stopSweeping(): Promise<void> {
+    return this.#sweeper.close();
   }
 
-  async #sweep(): Promise<boolean> {
+  async #sweep(signal: AbortSignal): Promise<boolean> {
     try {
-      await this.#server?.sweep((id, record) => this.#onEnded(id, record, 'expired'));
+      await this.#server?.sweep(signal, (id, record) => this.#onEnded(id, record, 'expired'));
       return true;
     } catch (err) {
       if (!hasCode(err, 'DB_CLOSED')) this.#log().warn({ err }, 'sessions could not be swept');

@@ -61,9 +61,9 @@ export class Sessions<Values extends object = Record<string, unknown>> implement
     return this.#events.on('delete', (event) => listener(event as SessionValueEvent<Values>));
   }
 
-  /** Starts no more sweeps. The store stays open, and requests are still served. */
-  async close(): Promise<void> {
-    this.#keeper.stopSweeping();
+  /** Ends the sweeps, waiting up to 2 s for one under way. The store and requests carry on. */
+  close(): Promise<void> {
+    return this.#keeper.stopSweeping();
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -1,15 +1,22 @@
 import type { Timer } from '@ferrule/base';
 import { systemClock } from '@ferrule/base/internal';
 
+// A store that has stopped answering must not hold up a shutdown.
+const CLOSE_WAIT_MS = 2000;
+
+/** Ends early once the signal is aborted. After false, there is no other until the next `start`. */
+type Sweep = (signal: AbortSignal) => Promise<boolean>;
+
 /** Sweeps at an interval. It keeps neither the process nor its owner alive. */
 export class Sweeper {
   readonly #intervalMs: number;
-  readonly #sweep: () => Promise<boolean>;
+  readonly #sweep: Sweep;
+  readonly #closing = new AbortController();
   #state: 'idle' | 'running' | 'closed' = 'idle';
   #timer: Timer | undefined;
+  #lastRun = Promise.resolve();
 
-  /** When `sweep` gives false, there is no other until the next `start`. */
-  constructor(intervalMs: number, sweep: () => Promise<boolean>) {
+  constructor(intervalMs: number, sweep: Sweep) {
     this.#intervalMs = intervalMs;
     this.#sweep = sweep;
   }
@@ -20,13 +27,18 @@ export class Sweeper {
     this.#timer = Sweeper.#schedule(new WeakRef(this), this.#intervalMs);
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.#state = 'closed';
     this.#timer?.cancel();
+    this.#closing.abort();
+    await new Promise<void>((resolve) => {
+      const timer = systemClock.setTimer(CLOSE_WAIT_MS, resolve);
+      void this.#lastRun.then(resolve).then(() => timer.cancel());
+    });
   }
 
   async #run(): Promise<void> {
-    const goesOn = await this.#sweep();
+    const goesOn = await this.#sweep(this.#closing.signal);
     if (this.#state === 'closed') return;
     this.#state = 'idle';
     if (goesOn) this.start();
@@ -36,7 +48,7 @@ export class Sweeper {
   static #schedule(reference: WeakRef<Sweeper>, delayMs: number): Timer {
     const timer = systemClock.setTimer(delayMs, () => {
       const sweeper = reference.deref();
-      if (sweeper) void sweeper.#run();
+      if (sweeper) sweeper.#lastRun = sweeper.#run();
     });
     timer.unref?.();
     return timer;

@@ -60,9 +60,13 @@ export class ServerRecords {
   }
 
   /** Removes what has expired. Of several processes, only one is told of each session. */
-  async sweep(onRemoved: (id: string, record: SessionRecord | undefined) => void): Promise<void> {
+  async sweep(
+    signal: AbortSignal,
+    onRemoved: (id: string, record: SessionRecord | undefined) => void,
+  ): Promise<void> {
     const now = Date.now();
     for await (const entry of this.#shelf.expired(now)) {
+      if (signal.aborted) return;
       const record = decodeRecord(entry.data);
       // It may have been renewed since it was listed.
       if (record && record.expiresAt > now) continue;
