@@ -2,7 +2,7 @@ import type { Logger } from '@ferrule/base';
 import { openBroker, sqlBrokerStore, type AcceptedMessage } from '@ferrule/mqtt';
 import type { Gate } from '../access/gate.js';
 import type { StoredMessage } from '../history/stored-message.js';
-import type { HistoryWriter } from '../history/writer.js';
+import type { Confirm, HistoryWriter } from '../history/writer.js';
 import type { Storage } from '../storage/open-storage.js';
 import { STORE_FAILING, type Messaging } from './messaging.js';
 
@@ -13,9 +13,19 @@ export async function openOwnBroker(
   gate: Gate,
   log: Logger,
 ): Promise<Messaging> {
+  // A commit that adds no history may succeed on a full disk, so only one that adds some is proof.
+  let history: 'stored' | 'unconfirmed' | 'failing' = 'stored';
   const store = sqlBrokerStore(storage.writes, {
-    onCommit: (accepted, transaction) =>
-      writer.append(transaction, accepted.filter(({ topic }) => writer.keeps(topic)).map(toStored)),
+    async onCommit(accepted, transaction): Promise<Confirm> {
+      if (history === 'unconfirmed' && broker.stats.isStoreFailing) history = 'failing';
+      const kept = accepted.filter(({ topic }) => writer.keeps(topic)).map(toStored);
+      if (kept.length > 0 && history === 'stored') history = 'unconfirmed';
+      const confirm = await writer.append(transaction, kept);
+      return () => {
+        if (kept.length > 0) history = 'stored';
+        confirm();
+      };
+    },
     afterCommit: (confirm) => confirm(),
   });
   const broker = await openBroker({ ...gate.hooks, store, log });
@@ -25,7 +35,7 @@ export async function openOwnBroker(
     externalUrl: undefined,
     name: 'host',
     get trouble() {
-      return broker.stats.isStoreFailing ? STORE_FAILING : undefined;
+      return broker.stats.isStoreFailing || history === 'failing' ? STORE_FAILING : undefined;
     },
     publish: (topic, payload, options) => broker.publish(topic, payload, options),
     clearRetained: (filter) => broker.clearRetained(filter),
