@@ -1,21 +1,19 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
+import { freePort, locate } from '../tools/peers/server.js';
+
+export { freePort, locate };
 
 export const root = join(import.meta.dirname, '..');
 export const FERRULE = [process.execPath, join(root, 'dist/cli/main.js')];
 const PATIENCE = { timeout: 60_000, interval: 10 };
 
-export function locate(program: string) {
-  const folders = [...process.env.PATH!.split(delimiter), '/usr/sbin'];
-  return folders.map((folder) => join(folder, program)).find(existsSync);
-}
-
-export const has = (...programs: string[]) => programs.every(locate);
+export const has = (...programs: string[]) => programs.every((program) => locate(program));
 
 export function tempFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'ferrule-'));
@@ -72,14 +70,6 @@ export async function startServer(command: (string | number)[], options: SpawnOp
   const running = start(command, options);
   const [, url, port] = await running.prints(/^listening on (http:\/\/127\.0\.0\.1:(\d+))$/m);
   return Object.assign(running, { url: url!, port: Number(port) });
-}
-
-export async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as { port: number };
-  await once(probe.close(), 'close');
-  return port;
 }
 
 /** Starts a program that has to be told its port, and waits until it accepts. */
