@@ -6,7 +6,7 @@ export { interpretFields } from './codec/request-fields.js';
 export { toRequestHead, type RequestHead } from './codec/request-head.js';
 export { isFramingField } from './codec/response-head.js';
 export { originMatcher } from './origins.js';
-export { controlOf, type ExchangeControl } from './server/control.js';
+export { controlOf } from './server/control.js';
 export { Exchange } from './server/exchange.js';
 export { contextOf } from './server/http-server.js';
 export type { ServerContext } from './server/options.js';

@@ -155,6 +155,6 @@ export class Supervisor {
   }
 }
 
-export function closingError(): FerruleError {
+function closingError(): FerruleError {
   return new FerruleError('SERVICE_CLOSING', 'The manager is shutting down.');
 }
