@@ -57,6 +57,10 @@ export function tooManyRows(maxRows: number): FerruleError {
   return new FerruleError('DB_TOO_MANY_ROWS', message);
 }
 
+export function transactionEnded(message: string): FerruleError {
+  return new FerruleError('DB_TRANSACTION_ENDED', message);
+}
+
 export function badStatement(message: string): FerruleError {
   return new FerruleError('DB_BAD_STATEMENT', message);
 }

@@ -1,5 +1,5 @@
 import { FerruleError, type Logger, type Timer } from '@ferrule/base';
-import { abortError, systemClock, toError, waitFor } from '@ferrule/base/internal';
+import { abortError, backOffMs, systemClock, toError, waitFor } from '@ferrule/base/internal';
 import type { Dialect } from './drivers/driver.js';
 import { closedError, invalidOption } from './error.js';
 import type { Link } from './pool/link.js';
@@ -146,8 +146,8 @@ export class Listener {
   #plan(failures: number): void {
     this.#timer?.cancel();
     if (this.#subscribers.size === 0) return this.#channels.clear();
-    const backOffMs = Math.min(RETRY_MS.first * 2 ** failures, RETRY_MS.most);
-    const delayMs = this.#link && !failures ? HEARTBEAT_MS : backOffMs * (0.5 + Math.random() / 2);
+    const delayMs =
+      this.#link && !failures ? HEARTBEAT_MS : backOffMs(failures, RETRY_MS.first, RETRY_MS.most);
     this.#timer = systemClock.setTimer(delayMs, () => void this.#update().catch(() => {}));
   }
 

@@ -24,8 +24,7 @@ export function parseAddress(url: string | Url): Address {
   }
   const scheme = written.toLowerCase();
   const settings = new Settings();
-  if (/^\s*@?[\w-]+\s*=/.test(rest))
-    readPairs(rest, WITH_SEMICOLONS, (value, quoted) => unquote(value, quoted), settings);
+  if (/^\s*@?[\w-]+\s*=/.test(rest)) readPairs(rest, WITH_SEMICOLONS, unquote, settings);
   else if (/^\/\/\s*@?[\w-]+\s*=/.test(rest))
     readPairs(rest.slice(2), WITH_SPACES, (value) => value.replace(/\\(.)/gs, '$1'), settings);
   else if (/^sqlite3?$/.test(scheme)) readFileUrl(rest, settings);

@@ -1,7 +1,6 @@
-import { FerruleError } from '@ferrule/base';
 import { systemClock, toError } from '@ferrule/base/internal';
 import type { DriverConnection, TransactionOptions } from '../drivers/driver.js';
-import { invalidOption, lostError } from '../error.js';
+import { invalidOption, lostError, transactionEnded } from '../error.js';
 import type { WaitLimits } from './line.js';
 
 /** Lends a connection to one user at a time: the pool any of its own, and a session its one. */
@@ -112,8 +111,4 @@ export class Link {
     this.data.clear();
     this.#levels = [];
   }
-}
-
-function transactionEnded(message: string): FerruleError {
-  return new FerruleError('DB_TRANSACTION_ENDED', message);
 }

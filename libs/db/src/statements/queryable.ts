@@ -1,8 +1,7 @@
-import { FerruleError } from '@ferrule/base';
 import { systemClock } from '@ferrule/base/internal';
 import { checkIsolation } from '../drivers/isolation.js';
 import type { Column, DriverResult, TransactionOptions } from '../drivers/driver.js';
-import { badParameters } from '../error.js';
+import { badParameters, transactionEnded } from '../error.js';
 import { checkChannel } from '../listener.js';
 import type { Lender, Link } from '../pool/link.js';
 import { Turns } from '../sessions/turns.js';
@@ -126,7 +125,7 @@ export class Queryable {
           return await work(new Queryable(this.#reader, turns));
         } finally {
           const message = 'The transaction has ended. Await every statement in it.';
-          await turns.end(() => new FerruleError('DB_TRANSACTION_ENDED', message));
+          await turns.end(() => transactionEnded(message));
         }
       }),
     );

@@ -34,15 +34,7 @@ export function takeTlsPlan(
   { adapters, tls: given }: DriverContext,
   servername?: string,
 ): TlsPlan {
-  const written = settings.takeChoice('sslmode', Object.keys(MODES) as (keyof typeof MODES)[]);
-  const isOn = settings.takeBoolean('ssl');
-  const asked = written
-    ? MODES[written]
-    : isOn === undefined
-      ? undefined
-      : isOn
-        ? 'require'
-        : 'disable';
+  const asked = takeMode(settings);
   const trustsSystem = settings.takeIf('sslrootcert', 'system');
   const options: TlsOptions = {
     ca: readFile(settings, 'sslrootcert'),
@@ -71,6 +63,14 @@ export function takeTlsPlan(
     below: adapters.slice(0, place),
     above: adapters.slice(place + 1),
   };
+}
+
+function takeMode(settings: Settings): (typeof MODES)[keyof typeof MODES] | undefined {
+  const written = settings.takeChoice('sslmode', Object.keys(MODES) as (keyof typeof MODES)[]);
+  const isOn = settings.takeBoolean('ssl');
+  if (written) return MODES[written];
+  if (isOn === undefined) return undefined;
+  return isOn ? 'require' : 'disable';
 }
 
 // TLS beneath a proxy protects the way to that proxy only.

@@ -1,7 +1,6 @@
 import { FerruleError } from '@ferrule/base';
 import { Adapter } from '@ferrule/net';
-import type { Host } from '../network/hosts.js';
-import { isUnixSocket } from '../network/hosts.js';
+import { isUnixSocket, type Host } from '../network/hosts.js';
 import {
   noTlsError,
   reachServer,
