@@ -3,6 +3,7 @@ import { systemClock } from '@ferrule/base/internal';
 import { RateWindows, type Upgraded } from '@ferrule/http/internal';
 import type { EndReason, SessionEvents } from './events.js';
 import { endOf, isAging } from './expiry.js';
+import { hasCode } from './has-code.js';
 import {
   applyChange,
   decodeRecord,
@@ -16,7 +17,6 @@ import type { Scope } from './scope.js';
 import { ServerRecords } from './stores/server-records.js';
 import type { Entry } from './stores/store.js';
 import { Sweeper } from './sweeper.js';
-import { hasCode } from './tables.js';
 import type { Identity, OpenedCookie } from './tokens.js';
 import { WatchedSockets, type AllowedUntil } from './watched-sockets.js';
 
@@ -108,6 +108,10 @@ export class Keeper {
     this.#sockets.add(saved.identity.id, socket, this.#allowedUntil(saved));
   }
 
+  stopSweeping(): Promise<void> {
+    return this.#sweeper.close();
+  }
+
   /** Where a session belongs. Throws if there is no room for it. */
   placeFor(record: SessionRecord, valueBytes: number): Saved['place'] {
     const { store, cookies, tokens, limits } = this.#scope;
@@ -180,10 +184,6 @@ export class Keeper {
   #allowedUntil({ identity: { id }, record: { expiresAt }, place }: Saved): AllowedUntil {
     if (place === 'cookie') return async () => (this.#hasEnded(id) ? 0 : expiresAt);
     return async () => (await this.#server?.load(id))?.expiresAt ?? 0;
-  }
-
-  stopSweeping(): Promise<void> {
-    return this.#sweeper.close();
   }
 
   async #sweep(signal: AbortSignal): Promise<boolean> {

@@ -1,5 +1,5 @@
 import type { Timer } from '@ferrule/base';
-import { systemClock } from '@ferrule/base/internal';
+import { systemClock, waitFor } from '@ferrule/base/internal';
 
 // A store that has stopped answering must not hold up a shutdown.
 const CLOSE_WAIT_MS = 2000;
@@ -31,10 +31,9 @@ export class Sweeper {
     this.#state = 'closed';
     this.#timer?.cancel();
     this.#closing.abort();
-    await new Promise<void>((resolve) => {
-      const timer = systemClock.setTimer(CLOSE_WAIT_MS, resolve);
-      void this.#lastRun.then(resolve).then(() => timer.cancel());
-    });
+    const error = (): Error => new Error('The sweep has not ended.');
+    const timeout = { clock: systemClock, ms: CLOSE_WAIT_MS, error };
+    await waitFor(this.#lastRun, { timeout }).catch(() => {});
   }
 
   async #run(): Promise<void> {

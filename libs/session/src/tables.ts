@@ -19,7 +19,3 @@ export function textType(db: Database): string {
 export function lookupKey(text: string): string {
   return createHash('sha256').update(text).digest('hex');
 }
-
-export function hasCode(error: unknown, code: string): boolean {
-  return error instanceof FerruleError && error.code === code;
-}

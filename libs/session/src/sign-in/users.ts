@@ -1,7 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { HttpError } from '@ferrule/http';
+import { hasCode } from '../has-code.js';
 import type { Database } from '../optional-db.js';
-import { hasCode, lookupKey } from '../tables.js';
+import { lookupKey } from '../tables.js';
 import { generatePassword, hashPassword, verifyPassword } from './passwords.js';
 import { checkChanges, checkNewUser, type NewUser, type UserChanges } from './user-input.js';
 

@@ -1,5 +1,6 @@
+import { hasCode } from '../has-code.js';
 import type { Database, Migration } from '../optional-db.js';
-import { checkDatabase, hasCode, lookupKey, textType } from '../tables.js';
+import { checkDatabase, lookupKey, textType } from '../tables.js';
 import { SessionStore, type Entry, type Shelf } from './store.js';
 
 const SWEPT_PER_QUERY = 100;
