@@ -1,6 +1,6 @@
 import { FerruleError, type Clock, type Logger } from '@ferrule/base';
 import { readLimits, silentLogger, systemClock } from '@ferrule/base/internal';
-import { refuse } from './switches.js';
+import { refuse } from './refuse.js';
 
 const LIMITS = { maxAlarms: 100_000, maxEvents: 1000 };
 const MAX_CODE_LENGTH = 1024;

@@ -4,10 +4,11 @@ import { readLimits, toError } from '@ferrule/base/internal';
 import { Child, type ChildLogger } from './child-logger.js';
 import { LineWriter, type LineStyle } from './lines/line-writer.js';
 import { Redaction } from './lines/redaction.js';
+import { refuse } from './refuse.js';
 import { RotatingFile } from './sinks/rotating-file.js';
 import { Sink } from './sinks/sink.js';
 import { standardError, type Target } from './sinks/target.js';
-import { refuse, Switches, type LogLevel } from './switches.js';
+import { Switches, type LogLevel } from './switches.js';
 
 const LIMITS = { maxFileBytes: 64 * 1024 * 1024, maxFiles: 10 };
 

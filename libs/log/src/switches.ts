@@ -1,4 +1,4 @@
-import { FerruleError } from '@ferrule/base';
+import { refuse } from './refuse.js';
 
 const LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 const FLAG_NAME = /^[\p{L}\d][\p{L}\d_.:-]{0,63}$/u;
@@ -45,8 +45,4 @@ export class Switches {
 function readFlag(name: unknown): string {
   if (typeof name === 'string' && FLAG_NAME.test(name)) return name.toLowerCase();
   refuse(`${JSON.stringify(name)} is not a log flag. Use up to 64 letters, digits and _ . : -`);
-}
-
-export function refuse(message: string): never {
-  throw new FerruleError('INVALID_OPTION', message);
 }

@@ -1,4 +1,4 @@
-import { refuse } from '../switches.js';
+import { refuse } from '../refuse.js';
 
 export const REDACTED = '[Redacted]';
 

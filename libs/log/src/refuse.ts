@@ -1,0 +1,5 @@
+import { FerruleError } from '@ferrule/base';
+
+export function refuse(message: string): never {
+  throw new FerruleError('INVALID_OPTION', message);
+}
