@@ -1,8 +1,8 @@
-import { isIP } from 'node:net';
 import type { Logger } from '@ferrule/base';
 import { createLogger, type LogLevel } from '@ferrule/log';
 import { Url } from '@ferrule/url';
-import { InvalidArgumentError, Option, type Command } from 'commander';
+import { InvalidArgumentError, type Command, type Option } from 'commander';
+import { flag, oneOf, parseRange, repeatable } from './flags.js';
 
 export interface ServerFlags {
   host: string;
@@ -17,38 +17,6 @@ type RunningServer = ({ port: number } | { urls: string[] }) & { close(): Promis
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
-/** A flag that can also be given as the variable of its name: `--data-dir` as `FERRULE_DATA_DIR`. */
-export function flag(
-  syntax: string,
-  description: string,
-  fallback: unknown,
-  parse: (text: string) => unknown = String,
-): Option {
-  const option = new Option(syntax, description).default(fallback);
-  return option
-    .env(`FERRULE_${option.name().toUpperCase().replaceAll('-', '_')}`)
-    .argParser((text) =>
-      // A variable from a file may be empty, or end with a carriage return.
-      text.trim() === '' ? fallback : parse(text.trim()),
-    );
-}
-
-/** In its variable, commas or line ends stand between the values. */
-export function repeatable<T>(
-  syntax: string,
-  description: string,
-  parse: (text: string) => T,
-): Option {
-  const option = flag(syntax, `${description} (repeatable)`, undefined);
-  // To commander, --no-store would be the opposite of a --store.
-  option.negate = false;
-  return option.argParser((text: string, earlier: T[] | undefined) => {
-    const values = text === process.env[option.envVar ?? ''] ? text.split(/[,\n]/) : [text];
-    const given = values.map((value) => value.trim()).filter(Boolean);
-    return [...(earlier ?? []), ...given.map(parse)];
-  });
-}
-
 export function addServerFlags(command: Command): Command {
   return command
     .addOption(flag('--host <host>', 'the address to listen on', '127.0.0.1', parseHost))
@@ -60,6 +28,10 @@ export function addServerFlags(command: Command): Command {
     .addOption(
       flag('--log-dumps <switch>', 'payloads in debug lines', 'off', oneOf(['on', 'off'])),
     );
+}
+
+export function trustProxyFlag(): Option {
+  return repeatable('--trust-proxy <cidr>', 'proxies whose X-Forwarded headers count', parseRange);
 }
 
 /** Starts a server, says so on standard output, and drains it on SIGINT or SIGTERM. */
@@ -100,18 +72,4 @@ function parseFlags(text: string): string {
   } catch (error) {
     throw new InvalidArgumentError((error as Error).message);
   }
-}
-
-export function parseRange(text: string): string {
-  const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
-  const family = isIP(address);
-  if (family > 0 && Number(bits) <= (family === 4 ? 32 : 128)) return text;
-  throw new InvalidArgumentError('Give an address, or a range such as 10.0.0.0/8.');
-}
-
-export function oneOf(choices: readonly string[]): (text: string) => string {
-  return (text) => {
-    if (choices.includes(text.toLowerCase())) return text.toLowerCase();
-    throw new InvalidArgumentError(`Give one of ${choices.join(', ')}.`);
-  };
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { DatabaseOptions } from '@ferrule/db';
 import { capture, httpProxy, socks5, tls, type AdapterEntry, type TlsOptions } from '@ferrule/net';
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 
 interface DialFlags {
   proxy?: string;
@@ -52,11 +52,7 @@ export function toDialling(
   const placesTls = flags.capture !== undefined && isSecure;
   return {
     isSecure,
-    adapters: [
-      ...(flags.proxy === undefined ? [] : [toProxy(command, flags.proxy)]),
-      ...(placesTls ? [tls({ ...tlsOptions, servername })] : []),
-      ...(flags.capture === undefined ? [] : [capture(flags.capture)]),
-    ],
+    adapters: toAdapters(command, placesTls ? { ...tlsOptions, servername } : undefined),
     tls: placesTls ? undefined : tlsOptions,
     credentials: flags.user === undefined ? undefined : toCredentials(command, flags.user),
   };
@@ -72,19 +68,20 @@ export function toDatabaseDialling(command: Command): DatabaseOptions {
   };
   const placesTls = flags.capture !== undefined && hasTlsFlag;
   return {
-    adapters: [
-      ...(flags.proxy === undefined ? [] : [toProxy(command, flags.proxy)]),
-      ...(placesTls ? [tls(tlsOptions)] : []),
-      ...(flags.capture === undefined ? [] : [capture(flags.capture)]),
-    ],
+    adapters: toAdapters(command, placesTls ? tlsOptions : undefined),
     tls: hasTlsFlag && !placesTls ? tlsOptions : undefined,
     ...(flags.user === undefined ? {} : toCredentials(command, flags.user)),
   };
 }
 
-export function parseSeconds(text: string): number {
-  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
-  throw new InvalidArgumentError('Give a number of seconds above 0.');
+/** TLS lies beneath a capture, so that the file holds plaintext. */
+function toAdapters(command: Command, placedTls: TlsOptions | undefined): AdapterEntry[] {
+  const flags = command.opts<DialFlags>();
+  return [
+    ...(flags.proxy === undefined ? [] : [toProxy(command, flags.proxy)]),
+    ...(placedTls ? [tls(placedTls)] : []),
+    ...(flags.capture === undefined ? [] : [capture(flags.capture)]),
+  ];
 }
 
 function toProxy(command: Command, url: string): AdapterEntry {

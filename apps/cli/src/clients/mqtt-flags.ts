@@ -1,6 +1,6 @@
 import type { MqttClientOptions, QoS } from '@ferrule/mqtt';
-import { InvalidArgumentError, type Command } from 'commander';
-import { oneOf } from '../server.js';
+import type { Command } from 'commander';
+import { oneOf } from '../flags.js';
 import { addDialFlags, toDialling } from './dial-flags.js';
 
 export interface MqttFlags {
@@ -36,9 +36,4 @@ export function toMqttOptions(command: Command, url: string): MqttClientOptions 
     clientId,
     protocolVersion: mqttVersion === '5' ? 5 : 4,
   };
-}
-
-export function parseCount(text: string): number {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('Give a whole number above 0.');
 }

@@ -3,8 +3,9 @@ import { pathToFileURL } from 'node:url';
 import type { InstanceStatus, ManagerClient } from '@ferrule/service';
 import { InvalidArgumentError, type Command } from 'commander';
 import { alarmsTables, asText, instancesTable, servicesTable } from '../ctl/tables.js';
+import { flag } from '../flags.js';
 import { helpNotes } from '../help.js';
-import { flag } from '../server.js';
+import { secretIn } from '../secret.js';
 
 interface CtlFlags {
   dataDir: string;
@@ -60,9 +61,7 @@ export function ctlCommand(program: Command): void {
       if (second === undefined && !first.includes('@'))
         command.error(`name the instance too, as in: ferrule ctl start ${first} shop@example.org`);
       const [service, key] = second === undefined ? [undefined, first] : [first, second];
-      // A line end comes from the file that the variable was read from.
-      const inherited = process.env.FERRULE_INSTANCE_PASSWORD?.replace(/\r?\n$|\r$/, '');
-      const password = given.password ?? (inherited || undefined);
+      const password = given.password ?? secretIn('FERRULE_INSTANCE_PASSWORD');
       const databaseUrl = given.db && withAbsolutePath(given.db.trim());
       return ask(
         command,

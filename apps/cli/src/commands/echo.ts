@@ -1,7 +1,8 @@
 import type { EchoOptions } from '@ferrule/echo';
 import type { Command } from 'commander';
+import { flag, oneOf } from '../flags.js';
 import { helpNotes } from '../help.js';
-import { addServerFlags, flag, oneOf, runServer, type ServerFlags } from '../server.js';
+import { addServerFlags, runServer, type ServerFlags } from '../server.js';
 
 export function echoCommand(program: Command): void {
   addServerFlags(program.command('echo'))

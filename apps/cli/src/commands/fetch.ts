@@ -1,13 +1,11 @@
-import { randomBytes } from 'node:crypto';
-import { createReadStream, createWriteStream, openAsBlob, statSync } from 'node:fs';
-import { chmod, realpath, rename, rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
+import { createReadStream, openAsBlob, statSync } from 'node:fs';
 import type { ClientResponse } from '@ferrule/http';
 import type { Command } from 'commander';
-import { DIAL_VARIABLES, parseSeconds } from '../clients/dial-flags.js';
+import { DIAL_VARIABLES } from '../clients/dial-flags.js';
 import { addHttpFlags, toHttpOptions } from '../clients/http-flags.js';
+import { save } from '../clients/save.js';
 import { exitWhenOutputCloses, print } from '../clients/terminal.js';
+import { parseSeconds } from '../flags.js';
 import { helpNotes } from '../help.js';
 import { Progress } from '../progress.js';
 
@@ -104,21 +102,4 @@ function describeHead({ status, statusText, headers }: ClientResponse): string {
     ...[...headers].map((field) => field.join(': ')),
     '\n',
   ].join('\n');
-}
-
-/** A file is replaced only by a whole body. A device or a pipe is written as it comes. */
-async function save(body: AsyncIterable<Buffer>, path: string): Promise<void> {
-  const old = statSync(path, { throwIfNoEntry: false });
-  // Even where it leads to a file, /dev/stdout names what someone else holds open.
-  if (old && (!old.isFile() || path.startsWith('/dev/')))
-    return pipeline(body, createWriteStream(path));
-  const target = old ? await realpath(path) : path;
-  const partial = join(dirname(target), `ferrule-${randomBytes(6).toString('hex')}.part`);
-  try {
-    await pipeline(body, createWriteStream(partial, { flags: 'wx', mode: old?.mode }));
-    if (old) await chmod(partial, old.mode);
-    await rename(partial, target);
-  } finally {
-    await rm(partial, { force: true });
-  }
 }

@@ -4,6 +4,7 @@ import {
   chosenPassword,
   FIRST_PASSWORD_VARIABLES,
   NEW_PASSWORD_VARIABLES,
+  resetLine,
 } from '../admin-password.js';
 import {
   addGatewayFlags,
@@ -58,11 +59,7 @@ export function gatewayCommand(program: Command): void {
     .action(async () => {
       const { resetPassword } = await import('@ferrule/gateway');
       const generated = await resetPassword(checkUrls(gateway), chosenPassword());
-      console.log(
-        generated
-          ? `admin password: ${generated}`
-          : 'admin now has the password in FERRULE_ADMIN_PASSWORD',
-      );
+      console.log(resetLine(generated));
     });
 
   showParentFlags(gateway.command('backup'), '--data-dir', '--db')

@@ -2,15 +2,9 @@ import { readFileSync } from 'node:fs';
 import type { Logger } from '@ferrule/base';
 import type { Certificate, Manager } from '@ferrule/service';
 import { InvalidArgumentError, type Command } from 'commander';
+import { flag } from '../flags.js';
 import { helpNotes } from '../help.js';
-import {
-  addServerFlags,
-  flag,
-  parseRange,
-  repeatable,
-  runServer,
-  type ServerFlags,
-} from '../server.js';
+import { addServerFlags, runServer, trustProxyFlag, type ServerFlags } from '../server.js';
 
 interface ManagerFlags extends ServerFlags {
   dataDir: string;
@@ -32,11 +26,9 @@ export function managerCommand(program: Command): void {
     .addOption(flag('--data-dir <folder>', 'for the control socket and the instances', 'data'))
     .addOption(flag('--tls-cert <file>', 'a PEM certificate; SIGHUP reloads it', undefined))
     .addOption(flag('--tls-key <file>', 'its key', undefined))
-    .addOption(
-      repeatable('--trust-proxy <cidr>', 'proxies whose X-Forwarded headers count', parseRange),
-    )
-    .addOption(flag('--start-timeout <seconds>', 'for starting an instance', 60, parseSeconds))
-    .addOption(flag('--stop-timeout <seconds>', 'for stopping an instance', 10, parseSeconds))
+    .addOption(trustProxyFlag())
+    .addOption(flag('--start-timeout <seconds>', 'for starting an instance', 60, parseTimeout))
+    .addOption(flag('--stop-timeout <seconds>', 'for stopping an instance', 10, parseTimeout))
     .addHelpText(
       'after',
       helpNotes({ examples: ['manager counter.js board.mjs --data-dir /var/lib/ferrule'] }),
@@ -87,7 +79,7 @@ function readPem(file: string, option: string): string {
   }
 }
 
-function parseSeconds(text: string): number {
+function parseTimeout(text: string): number {
   if (Number(text) > 0 && Number(text) <= MAX_TIMEOUT_SECONDS) return Number(text);
   throw new InvalidArgumentError(`Give a number of seconds, up to ${MAX_TIMEOUT_SECONDS}.`);
 }

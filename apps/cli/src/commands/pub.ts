@@ -2,14 +2,9 @@ import { readFileSync } from 'node:fs';
 import type { MqttClient, PublishOptions, QoS } from '@ferrule/mqtt';
 import type { Command } from 'commander';
 import { DIAL_VARIABLES } from '../clients/dial-flags.js';
-import {
-  addMqttFlags,
-  BROKER_URL,
-  parseCount,
-  toMqttOptions,
-  type MqttFlags,
-} from '../clients/mqtt-flags.js';
+import { addMqttFlags, BROKER_URL, toMqttOptions, type MqttFlags } from '../clients/mqtt-flags.js';
 import { inputLines } from '../clients/terminal.js';
+import { parseCount } from '../flags.js';
 import { helpNotes } from '../help.js';
 
 interface PubFlags extends MqttFlags {

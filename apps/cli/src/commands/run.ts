@@ -9,16 +9,12 @@ import {
   chosenPassword,
   FIRST_PASSWORD_VARIABLES,
   NEW_PASSWORD_VARIABLES,
+  passwordLines,
+  resetLine,
 } from '../admin-password.js';
+import { flag } from '../flags.js';
 import { helpNotes, showParentFlags } from '../help.js';
-import {
-  addServerFlags,
-  flag,
-  parseRange,
-  repeatable,
-  runServer,
-  type ServerFlags,
-} from '../server.js';
+import { addServerFlags, runServer, trustProxyFlag, type ServerFlags } from '../server.js';
 
 interface RunFlags extends ServerFlags {
   dataDir: string;
@@ -44,9 +40,7 @@ export function runCommand(program: Command): void {
       flag('--db <url>', 'SQLite or PostgreSQL (default: SQLite in the data folder)', undefined),
     )
     .addOption(flag('--domain <name>', 'the value of @domain', 'localhost'))
-    .addOption(
-      repeatable('--trust-proxy <cidr>', 'proxies whose X-Forwarded headers count', parseRange),
-    )
+    .addOption(trustProxyFlag())
     .addHelpText(
       'after',
       helpNotes({
@@ -117,11 +111,7 @@ async function resetPassword(flags: RunFlags): Promise<void> {
   if (!(await users.get('admin'))) throw new Error(NO_ADMIN);
   const password = chosenPassword();
   if (password) await users.update('admin', { password });
-  console.log(
-    password
-      ? 'admin now has the password in FERRULE_ADMIN_PASSWORD'
-      : `admin password: ${await users.resetPassword('admin')}`,
-  );
+  console.log(resetLine(password ? undefined : await users.resetPassword('admin')));
   await db.close();
 }
 
@@ -135,13 +125,7 @@ function databaseFile({ dataDir }: RunFlags): string {
 }
 
 function welcome({ admin }: RunningApp): string[] {
-  if (admin.password === 'generated')
-    return [`admin password: ${admin.generated}`, 'It is shown only this once.'];
-  if (admin.password === 'as-given') return [];
-  return [
-    ...(chosenPassword()
-      ? ['FERRULE_ADMIN_PASSWORD is ignored: admin already has another password.']
-      : []),
-    'For a new admin password, run: ferrule run reset-password',
-  ];
+  const lines = passwordLines(admin, chosenPassword());
+  if (admin.password === 'generated' || admin.password === 'as-given') return lines;
+  return [...lines, 'For a new admin password, run: ferrule run reset-password'];
 }

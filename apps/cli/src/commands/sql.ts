@@ -1,13 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { Option, type Command } from 'commander';
-import {
-  addDialFlags,
-  DIAL_VARIABLES,
-  parseSeconds,
-  toDatabaseDialling,
-} from '../clients/dial-flags.js';
+import { addDialFlags, DIAL_VARIABLES, toDatabaseDialling } from '../clients/dial-flags.js';
 import { exitWhenOutputCloses } from '../clients/terminal.js';
+import { parseSeconds } from '../flags.js';
 import { helpNotes } from '../help.js';
 import { FORMATS, type FormatName } from '../sql/formats.js';
 import { decodeScript, prompt } from '../sql/input.js';

@@ -2,16 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import type { MqttMessage } from '@ferrule/mqtt';
 import type { Command } from 'commander';
 import { DIAL_VARIABLES } from '../clients/dial-flags.js';
-import {
-  addMqttFlags,
-  BROKER_URL,
-  parseCount,
-  toMqttOptions,
-  type MqttFlags,
-} from '../clients/mqtt-flags.js';
+import { addMqttFlags, BROKER_URL, toMqttOptions, type MqttFlags } from '../clients/mqtt-flags.js';
 import { exitWhenOutputCloses, print, printable } from '../clients/terminal.js';
+import { oneOf, parseCount } from '../flags.js';
 import { helpNotes } from '../help.js';
-import { oneOf } from '../server.js';
 
 interface SubFlags extends MqttFlags {
   count?: number;

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebSocket } from '@ferrule/websocket';
 import type { Command } from 'commander';
-import { DIAL_VARIABLES, parseSeconds } from '../clients/dial-flags.js';
+import { DIAL_VARIABLES } from '../clients/dial-flags.js';
 import { addHttpFlags, toHttpOptions } from '../clients/http-flags.js';
 import { exitWhenOutputCloses, inputLines, print, printable } from '../clients/terminal.js';
+import { parseSeconds } from '../flags.js';
 import { helpNotes } from '../help.js';
 
 interface WsFlags {

@@ -2,7 +2,8 @@ import type { GatewayOptions, RetentionRule } from '@ferrule/gateway';
 import { isValidFilter } from '@ferrule/mqtt';
 import { Url } from '@ferrule/url';
 import { InvalidArgumentError, type Command } from 'commander';
-import { flag, parseRange, repeatable, type ServerFlags } from '../server.js';
+import { flag, parseRange, repeatable } from '../flags.js';
+import { trustProxyFlag, type ServerFlags } from '../server.js';
 
 export interface GatewayFlags extends ServerFlags {
   dataDir: string;
@@ -52,7 +53,7 @@ export function addGatewayFlags(command: Command): Command {
     flag('--tls-cert <file>', 'a PEM certificate chain, read again on SIGHUP', undefined),
     flag('--tls-key <file>', 'its private key', undefined),
     repeatable('--proxy-protocol <cidr>', 'proxies that send a PROXY header', parseRange),
-    repeatable('--trust-proxy <cidr>', 'proxies whose X-Forwarded headers count', parseRange),
+    trustProxyFlag(),
     repeatable('--no-store <filter>', 'topics to deliver, but not to keep', parseFilter),
     repeatable('--retention <[filter=]age>', 'delete what is older, such as 30d', parseRetention),
     flag('--broker <url>', 'store from this MQTT 5 broker, in place of our own', undefined),

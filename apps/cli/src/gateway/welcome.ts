@@ -1,5 +1,6 @@
 import type { Gateway } from '@ferrule/gateway';
 import { Url } from '@ferrule/url';
+import { passwordLines } from '../admin-password.js';
 import type { GatewayFlags } from './flags.js';
 
 /** What a new user needs next: the password, and a command that sends a first message. */
@@ -11,13 +12,11 @@ export function welcome({ urls, admin }: Gateway, flags: GatewayFlags, chosen?: 
           `  mosquitto_pub ${addressArguments(urls, flags)} -u admin -P ${password} -q 1 -t demo/temperature -m 21.5`,
         ]
       : ['Sign in there as admin. Devices connect to the broker of --broker.'];
-  if (admin.password === 'generated') {
-    const { generated } = admin;
-    return [`admin password: ${generated}`, 'It is shown only this once.', ...invite(generated)];
-  }
+  const lines = passwordLines(admin, chosen);
+  if (admin.password === 'generated') return [...lines, ...invite(admin.generated)];
   if (admin.password === 'as-given') return invite('"$FERRULE_ADMIN_PASSWORD"');
   return [
-    ...(chosen ? ['FERRULE_ADMIN_PASSWORD is ignored: admin already has another password.'] : []),
+    ...lines,
     ...invite('PASSWORD'),
     'For a new password, run: ferrule gateway reset-password',
   ];
