@@ -1,0 +1,104 @@
+import type { Logger } from '@ferrule/base';
+import { connectMqtt, type MqttClient, type MqttMessage } from '@ferrule/mqtt';
+import type { Refusals } from '../access/refusals.js';
+import { isTooLong, MAX_NAME_BYTES } from '../history/stored-message.js';
+import type { HistoryWriter } from '../history/writer.js';
+import type { Storage } from '../storage/open-storage.js';
+import { isClearing } from './clear-retained.js';
+import { GroupCommit } from './group-commit.js';
+import { Seats, type Seat } from './seats.js';
+
+export interface SubscriberParts {
+  url: string;
+  storage: Storage;
+  writer: HistoryWriter;
+  refusals: Refusals;
+  log: Logger;
+}
+
+const SESSION_SECONDS = 7 * 86_400;
+const MAX_UNACKNOWLEDGED = 4096;
+
+/** One connection to the external broker for each seat that this gateway serves. */
+export class Subscriber {
+  readonly commits: GroupCommit;
+  /** Its own is the first. */
+  seats: Seat[] = [];
+  readonly #parts: SubscriberParts;
+  readonly #seats: Seats;
+  readonly #clients = new Map<string, MqttClient>();
+  #group: string | undefined;
+
+  constructor(parts: SubscriberParts) {
+    this.#parts = parts;
+    this.#seats = new Seats(parts.storage);
+    this.commits = new GroupCommit(parts.storage.writes, parts.writer, parts.log);
+  }
+
+  /** That of its own seat, while it is connected. */
+  get client(): MqttClient | undefined {
+    const client = this.#clients.get(this.seats[0]?.clientId ?? '');
+    return client?.isConnected ? client : undefined;
+  }
+
+  async takeSeats(signal?: AbortSignal): Promise<void> {
+    this.seats = await this.#seats.assigned();
+    this.#group ??= await this.#seats.groupName();
+    for (const [id, client] of this.#clients) {
+      if (client.isConnected && this.seats.some(({ clientId }) => clientId === id)) continue;
+      this.#clients.delete(id);
+      await client.close({ graceMs: 0 });
+    }
+    for (const { clientId } of this.seats) {
+      if (!this.#clients.has(clientId))
+        this.#clients.set(clientId, await this.#connect(clientId, signal));
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#clients.values()].map((client) => client.close()));
+    this.commits.close();
+    await this.#seats.close();
+  }
+
+  #connect(clientId: string, signal: AbortSignal | undefined): Promise<MqttClient> {
+    const { url, log } = this.#parts;
+    const subscription = {
+      filter: `$share/${this.#group}/#`,
+      handler: (message: MqttMessage) => this.#store(message),
+      qos: 2,
+      retainAsPublished: true,
+      concurrency: MAX_UNACKNOWLEDGED,
+    } as const;
+    return connectMqtt(url, {
+      clientId,
+      sessionExpirySeconds: SESSION_SECONDS,
+      receiveMaximum: MAX_UNACKNOWLEDGED,
+      subscriptions: [subscription],
+      // Whose seat it is by then has to be asked first.
+      reconnect: false,
+      ...(signal && { signal }),
+      log,
+    });
+  }
+
+  #store(message: MqttMessage): Promise<void> | undefined {
+    const { writer, refusals, log } = this.#parts;
+    const { topic, qos, retain, payload } = message;
+    if (!writer.keeps(topic) || isClearing(message)) return undefined;
+    if (!isTooLong(topic))
+      return this.commits.add({
+        id: 0,
+        topic,
+        time: Date.now(),
+        client: null,
+        qos,
+        retain,
+        payload,
+      });
+    const reason = `A topic may have ${MAX_NAME_BYTES} bytes, so the message is not stored.`;
+    refusals.add({ action: 'publish', topic, code: 'NAME_TOO_LONG', reason });
+    log.warn({ topic: topic.slice(0, 100) }, reason);
+    return undefined;
+  }
+}
