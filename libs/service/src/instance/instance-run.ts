@@ -115,5 +115,3 @@ export class InstanceRun {
     }
   }
 }
-
-export const INSTANCE_LIMITS = { startTimeoutMs: 60_000, stopTimeoutMs: 10_000 };

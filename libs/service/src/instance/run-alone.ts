@@ -6,8 +6,8 @@ import { listen, type Server } from '@ferrule/net';
 import { readKey } from '../names.js';
 import { defineService, type Certificate, type Service, type ServiceInstance } from '../service.js';
 import { StoredFile } from '../stored-file.js';
-import { defaultDatabaseUrl, newPassword } from './defaults.js';
-import { INSTANCE_LIMITS, InstanceRun } from './instance-run.js';
+import { defaultDatabaseUrl, INSTANCE_LIMITS, newPassword } from './defaults.js';
+import { InstanceRun } from './instance-run.js';
 
 export interface RunServiceOptions {
   /** Where to listen. Default: `tcp://127.0.0.1:8080`. */

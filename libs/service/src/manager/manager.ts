@@ -13,8 +13,13 @@ import type { LogLevel } from '@ferrule/log';
 import { listen, tls, type Connection, type Server, type TlsEntry } from '@ferrule/net';
 import type { HostCalls } from '../control/calls.js';
 import { Channel, CHANNEL_OPTIONS } from '../control/channel.js';
-import { checkRoomForSockets, controlSocket, isInUse, listenPrivately } from '../control/sockets.js';
-import { INSTANCE_LIMITS } from '../instance/instance-run.js';
+import {
+  checkRoomForSockets,
+  controlSocket,
+  isInUse,
+  listenPrivately,
+} from '../control/sockets.js';
+import { INSTANCE_LIMITS } from '../instance/defaults.js';
 import type { Certificate } from '../service.js';
 import { AlarmBoard } from './alarm-board.js';
 import { Fleet } from './fleet.js';
