@@ -22,7 +22,8 @@ export async function appService(
 ): Promise<Service> {
   const path = resolve(pathOf(location));
   const limits = readLimits(DEFAULT_LIMITS, options);
-  const folder = await openAppFolder(path, undefined, limits);
+  // As it was given, so that an error names a file as openApp does.
+  const folder = await openAppFolder(location, undefined, limits);
   try {
     const manifest = await readManifest(folder);
     const name = options.name ?? nameOf(path);
