@@ -244,3 +244,19 @@ for (const { name, isHere, start, socket, ...texts } of SERVERS) {
     });
   });
 }
+
+test.skipIf(!hasMariadb)(
+  'on MariaDB, what follows a change of the schema is rolled back, whatever words that held',
+  async () => {
+    const server = await startMariadb();
+    onTestFinished(() => server.stop());
+    const db = await open(await server.createDatabase());
+    const work = db.transaction(async (tx: any) => {
+      await tx.exec("create table builds (`commit` text comment 'the commit') -- no rollback");
+      await tx.run("insert into builds values ('a')");
+      throw new Error('undone');
+    });
+    await expect(work).rejects.toThrow('undone');
+    expect(await db.all('select * from builds')).toEqual([]);
+  },
+);

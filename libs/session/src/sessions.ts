@@ -1,5 +1,5 @@
 import type { Logger } from '@ferrule/base';
-import { silentLogger } from '@ferrule/base/internal';
+import { silentLogger, underFlag } from '@ferrule/base/internal';
 import type { HttpRequest, Middleware } from '@ferrule/http';
 import { controlOf } from '@ferrule/http/internal';
 import { csrfGuard, type CsrfOptions } from './csrf.js';
@@ -25,7 +25,7 @@ export class Sessions<Values extends object = Record<string, unknown>> implement
   constructor(options: SessionsOptions<NoInfer<keyof Values & string>>) {
     const log = (): Logger => this.#log ?? silentLogger;
     this.#scope = readScope(options);
-    this.#log = options.log?.child({ flag: 'session' });
+    this.#log = options.log && underFlag('session', options.log);
     this.#events = new SessionEvents(log);
     this.#keeper = new Keeper(this.#scope, this.#events, log);
   }
@@ -72,7 +72,7 @@ export class Sessions<Values extends object = Record<string, unknown>> implement
 
   async #load(request: HttpRequest<unknown>): Promise<Session<Values>> {
     const [scope, keeper, control] = [this.#scope, this.#keeper, controlOf(request)];
-    const log = (this.#log ??= control.log.child({ flag: 'session' }));
+    const log = (this.#log ??= underFlag('session', control.log));
     const cookie = scope.tokens.openCookie(request.cookies[scope.cookies.name]);
     const saved = await keeper.load(cookie);
     const visit = new Visit({ scope, keeper, log }, request, saved, cookie?.hasOldSecret ?? false);

@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { toDuplex } from '@ferrule/net';
 import type mysql from 'mysql2';
 import { DatabaseError, lostError, tooManyRows } from '../../error.js';
+import { tokenize } from '../../statements/tokens.js';
 import type {
   ConnectionEvents,
   DriverConnection,
@@ -22,7 +23,6 @@ import { toMysql } from './values.js';
 const IN_TRANSACTION = 0x0001;
 // The server also closes the connection after a statement that was too large.
 const HANGS_UP = /^(08|54000)/;
-const ENDS_TRANSACTION = /\b(commit|rollback)\b/i;
 
 export class MysqlConnection extends ServerConnection implements DriverConnection {
   readonly native: mysql.Connection;
@@ -185,8 +185,7 @@ export class MysqlConnection extends ServerConnection implements DriverConnectio
   async #keepingTransaction<T>(text: string, work: () => Promise<T>): Promise<T> {
     const { inTransaction } = this;
     const result = await work();
-    if (inTransaction && !this.inTransaction && !ENDS_TRANSACTION.test(text))
-      await this.#query('begin');
+    if (inTransaction && !this.inTransaction && !endsTransaction(text)) await this.#query('begin');
     return result;
   }
 
@@ -222,4 +221,12 @@ export class MysqlConnection extends ServerConnection implements DriverConnectio
       throw error;
     }
   }
+}
+
+/** Only as the first word of a statement: a column or a comment may be called so too. */
+function endsTransaction(script: string): boolean {
+  const words = tokenize(script, { engine: 'mysql', syntax: 'mysql' }).map(({ text }) => text);
+  return words.some(
+    (word, i) => /^(commit|rollback)$/i.test(word) && (words[i - 1] ?? ';') === ';',
+  );
 }
