@@ -15,12 +15,18 @@ export async function openOwnBroker(
 ): Promise<Messaging> {
   // A commit that adds no history may succeed on a full disk, so only one that adds some is proof.
   let history: 'stored' | 'unconfirmed' | 'failing' = 'stored';
+  let latest: object | undefined;
   const store = sqlBrokerStore(storage.writes, {
     async onCommit(accepted, transaction): Promise<Confirm> {
-      if (history === 'unconfirmed' && broker.stats.isStoreFailing) history = 'failing';
+      // Commits take turns, so an earlier one that is still unconfirmed has failed.
+      if (history === 'unconfirmed' && transaction !== latest) history = 'failing';
+      latest = transaction;
       const kept = accepted.filter(({ topic }) => writer.keeps(topic)).map(toStored);
       if (kept.length > 0 && history === 'stored') history = 'unconfirmed';
-      const confirm = await writer.append(transaction, kept);
+      const confirm = await writer.append(transaction, kept).catch((error: unknown) => {
+        history = 'failing';
+        throw error;
+      });
       return () => {
         if (kept.length > 0) history = 'stored';
         confirm();
