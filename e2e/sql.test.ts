@@ -93,6 +93,11 @@ test.runIf(has('curl'))('HTTP answers while SQLite is at work', async () => {
 });
 
 describe('ferrule sql', () => {
+  test('keeps a formula with a full-width sign as text', async () => {
+    const { stdout } = await ferruleSql('sqlite::memory:', "select '＝1' as t", '--format', 'csv');
+    expect(stdout).toBe("t\n'＝1\n");
+  });
+
   const query = `select 1 as n, 9007199254740993 as n, '=1+1' as t, 'a,"b"' || char(10, 27) as u,
     '' as e, null as z, x'00ff' as b`;
 

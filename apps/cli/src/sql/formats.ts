@@ -15,6 +15,9 @@ export const FORMATS: Record<FormatName, (flags: { verbatim?: boolean }) => Form
   csv,
 };
 
+// Spreadsheets also take the full-width signs for the start of a formula.
+const FORMULA = /^[\s\0]*[=+\-@＝＋－＠]|^[\t\r]/;
+
 // A longer value is printed whole, but does not widen every other row.
 const MAX_COLUMN_WIDTH = 60;
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
@@ -65,7 +68,7 @@ function csv({ verbatim = false }): Format {
   const field = (value: unknown): string => {
     if (value === null) return '';
     let text = process.stdout.isTTY ? printable(toText(value)) : toText(value);
-    if (!verbatim && /^(\s*[=+\-@]|[\t\r])/.test(text) && !NUMBER.test(text)) text = `'${text}`;
+    if (!verbatim && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
     return /^$|[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   };
   return {
