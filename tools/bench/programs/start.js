@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { freePort } from '../../peers/server.js';
 import { root } from '../../workspace.js';
 import { CORES, scratchFolder } from './machine.js';
 
@@ -76,12 +76,4 @@ export async function startMosquitto({ noDelay }, options) {
   const program = startProgram(['stdbuf', '-oL', 'mosquitto', '-c', config], options);
   while (!(await program.nextLine()).includes('running'));
   return { ...program, port, startUpMs: performance.now() - startedAt };
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
