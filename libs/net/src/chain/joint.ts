@@ -159,8 +159,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   /** Puts input back, ahead of what waits here. The end of input will follow it again. */
   unread(messages: readonly unknown[]): void {
     if (messages.length === 0) return;
-    for (const message of [...messages, ...this.#takeInput()])
-      (this.#input ??= new Queue()).push(message);
+    for (const message of [...messages, ...this.#takeInput()]) this.#keep(message);
     if (this.#inputEnd === 'delivered') this.#inputEnd = 'waiting';
     this.#schedule();
   }
@@ -193,7 +192,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   adoptLowerOf(other: Joint): void {
     this.replaceLower(other.#lower);
     this.#lowerState = other.#lowerState;
-    for (const message of other.#takeInput()) (this.#input ??= new Queue()).push(message);
+    for (const message of other.#takeInput()) this.#keep(message);
     if (other.#inputEnd !== 'none' && this.#inputEnd === 'none') this.#inputEnd = 'waiting';
     this.#heldOutput = [...(other.#heldOutput ?? []), ...(this.#heldOutput ?? [])];
     this.#heldOutputBytes += other.#heldOutputBytes;
@@ -227,7 +226,7 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
   }
 
   #enqueue(message: unknown): void {
-    (this.#input ??= new Queue()).push(message);
+    this.#keep(message);
     if (this.isOpen) {
       // A decoder must not run ahead of its reader, who may find that another protocol follows.
       if (this.#lowerState === 'flowing') this.#pauseLower();
@@ -236,6 +235,11 @@ export class Joint implements Sender<unknown>, Receiver<unknown> {
     // An adapter that passes input up while it withholds `onOpen` must not fill the memory.
     this.#earlyInputBytes += sizeOf(message);
     if (this.#earlyInputBytes > this.#host.highWaterBytes) this.#guard(() => this.#lower.pause());
+  }
+
+  // Most joints never hold input, so the queue is made on demand.
+  #keep(message: unknown): void {
+    (this.#input ??= new Queue()).push(message);
   }
 
   #takeInput(): unknown[] {
