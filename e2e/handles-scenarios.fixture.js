@@ -54,7 +54,8 @@ async function exerciseWeb(serve) {
   const page = await (await client.request(`http://127.0.0.1:${server.port}/`)).text();
   const socket = await connectWebSocket(`ws://127.0.0.1:${server.port}/ws`, options);
   const news = await firstOf(socket);
-  await closeInOrder(server, socket, client);
+  await closeInOrder(server, client);
+  // Closing this side too would race the server's close frame, and report our own code.
   return [page, news.length, (await socket.closed).code];
 }
 
