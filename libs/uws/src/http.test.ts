@@ -67,6 +67,22 @@ for (const engine of ENGINES) {
       ]);
     });
 
+    test('the address is known to a quick handler, its access log, and after a slow answer', async () => {
+      const logged: unknown[] = [];
+      const write = (line: string) => logged.push(line.split(' ')[0]);
+      let answered!: { remoteAddress: string | undefined };
+      const web = new HttpServer({ accessLog: { format: 'common', write } })
+        .get('/quick', (request) => request.remoteAddress)
+        .get('/unasked', () => 'hello');
+      const { fetch } = await serve(web);
+      expect(await (await fetch('/quick')).text()).toBe('127.0.0.1');
+      await fetch('/unasked');
+      expect(logged).toEqual(['127.0.0.1', '127.0.0.1']);
+      const slow = await serve(answering(async (request) => void (answered = request)));
+      await slow.fetch('/');
+      expect(answered.remoteAddress).toBe('127.0.0.1');
+    });
+
     test('404, 405, a thrown status and a failure each keep the connection usable', async () => {
       const web = new HttpServer()
         .get('/teapot', () => Promise.reject(new HttpError(418, 'short')))

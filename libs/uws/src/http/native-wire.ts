@@ -30,11 +30,13 @@ export class NativeWire implements Wire, Task {
   readonly #engine: Engine;
   readonly #head: RequestHead;
   readonly #upgradeContext: unknown;
-  readonly #address: ArrayBuffer;
   readonly #exchange: Exchange;
   readonly #body: RequestBody | undefined;
   /** Absent once the engine would throw on its use. */
   #response: NativeResponse | undefined;
+  /** Whether the engine's own callback is running, which is corked and cannot be aborted. */
+  #isInCallback = true;
+  #address: ArrayBuffer | undefined;
   #info: ConnectionInfo | undefined;
   #outflow: Outflow | undefined;
 
@@ -48,15 +50,18 @@ export class NativeWire implements Wire, Task {
     this.#response = response;
     this.#head = head;
     this.#upgradeContext = upgradeContext;
-    this.#address = response.getRemoteAddress();
     if (head.bodyLength !== 0) this.#body = this.#readBody(response);
     this.#exchange = new Exchange(engine.server, this, head, this.#body);
   }
 
   get info(): ConnectionInfo {
-    const address = Buffer.from(this.#address);
-    const remoteAddress = address.length > 0 ? plainAddress(bytesToAddress(address)) : undefined;
-    return (this.#info ??= { ...this.#engine.info, id: nextConnectionId(), remoteAddress });
+    if (this.#info) return this.#info;
+    // Not asked for ahead, since it costs a system call and a tenth of a quick request.
+    const address = this.#address ?? this.#response?.getRemoteAddress();
+    const remoteAddress = address?.byteLength
+      ? plainAddress(bytesToAddress(Buffer.from(address)))
+      : undefined;
+    return (this.#info = { ...this.#engine.info, id: nextConnectionId(), remoteAddress });
   }
 
   get isShuttingDown(): boolean {
@@ -64,10 +69,8 @@ export class NativeWire implements Wire, Task {
   }
 
   run(): void {
-    // Without this, the engine ends the process when a handler returns before it has answered.
-    this.#response?.onAborted(() => this.#lose());
     this.#exchange.run();
-    if (this.#response) this.#engine.work.add(this);
+    this.#outlastCallback();
   }
 
   shutDown(): void {
@@ -82,7 +85,8 @@ export class NativeWire implements Wire, Task {
     body: string | Buffer,
   ): void {
     const response = this.#response;
-    response?.cork(() => {
+    if (!response) return;
+    const write = (): void => {
       const isCounted = body.length > 0 || length === 0;
       const closes = this.#writeHead(response, status, headers, type, isCounted);
       this.#release();
@@ -90,7 +94,9 @@ export class NativeWire implements Wire, Task {
       if (isCounted) return response.end(body, closes);
       if (length !== undefined) response.writeHeader('content-length', String(length));
       response.endWithoutBody();
-    });
+    };
+    if (this.#isInCallback) write();
+    else response.cork(write);
   }
 
   start(
@@ -100,6 +106,7 @@ export class NativeWire implements Wire, Task {
     length: number | undefined,
   ): void {
     const response = this.#response;
+    this.#outlastCallback();
     response?.cork(() => {
       this.#writeHead(response, status, headers, type, false);
       this.#outflow = new Outflow(response, length, () => this.#forget());
@@ -161,6 +168,15 @@ export class NativeWire implements Wire, Task {
     return upgrade.open(transport);
   }
 
+  #outlastCallback(): void {
+    if (!this.#isInCallback || !this.#response) return;
+    this.#isInCallback = false;
+    this.#address = this.#response.getRemoteAddress();
+    // Without this, the engine ends the process when a handler returns before it has answered.
+    this.#response.onAborted(() => this.#lose());
+    this.#engine.work.add(this);
+  }
+
   #readBody(response: NativeResponse): RequestBody {
     const source = {
       clock: this.clock,
@@ -209,7 +225,7 @@ export class NativeWire implements Wire, Task {
 
   #forget(): void {
     this.#response = undefined;
-    this.#engine.work.delete(this);
+    if (!this.#isInCallback) this.#engine.work.delete(this);
   }
 
   #lose(): void {

@@ -13,12 +13,16 @@ export function writeHead(
   type: string | undefined,
 ): void {
   if (status !== 200) response.writeStatus(`${status} ${STATUS_CODES[status] ?? ''}`);
-  for (const [name, value] of headers ?? []) {
-    if (isFramingField(name) || name === 'date' || (status === 101 && HANDSHAKE_FIELD.test(name)))
+  if (headers) writeFields(response, headers, status === 101);
+  if (type !== undefined && !headers?.has('content-type'))
+    response.writeHeader('content-type', type);
+}
+
+function writeFields(response: NativeResponse, headers: HttpHeaders, isHandshake: boolean): void {
+  for (const [name, value] of headers) {
+    if (isFramingField(name) || name === 'date' || (isHandshake && HANDSHAKE_FIELD.test(name)))
       continue;
-    if (name === 'content-type') type = undefined;
     // The engine would write a string as UTF-8.
     response.writeHeader(name, /[\x80-\xff]/.test(value) ? Buffer.from(value, 'latin1') : value);
   }
-  if (type !== undefined) response.writeHeader('content-type', type);
 }
