@@ -21,6 +21,12 @@ import type { WriteGate } from './write-gate.js';
 
 // A statement that cannot be interrupted must not hold a close up.
 const CUT_OFF_WAIT_MS = 2000;
+const THREAD = {
+  // The program's own flags, such as --input-type, may not suit the worker.
+  execArgv: [],
+  // By default, each busy connection would grow by about 30 MiB of garbage.
+  resourceLimits: { maxYoungGenerationSizeMb: 6 },
+};
 
 /** SQLite on a thread of its own, so that no statement or sync to disk stalls a socket. */
 export class SqliteConnection implements DriverConnection {
@@ -38,8 +44,7 @@ export class SqliteConnection implements DriverConnection {
   constructor(workerData: WorkerOptions, gate: WriteGate, events: ConnectionEvents) {
     this.#gate = gate;
     this.#events = events;
-    // The program's own flags, such as --input-type, may not suit the worker.
-    this.native = new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [] });
+    this.native = new Worker(new URL('./worker.js', import.meta.url), { ...THREAD, workerData });
     this.native.on('message', (reply: WorkerReply) => this.#onReply(reply));
     this.native.on('error', (error: Error) => this.#end(lostError(error)));
     this.#exited = new Promise((resolve) => this.native.on('exit', resolve)).then(() => {
