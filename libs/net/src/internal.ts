@@ -4,6 +4,7 @@ export { withoutTunnel } from './adapters/proxy/http-proxy.js';
 export { withTls } from './adapters/tls/tls.js';
 export { nextConnectionId, plainAddress } from './chain/info.js';
 export { readSettings } from './chain/settings.js';
+export { FrameReader, type Decoded } from './codecs/frame-reader.js';
 export { FramedCodec } from './codecs/framed.js';
 export { ConnectionGroup } from './connection/group.js';
 export { neverReap } from './connection/idle.js';

@@ -1,7 +1,7 @@
 import { FerruleError } from '@ferrule/base';
 import { readLimits } from '@ferrule/base/internal';
-import { Codec } from '../chain/adapter.js';
-import { ByteBuffer } from './byte-buffer.js';
+import type { Codec } from '../chain/adapter.js';
+import { FrameReader, type Decoded } from './frame-reader.js';
 
 /** How a protocol cuts bytes into messages. A throw closes the connection with that error. */
 export interface FrameFormat<In, Out = In> {
@@ -31,14 +31,10 @@ export function frameTooLarge(maxBytes: number, option: string): FerruleError {
   return new FerruleError('NET_FRAME_TOO_LARGE', message);
 }
 
-/** The one loop that feeds every protocol's decoder. */
-export class FramedCodec<In, Out = In> extends Codec<Buffer, In, Out> {
+/** A codec whose messages are the frames of a format. */
+export class FramedCodec<In, Out = In> extends FrameReader<In, In, Out> {
   readonly #format: FrameFormat<In, Out>;
   readonly #maxFrameBytes: number;
-  readonly #unread = new ByteBuffer();
-  #scanned = 0;
-  #state: 'flowing' | 'paused' | 'closed' = 'flowing';
-  #endIsWaiting = false;
 
   /** A format that refuses a long frame in its protocol's own way needs no limit here. */
   constructor(format: FrameFormat<In, Out>, maxFrameBytes: number = Infinity) {
@@ -47,83 +43,32 @@ export class FramedCodec<In, Out = In> extends Codec<Buffer, In, Out> {
     this.#maxFrameBytes = maxFrameBytes;
   }
 
-  onData(bytes: Buffer): void {
-    this.#unread.append(bytes);
-    this.#decode();
-  }
-
-  override onEnd(): void {
-    this.#endIsWaiting = true;
-    this.#decode();
-  }
-
-  override onClose(error?: Error): void {
-    this.#state = 'closed';
-    this.#unread.take();
-    super.onClose(error);
-  }
-
   send(message: Out): boolean {
     const encoded = this.#format.encode(message);
-    if (!Array.isArray(encoded)) return this.below.send(encoded as Buffer);
-    let hasRoom = true;
-    for (const piece of encoded as readonly Buffer[]) hasRoom = this.below.send(piece);
-    return hasRoom;
+    return Array.isArray(encoded) ? this.sendPieces(encoded) : this.below.send(encoded as Buffer);
   }
 
-  override pause(): void {
-    this.#state = 'paused';
-    this.below.pause();
-  }
-
-  override resume(): void {
-    this.#state = 'flowing';
-    this.#decode();
-    if (this.#state === 'flowing') this.below.resume();
-  }
-
-  override takeUnread(): Buffer[] {
-    if (this.#unread.bytes.length === 0) return [];
-    this.#scanned = 0;
-    // The end comes again, after these bytes.
-    this.#endIsWaiting = false;
-    return [this.#unread.take()];
-  }
-
-  #decode(): void {
-    while (this.#state === 'flowing' && this.#unread.bytes.length > 0) {
-      const { bytes } = this.#unread;
-      const frame = this.#format.decode(bytes, this.#scanned);
-      if ((frame?.length ?? bytes.length + 1) > this.#maxFrameBytes) {
-        throw frameTooLarge(this.#maxFrameBytes, 'maxFrameBytes');
-      }
-      this.#scanned = frame ? 0 : bytes.length;
-      if (!frame) break;
-      if (!(frame.length >= 1 && frame.length <= bytes.length))
-        throw badLength(frame.length, bytes);
-      this.#unread.skip(frame.length);
-      if (frame.message !== undefined) this.above.onData(frame.message);
+  protected decode(bytes: Buffer, scanned: number): Decoded<In> | undefined {
+    const frame = this.#format.decode(bytes, scanned);
+    if ((frame?.length ?? bytes.length + 1) > this.#maxFrameBytes) {
+      throw frameTooLarge(this.#maxFrameBytes, 'maxFrameBytes');
     }
-    if (this.#endIsWaiting) this.#finish();
+    return frame;
   }
 
-  #finish(): void {
-    const { length } = this.#unread.bytes;
-    if (length > 0 && this.#state !== 'flowing') return;
-    this.#endIsWaiting = false;
-    if (length > 0) {
+  protected onFrame(message: In): void {
+    this.above.onData(message);
+  }
+
+  protected onLastBytes(rest: Buffer): void {
+    if (rest.length > 0) {
       if (!this.#format.decodeEnd) {
-        const message = `The connection ended ${length} bytes into a frame.`;
+        const message = `The connection ended ${rest.length} bytes into a frame.`;
         throw new FerruleError('NET_FRAME_TRUNCATED', message);
       }
-      const last = this.#format.decodeEnd(this.#unread.take());
+      const last = this.#format.decodeEnd(rest);
       if (last !== undefined) this.above.onData(last);
     }
     this.above.onEnd();
   }
-}
-
-function badLength(length: number, bytes: Buffer): FerruleError {
-  const message = `decode returned the length ${length}; it must be from 1 to ${bytes.length}.`;
-  return new FerruleError('NET_BAD_FRAME', message);
 }

@@ -8,6 +8,7 @@ import type { Settings } from '../chain/settings.js';
 import { Connection } from '../connection/connection.js';
 import { ConnectionGroup } from '../connection/group.js';
 import { readAddresses } from '../sockets/endpoint.js';
+import { withSharedRead } from '../sockets/shared-read.js';
 import { StreamSocket } from '../sockets/stream-socket.js';
 import type { Admission } from './admission.js';
 import type { Protocol } from './protocol.js';
@@ -46,7 +47,10 @@ export class Acceptor {
       return void stream.destroy();
     }
 
-    const socket = new StreamSocket(stream, settings);
+    const socket = new StreamSocket(
+      stream instanceof Socket ? withSharedRead(stream) : stream,
+      settings,
+    );
     socket.owner = visit;
     const connection = new Connection({ role: 'server', socket, info, settings });
     logOpened(settings, info, 'accepted a connection');

@@ -8,7 +8,6 @@ import type { Url } from '@ferrule/url';
 import { describeSystemError } from '../errors.js';
 import { SOCKET_OPTIONS, toEndpoint, type Endpoint } from '../sockets/endpoint.js';
 import { memoryListeners } from '../sockets/memory.js';
-import { withSharedRead } from '../sockets/shared-read.js';
 
 export interface Binding {
   /** With the port that the system chose. */
@@ -20,7 +19,7 @@ export interface Binding {
 // A fleet of devices reconnects all at once. The system lowers this to its own maximum.
 const BACKLOG = 4096;
 
-/** Starts to accept the sockets that arrive at a URL. */
+/** Starts to accept the sockets that arrive at a URL. One of the system's comes paused. */
 export async function bind(
   url: Url,
   accept: (stream: Duplex) => void,
@@ -29,9 +28,7 @@ export async function bind(
   const endpoint = toEndpoint(url);
   try {
     if (endpoint.transport === 'memory') return bindMemory(url, endpoint.name, accept);
-    const server = createServer({ ...SOCKET_OPTIONS, pauseOnConnect: true }, (socket) =>
-      accept(withSharedRead(socket)),
-    );
+    const server = createServer({ ...SOCKET_OPTIONS, pauseOnConnect: true }, accept);
     await startServer(server, endpoint);
     server.on('error', (err) => log.error({ err }, 'could not accept a connection'));
     const port = endpoint.transport === 'tcp' ? (server.address() as AddressInfo).port : undefined;

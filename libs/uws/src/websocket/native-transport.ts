@@ -123,7 +123,7 @@ export class NativeTransport implements MessageTransport, Task {
     this.#plan.work.add(this);
     this.#heartbeat = new Heartbeat(systemClock, this.#plan.limits.heartbeatMs, {
       activity: () => this.#activity,
-      isPaused: () => false,
+      isPaused: false,
       ping: () => this.#socket?.ping(),
       drop: (error) => this.#drop(error),
     });

@@ -1,22 +1,24 @@
-import { Codec, type Connection } from '@ferrule/net';
+import type { Connection } from '@ferrule/net';
+import { FrameReader, type Decoded } from '@ferrule/net/internal';
 import { CLOSE, isSendable, type CloseStatus } from '../close-codes.js';
 import { Heartbeat } from '../heartbeat.js';
 import { Broadcast, type Message } from '../message.js';
-import { OPCODE, type OutgoingFrame } from './frame-encoder.js';
-import type { FrameEvent } from './frames.js';
+import type { SocketLimits } from '../options.js';
+import { OPCODE, type Framing, type OutgoingFrame } from './frame-encoder.js';
+import { Frames, type FrameEvent } from './frames.js';
 
 const EMPTY = Buffer.alloc(0);
 
-/** Messages over frames. The closing handshake is the chain's end; pings never leave this layer. */
-export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadcast, OutgoingFrame> {
+/** Messages over bytes. The closing handshake is the chain's end; pings never leave this layer. */
+export class WebSocketCodec extends FrameReader<FrameEvent, Message, Message | Broadcast> {
   /** Set by whichever side begins to close. */
   status: CloseStatus | undefined;
   /** Whether the peer's close frame has come, after which no message can be missing. */
   hasPeerClosed = false;
   readonly #connection: Connection<unknown, never>;
+  readonly #frames: Frames;
   readonly #heartbeatMs: number;
   #heartbeat: Heartbeat | undefined;
-  #isPaused = false;
   #output: 'open' | 'backed-up' | 'ended' = 'open';
   /** RFC 6455, 7.1.1: a client leaves the socket open until the server has answered its close. */
   #awaitsPeersClose: boolean;
@@ -24,13 +26,14 @@ export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadca
 
   constructor(
     connection: Connection<unknown, never>,
-    role: 'client' | 'server',
-    heartbeatMs: number,
+    framing: Framing,
+    { heartbeatMs, maxMessageBytes }: SocketLimits,
   ) {
     super();
     this.#connection = connection;
     this.#heartbeatMs = heartbeatMs;
-    this.#awaitsPeersClose = role === 'client';
+    this.#frames = new Frames(framing, maxMessageBytes);
+    this.#awaitsPeersClose = framing.role === 'client';
   }
 
   override onOpen(): void {
@@ -38,25 +41,11 @@ export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadca
     super.onOpen();
   }
 
-  onData(event: FrameEvent): void {
-    if (event.kind === 'message') return this.above.onData(event.message);
-    if (event.kind === 'ping') return this.#answerPing(event.payload);
-    this.#onLastInput({ code: event.code, reason: event.reason });
-    this.hasPeerClosed = event.kind === 'close';
-    if (this.hasPeerClosed) this.above.onEnd();
-    else void this.#connection.close();
-  }
-
   override onDrain(): void {
     this.#heartbeat?.markAlive();
     if (this.#output === 'backed-up') this.#output = 'open';
     if (this.#unansweredPing) this.#answerPing(this.#unansweredPing);
     super.onDrain();
-  }
-
-  override onEnd(): void {
-    this.#onLastInput({ code: CLOSE.abnormal, reason: '' });
-    super.onEnd();
   }
 
   override onClose(error?: Error): void {
@@ -86,22 +75,8 @@ export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadca
     if (!this.#awaitsPeersClose) this.below.end();
   }
 
-  override pause(): void {
-    this.#isPaused = true;
-    this.below.pause();
-  }
-
-  override resume(): void {
-    this.#isPaused = false;
-    this.below.resume();
-  }
-
   activity(): number {
     return this.#connection.bytesReceived;
-  }
-
-  isPaused(): boolean {
-    return this.#isPaused;
   }
 
   ping(): void {
@@ -112,6 +87,25 @@ export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadca
     this.below.destroy(error);
   }
 
+  protected decode(bytes: Buffer): Decoded<FrameEvent> | undefined {
+    return this.#frames.decode(bytes);
+  }
+
+  protected onFrame(event: FrameEvent): void {
+    if (event.kind === 'message') return this.above.onData(event.message);
+    if (event.kind === 'ping') return this.#answerPing(event.payload);
+    this.#onLastInput({ code: event.code, reason: event.reason });
+    this.hasPeerClosed = event.kind === 'close';
+    if (this.hasPeerClosed) this.above.onEnd();
+    else void this.#connection.close();
+  }
+
+  /** An end without a close frame is reported as such, wherever it falls. */
+  protected onLastBytes(): void {
+    this.#onLastInput({ code: CLOSE.abnormal, reason: '' });
+    this.above.onEnd();
+  }
+
   #onLastInput(status: CloseStatus): void {
     this.status ??= status;
     this.#awaitsPeersClose = false;
@@ -119,7 +113,7 @@ export class WebSocketCodec extends Codec<FrameEvent, Message, Message | Broadca
   }
 
   #send(frame: OutgoingFrame): boolean {
-    const hasRoom = this.below.send(frame);
+    const hasRoom = this.sendPieces(this.#frames.encode(frame));
     if (!hasRoom) this.#output = 'backed-up';
     return hasRoom;
   }

@@ -58,11 +58,6 @@ export class Frames implements FrameFormat<FrameEvent, OutgoingFrame> {
     return { message, length: Math.min(length, bytes.length) };
   }
 
-  /** An end without a close frame is reported as such, wherever it falls. */
-  decodeEnd(): undefined {
-    return undefined;
-  }
-
   encode(frame: OutgoingFrame): Buffer[] {
     return encodeFrames(frame, this.#framing);
   }

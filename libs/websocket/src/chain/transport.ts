@@ -1,13 +1,12 @@
 import type { CloseOptions } from '@ferrule/base';
 import { Codec, type Connection } from '@ferrule/net';
-import { FramedCodec, neverReap } from '@ferrule/net/internal';
+import { neverReap } from '@ferrule/net/internal';
 import type { CloseStatus } from '../close-codes.js';
 import type { Broadcast, Message } from '../message.js';
 import type { SocketLimits } from '../options.js';
 import { refuseText, type MessageReceiver, type MessageTransport } from '../transport.js';
 import { WebSocketCodec } from './codec.js';
 import type { Framing } from './frame-encoder.js';
-import { Frames } from './frames.js';
 
 /** A WebSocket on a connection whose opening handshake is over. */
 export class ChainTransport implements MessageTransport {
@@ -16,10 +15,8 @@ export class ChainTransport implements MessageTransport {
   #receiver: MessageReceiver | undefined;
 
   constructor(bytes: Connection, framing: Framing, limits: SocketLimits) {
-    this.#codec = new WebSocketCodec(bytes, framing.role, limits.heartbeatMs);
-    this.#connection = bytes
-      .use(new FramedCodec(new Frames(framing, limits.maxMessageBytes)))
-      .use(this.#codec);
+    this.#codec = new WebSocketCodec(bytes, framing, limits);
+    this.#connection = bytes.use(this.#codec);
     // The heartbeat takes the place of the idle timeout.
     bytes.streaming = true;
   }

@@ -9,6 +9,7 @@ import {
 import type { Connection } from '@ferrule/net';
 import { acceptKeyFor } from '../accept-key.js';
 import { acceptOffer, type Deflate } from '../chain/deflate.js';
+import type { Framing } from '../chain/frame-encoder.js';
 import { ChainTransport } from '../chain/transport.js';
 import { CLOSE } from '../close-codes.js';
 import { readSocketLimits, type SocketLimits, type SocketOptions } from '../options.js';
@@ -28,6 +29,8 @@ interface Terms {
   limits: SocketLimits;
 }
 
+const PLAIN_FRAMING: Framing = { role: 'server', deflate: undefined, maxFrameBytes: Infinity };
+
 /** A handshake that is agreed, and waits for an engine to send its 101. */
 export class WebSocketUpgrade implements Upgrade {
   readonly terms: Terms;
@@ -40,9 +43,8 @@ export class WebSocketUpgrade implements Upgrade {
 
   takeOver(connection: Connection): Upgraded {
     const { deflate, limits } = this.terms;
-    return this.open(
-      new ChainTransport(connection, { role: 'server', deflate, maxFrameBytes: Infinity }, limits),
-    );
+    const framing = deflate ? { ...PLAIN_FRAMING, deflate } : PLAIN_FRAMING;
+    return this.open(new ChainTransport(connection, framing, limits));
   }
 
   open(transport: MessageTransport): Upgraded {
