@@ -2,7 +2,11 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CORES, cpuSeconds, scratchFolder } from '../programs/machine.js';
+
+// Opening connections sets the server's compiler to work, on the core that is to be measured.
+const SETTLE_MS = 500;
 
 let binary;
 
@@ -12,6 +16,7 @@ let binary;
  */
 export async function pump(server, traffic, { seconds, rate = 0 }) {
   const { senders, receivers = [], window, messages, reply } = await traffic(server.port);
+  if (rate > 0) await sleep(SETTLE_MS);
   const sockets = [...senders, ...receivers];
   const counts = [senders.length, receivers.length, window, messages[0].length, reply.length];
   const args = [...counts, reply.start.toString('hex'), seconds, rate].map(String);
