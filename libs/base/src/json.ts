@@ -31,7 +31,7 @@ export function decodeText(bytes: Uint8Array): string {
     if (bytes[0] === 0xfe && bytes[1] === 0xff) return utf16.decode(Buffer.from(bytes).swap16());
     return utf8.decode(bytes);
   } catch (cause) {
-    const message = 'The JSON is not UTF-8. Save or send it as UTF-8.';
+    const message = 'The text is not UTF-8. Save or send it as UTF-8.';
     throw new FerruleError('JSON_INVALID', message, { cause });
   }
 }
