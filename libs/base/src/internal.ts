@@ -12,3 +12,4 @@ export { makeFolder } from './make-folder.js';
 export { isPromiseLike } from './promise-like.js';
 export { Queue } from './queue.js';
 export { waitFor } from './wait.js';
+export { RecentMap } from './recent-map.js';

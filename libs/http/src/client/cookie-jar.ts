@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { RecentMap } from '@ferrule/base/internal';
 import type * as ToughCookie from 'tough-cookie';
 import { MAX_COOKIE_BYTES } from '../server/response/cookie.js';
 
@@ -8,8 +9,11 @@ const MAX_DOMAINS = 10_000;
 /** Cookies in memory, kept and sent by the rules of RFC 6265. Past its limits, the oldest go. */
 export class CookieJar {
   readonly #jar: ToughCookie.CookieJar;
-  /** By domain, then by path and name, the oldest first. */
-  readonly #ages = new Map<string, Map<string, ToughCookie.Cookie>>();
+  /** By domain, then by path and name. */
+  readonly #ages = new RecentMap<string, RecentMap<string, ToughCookie.Cookie>>(
+    MAX_DOMAINS,
+    (cookies) => cookies.evictAll(),
+  );
 
   constructor() {
     // Loaded only now, since it brings the whole list of public suffixes.
@@ -27,34 +31,19 @@ export class CookieJar {
     if (setCookie.length > MAX_COOKIE_BYTES) return false;
     const cookie = this.#jar.setCookieSync(setCookie, String(url), { ignoreError: true });
     if (!cookie?.domain) return false;
-    const siblings = this.#ages.get(cookie.domain) ?? new Map<string, ToughCookie.Cookie>();
-    renew(this.#ages, cookie.domain, siblings, MAX_DOMAINS)?.forEach((each) => this.#remove(each));
-    const oldest = renew(siblings, `${cookie.path};${cookie.key}`, cookie, MAX_COOKIES_PER_DOMAIN);
-    if (oldest) this.#remove(oldest);
+    const siblings =
+      this.#ages.get(cookie.domain) ?? new RecentMap(MAX_COOKIES_PER_DOMAIN, this.#remove);
+    siblings.set(`${cookie.path};${cookie.key}`, cookie);
+    this.#ages.set(cookie.domain, siblings);
     return true;
   }
 
   clear(): void {
+    this.#ages.evictAll();
     this.#jar.removeAllCookiesSync();
-    this.#ages.clear();
   }
 
-  #remove({ domain, path, key }: ToughCookie.Cookie): void {
+  readonly #remove = ({ domain, path, key }: ToughCookie.Cookie): void => {
     this.#jar.store.removeCookie(domain, path, key, () => {});
-  }
-}
-
-/** Makes an entry the newest, and gives the oldest if that no longer fits. */
-function renew<Value>(
-  map: Map<string, Value>,
-  key: string,
-  value: Value,
-  maxSize: number,
-): Value | undefined {
-  map.delete(key);
-  map.set(key, value);
-  if (map.size <= maxSize) return undefined;
-  const [oldestKey, oldest] = map.entries().next().value as [string, Value];
-  map.delete(oldestKey);
-  return oldest;
+  };
 }

@@ -1,5 +1,6 @@
 import { createHmac, randomBytes, randomInt, scrypt, timingSafeEqual } from 'node:crypto';
 import { FerruleError } from '@ferrule/base';
+import { RecentMap } from '@ferrule/base/internal';
 import { HttpError } from '@ferrule/http';
 
 type Cost = Record<'N' | 'r' | 'p', number>;
@@ -14,7 +15,7 @@ const MAX_REMEMBERED_CHECKS = 100_000;
 const STORED = /^(?:sha256|scrypt\$(\d+)\$(\d+)\$(\d+))\$([\w-]+)\$([\w-]{43})$/;
 
 /** By a keyed hash of the password and its stored hash, so that a change voids the entry. */
-const checks = new Map<string, Promise<boolean>>();
+const checks = new RecentMap<string, Promise<boolean>>(MAX_REMEMBERED_CHECKS);
 let checksKey: Buffer | undefined;
 let lastHash: Promise<unknown> = Promise.resolve();
 let waitingHashes = 0;
@@ -55,10 +56,10 @@ export async function verifyPassword(password: string, hash: string): Promise<bo
 
 function remembered(question: string, answer: () => Promise<boolean>): Promise<boolean> {
   const key = fastHash(question, (checksKey ??= randomBytes(32))).toString('base64');
-  const check = checks.get(key) ?? answer();
-  checks.delete(key);
+  const known = checks.get(key);
+  if (known) return known;
+  const check = answer();
   checks.set(key, check);
-  if (checks.size > MAX_REMEMBERED_CHECKS) checks.delete(checks.keys().next().value as string);
   check.catch(() => checks.delete(key));
   return check;
 }

@@ -1,4 +1,5 @@
 import { FerruleError } from '@ferrule/base';
+import { RecentMap } from '@ferrule/base/internal';
 import type { HttpHeaders } from '../../headers.js';
 import type { WireRequest } from '../outgoing-request.js';
 import { parseChallenges } from './challenges.js';
@@ -67,18 +68,16 @@ export class Authenticator {
 
 /** The authenticators of one client. The one that has been unused for longest is forgotten. */
 export class Authenticators {
-  readonly #known = new Map<string, Authenticator>();
+  readonly #known = new RecentMap<string, Authenticator>(MAX_REMEMBERED);
 
   for(origin: string, { user, password, upFront }: Credentials): Authenticator {
     if (typeof user !== 'string' || typeof password !== 'string') {
       throw new FerruleError('INVALID_OPTION', 'auth needs a user and a password, each a string.');
     }
     const key = JSON.stringify([origin, user, password, upFront]);
-    const authenticator = this.#known.get(key) ?? new Authenticator({ user, password, upFront });
-    this.#known.delete(key);
-    this.#known.set(key, authenticator);
-    if (this.#known.size > MAX_REMEMBERED)
-      this.#known.delete(this.#known.keys().next().value as string);
+    let authenticator = this.#known.get(key);
+    if (!authenticator)
+      this.#known.set(key, (authenticator = new Authenticator({ user, password, upFront })));
     return authenticator;
   }
 }
