@@ -39,7 +39,7 @@ export interface PoolOptions {
   max?: number;
   /** How long a call waits for its turn, or for another writer of a SQLite file. Default: 30 s. */
   acquireTimeoutMs?: number;
-  /** More waiting calls are refused. Default: 1,000,000. */
+  /** More waiting calls are refused. Default: 200,000. */
   maxWaiting?: number;
   /** A connection that has been idle this long is pinged before it is used. Default: 5 s. */
   checkAfterMs?: number;
@@ -102,7 +102,8 @@ export function readPoolLimits(options: PoolOptions, connector: Connector): Pool
   checkCount('pool.initial', initial, 0);
   const defaults = {
     acquireTimeoutMs: ACQUIRE_TIMEOUT_MS,
-    maxWaiting: 1_000_000,
+    // A waiting call takes 1.5 KB of the heap, or 3.5 KB with a signal or a timeout.
+    maxWaiting: 200_000,
     checkAfterMs: 5000,
     idleTimeoutMs: 90_000,
     maxLifetimeMs: 30 * 60_000,

@@ -1,7 +1,7 @@
 /** Ends a call early. An `AbortSignal` costs as much as a whole request, so one is made on demand. */
 export class Cancellation {
   reason: Error | undefined;
-  /** Set by the connection that the call is using. */
+  /** Set by the pool in which the call waits, or by the connection that it is using. */
   onCancel: ((reason: Error) => void) | undefined;
   #aborter: AbortController | undefined;
 

@@ -1,5 +1,5 @@
 import { FerruleError, type Clock, type Timer } from '@ferrule/base';
-import { Queue, waitFor } from '@ferrule/base/internal';
+import { Queue } from '@ferrule/base/internal';
 import type { Cancellation } from './cancellation.js';
 import type { Link } from './link.js';
 import type { ClientLimits } from './options.js';
@@ -85,42 +85,43 @@ export class Pool {
     return entry?.link;
   }
 
-  async #waitForTurn({ cancellation: { signal }, idleTimeoutMs: ms }: LinkNeeds): Promise<void> {
-    const { maxQueuedRequests, maxConnectionsPerOrigin } = this.#limits;
+  // Without a signal or `waitFor`, which would add 2.5 KB to each waiting request.
+  #waitForTurn({ cancellation, idleTimeoutMs }: LinkNeeds): Promise<void> {
+    const { maxQueuedRequests } = this.#limits;
+    if (cancellation.reason) throw cancellation.reason;
     if (this.#waitingCount >= maxQueuedRequests) {
       throw new FerruleError(
         'HTTP_POOL_FULL',
         `${maxQueuedRequests} requests are waiting already. Send fewer, or raise maxQueuedRequests.`,
       );
     }
-    const waiter: Waiter = { wake: undefined };
-    const turn = new Promise<void>((resolve) => (waiter.wake = resolve));
-    this.#waiters.push(waiter);
-    this.#waitingCount++;
-    const error = (): Error =>
-      new FerruleError(
-        'HTTP_POOL_TIMEOUT',
-        `None of ${maxConnectionsPerOrigin} connections became free in ${ms} ms. Read or close each response, or raise maxConnectionsPerOrigin.`,
-      );
-    try {
-      await waitFor(turn, { signal, timeout: { clock: this.#clock, ms, error } });
-    } catch (thrown) {
-      // Its turn may have come in the same instant.
-      if (!waiter.wake) this.#endTurn();
-      waiter.wake = undefined;
-      while (this.#waiters.length > 0 && !this.#waiters.peek()?.wake) this.#waiters.shift();
-      throw thrown;
-    } finally {
-      this.#waitingCount--;
-    }
+    return new Promise((resolve, reject) => {
+      const leave = (error?: Error): void => {
+        timer.cancel();
+        waiter.wake = cancellation.onCancel = undefined;
+        this.#waitingCount--;
+        while (this.#waiters.length > 0 && !this.#waiters.peek()?.wake) this.#waiters.shift();
+        if (error) reject(error);
+        else resolve();
+      };
+      const waiter: Waiter = { wake: leave };
+      const timer = this.#clock.setTimer(idleTimeoutMs, () => leave(this.#tooLate(idleTimeoutMs)));
+      cancellation.onCancel = leave;
+      this.#waiters.push(waiter);
+      this.#waitingCount++;
+    });
+  }
+
+  #tooLate(ms: number): FerruleError {
+    return new FerruleError(
+      'HTTP_POOL_TIMEOUT',
+      `None of ${this.#limits.maxConnectionsPerOrigin} connections became free in ${ms} ms. Read or close each response, or raise maxConnectionsPerOrigin.`,
+    );
   }
 
   #endTurn(): void {
-    for (let waiter; (waiter = this.#waiters.shift());) {
-      const { wake } = waiter;
-      waiter.wake = undefined;
-      if (wake) return wake();
-    }
+    const wake = this.#waiters.peek()?.wake;
+    if (wake) return wake();
     this.#turns--;
     this.#reportIfEmpty();
   }
