@@ -1,6 +1,8 @@
-import { Queue, systemClock } from '@ferrule/base/internal';
+import { Queue, systemClock, waitFor } from '@ferrule/base/internal';
 import { HttpError, type HttpResponse } from '@ferrule/http';
 import { RateWindows } from '@ferrule/http/internal';
+import { hasCode } from '../has-code.js';
+import { busy } from './busy.js';
 
 /** How many failures each key may have in a window. */
 export type Allowances = readonly (readonly [key: string, maxFailures: number])[];
@@ -12,11 +14,14 @@ interface Line {
 }
 
 const MAX_KEYS = 100_000;
+const MAX_WAITING = 20_000;
+const MAX_WAIT_MS = 30_000;
 
 /** Counts failed sign-ins in this process, and refuses whoever has had too many. */
 export class Failures {
   readonly #windows: RateWindows;
   readonly #lines = new Map<string, Line>();
+  #waitingCount = 0;
 
   constructor(windowMs: number) {
     this.#windows = new RateWindows(windowMs, MAX_KEYS);
@@ -29,25 +34,43 @@ export class Failures {
     response?: HttpResponse,
   ): Promise<T> {
     this.#refuseIfSpent(allowances, response);
+    this.#refuseIfCrowded(allowances);
+    const dueAt = systemClock.monotonic() + MAX_WAIT_MS;
     // In turns, or guesses that were sent all at once would all be hashed and answered.
-    for (const [key, maxFailures] of allowances) await this.#enter(key, maxFailures);
+    const turn = this.#enter(allowances);
     try {
+      await inTime(turn, dueAt);
       this.#refuseIfSpent(allowances, response);
-      const result = await check();
+      const result = await inTime(Promise.resolve(check()), dueAt).catch((error: unknown) => {
+        // A right password may be remembered and pass at once, so this too answers a guess.
+        if (hasCode(error, 'SESSION_BUSY')) this.#count(allowances);
+        throw error;
+      });
       this.#refuseIfSpent(allowances, response);
-      if (!result)
-        for (const [key] of allowances) this.#windows.open(key, systemClock.monotonic()).count++;
+      if (!result) this.#count(allowances);
       return result;
     } finally {
-      for (const [key] of allowances) this.#leave(key);
+      // One who has given up passes the turn on when it comes.
+      void turn.then(() => allowances.forEach(([key]) => this.#leave(key)));
     }
   }
 
-  async #enter(key: string, maxRunning: number): Promise<void> {
-    const line = this.#lines.get(key) ?? { running: 0, waiting: new Queue<() => void>() };
-    this.#lines.set(key, line);
-    if (line.running < maxRunning) line.running++;
-    else await new Promise<void>((resolve) => line.waiting.push(resolve));
+  #count(allowances: Allowances): void {
+    for (const [key] of allowances) this.#windows.open(key, systemClock.monotonic()).count++;
+  }
+
+  async #enter(allowances: Allowances): Promise<void> {
+    for (const [key, maxRunning] of allowances) {
+      const line = this.#lines.get(key) ?? { running: 0, waiting: new Queue<() => void>() };
+      this.#lines.set(key, line);
+      if (line.running < maxRunning) {
+        line.running++;
+        continue;
+      }
+      this.#waitingCount++;
+      await new Promise<void>((resolve) => line.waiting.push(resolve));
+      this.#waitingCount--;
+    }
   }
 
   #leave(key: string): void {
@@ -55,6 +78,13 @@ export class Failures {
     const next = line.waiting.shift();
     if (next) next();
     else if (--line.running === 0) this.#lines.delete(key);
+  }
+
+  /** Spares those who need not wait, so that one flood keeps nobody else out. */
+  #refuseIfCrowded(allowances: Allowances): void {
+    if (this.#waitingCount < MAX_WAITING) return;
+    if (allowances.some(([key, max]) => (this.#lines.get(key)?.running ?? 0) >= max))
+      throw busy(`${MAX_WAITING} sign-ins are waiting.`);
   }
 
   #refuseIfSpent(allowances: Allowances, response: HttpResponse | undefined): void {
@@ -68,4 +98,10 @@ export class Failures {
       throw new HttpError(429, message, { code: 'SESSION_TOO_MANY_FAILURES' });
     }
   }
+}
+
+function inTime<T>(work: Promise<T>, dueAt: number): Promise<T> {
+  const ms = Math.max(0, dueAt - systemClock.monotonic());
+  const error = (): Error => busy(`The sign-in was not checked within ${MAX_WAIT_MS / 1000} s.`);
+  return waitFor(work, { timeout: { clock: systemClock, ms, error } });
 }

@@ -1,7 +1,7 @@
 import { createHmac, randomBytes, randomInt, scrypt, timingSafeEqual } from 'node:crypto';
 import { FerruleError } from '@ferrule/base';
 import { RecentMap } from '@ferrule/base/internal';
-import { HttpError } from '@ferrule/http';
+import { busy } from './busy.js';
 
 type Cost = Record<'N' | 'r' | 'p', number>;
 
@@ -54,6 +54,23 @@ export async function verifyPassword(password: string, hash: string): Promise<bo
   return remembered(`${hash} ${password}`, () => slowHash(password, salt, cost).then(matches));
 }
 
+/**
+ * Like `verifyPassword`, but a refusal costs one scrypt whether the account has a chosen password,
+ * a generated one or does not exist, so that its time does not tell which.
+ */
+export async function verifyAccountPassword(
+  account: string,
+  password: string,
+  hash: string | undefined,
+): Promise<boolean> {
+  if (hash !== undefined && (await verifyPassword(password, hash))) return true;
+  if (hash?.startsWith('scrypt$')) return false;
+  // Remembered for each account, as a real check is, or the time of a repeat would tell.
+  return remembered(`${account} ${password}`, () =>
+    slowHash(password, account, COST).then(() => false),
+  );
+}
+
 function remembered(question: string, answer: () => Promise<boolean>): Promise<boolean> {
   const key = fastHash(question, (checksKey ??= randomBytes(32))).toString('base64');
   const known = checks.get(key);
@@ -71,10 +88,8 @@ function fastHash(password: string, salt: string | Buffer): Buffer {
 
 // One at a time in the process, so that a flood leaves the other threads to the real work.
 function slowHash(password: string, salt: string, cost: Cost): Promise<Buffer> {
-  if (waitingHashes >= MAX_WAITING_HASHES) {
-    const message = `${MAX_WAITING_HASHES} passwords are waiting to be checked. Try again.`;
-    throw new HttpError(503, message, { code: 'SESSION_BUSY' });
-  }
+  if (waitingHashes >= MAX_WAITING_HASHES)
+    throw busy(`${MAX_WAITING_HASHES} passwords are waiting to be checked.`);
   waitingHashes++;
   const options = { ...cost, maxmem: 256 * cost.N * cost.r };
   const derive = (): Promise<Buffer> =>

@@ -3,7 +3,7 @@ import { HttpError } from '@ferrule/http';
 import { hasCode } from '../has-code.js';
 import type { Database } from '../optional-db.js';
 import { lookupKey } from '../tables.js';
-import { generatePassword, hashPassword, verifyPassword } from './passwords.js';
+import { generatePassword, hashPassword, verifyAccountPassword } from './passwords.js';
 import { checkChanges, checkNewUser, type NewUser, type UserChanges } from './user-input.js';
 
 export interface User {
@@ -128,7 +128,8 @@ export class Users {
   async verifiedAccount(name?: string, password?: string): Promise<Account | undefined> {
     if (!name || !password) return undefined;
     const row = await this.#row(name);
-    return row && (await verifyPassword(password, row.password_hash)) ? toAccount(row) : undefined;
+    const isRight = await verifyAccountPassword(keyOf(name), password, row?.password_hash);
+    return row && isRight ? toAccount(row) : undefined;
   }
 
   async #change(name: string, changes: UserChanges, hash: string | undefined): Promise<User> {
