@@ -1,6 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { decodeText } from '@ferrule/base/internal';
 import { isUnixSocket, type Host } from '../network/hosts.js';
 import type { PostgresSettings } from './settings.js';
 
@@ -13,15 +14,51 @@ export async function findPassword(
   if (!file?.isFile()) return undefined;
   if (process.platform !== 'win32' && file.mode & 0o077)
     throw new Error(`others can read the password file. Run: chmod 600 ${passfile}`);
-  const wanted = [isUnixSocket(target) ? 'localhost' : target.host, target.port, database, user];
-  const text = (await readFile(passfile, 'utf8')).replace(/^\ufeff/, '');
-  const unescape = (field: string): string => field.replace(/\\(.)/g, '$1');
+  const hosts = isUnixSocket(target) ? [target.host, 'localhost'] : [target.host];
+  const text = decode(await readFile(passfile), passfile);
+  return passwordIn(text, [hosts, [`${target.port}`], [database], [user]]);
+}
+
+/** From the first line whose leading fields each are `*` or one of the values wanted for it. */
+export function passwordIn(
+  text: string,
+  wanted: readonly (readonly (string | undefined)[])[],
+): string | undefined {
   for (const line of text.split(/\r?\n/)) {
-    const fields = [...`${line}:`.matchAll(/((?:[^:\\]|\\.)*):/g)].map(([, field = '']) => field);
+    const fields = splitFields(line);
+    const password = fields[wanted.length];
+    if (password === undefined) continue;
     const fits = wanted.every(
-      (part, i) => fields[i] === '*' || unescape(fields[i] ?? '') === `${part}`,
+      (values, i) => fields[i] === '*' || values.includes(unescape(fields[i] as string)),
     );
-    if (fits && fields[4] !== undefined) return unescape(fields[4]);
+    if (fits) return unescape(password);
   }
   return undefined;
+}
+
+/** Leaves the escapes in, since `\*` is no wildcard. */
+function splitFields(line: string): string[] {
+  const fields: string[] = [];
+  let start = 0;
+  for (let i = 0; i < line.length; i++) {
+    if (line[i] === '\\') i++;
+    else if (line[i] === ':') {
+      fields.push(line.slice(start, i));
+      start = i + 1;
+    }
+  }
+  return [...fields, line.slice(start)];
+}
+
+// A backslash that ends the line stands for itself, as in libpq.
+function unescape(field: string): string {
+  return field.replace(/\\(.)/gs, '$1');
+}
+
+function decode(bytes: Buffer, path: string): string {
+  try {
+    return decodeText(bytes);
+  } catch (cause) {
+    throw new Error(`the password file is not UTF-8. Save ${path} as UTF-8`, { cause });
+  }
 }
