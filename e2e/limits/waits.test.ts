@@ -13,9 +13,11 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { tempFolder } from '../programs.fixture.js';
 import { settle, until } from './inputs.fixture.js';
 import { connect, mqttPeer, publish, visit } from './mqtt-peer.fixture.js';
+import { openToy } from './toy-database.fixture.js';
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
+const DAY = 24 * 60 * MINUTE;
 const WAITING = 'still waiting';
 
 let clock: FakeClock;
@@ -98,7 +100,44 @@ async function mqttClient(answersConnect: boolean, options = {}) {
   return { connecting, broker };
 }
 
+async function toyDatabase(options = {}, engine?: string) {
+  const toy = await openToy(options, engine);
+  own(toy.db);
+  return toy;
+}
+
 const secret = 'a secret of some length';
+
+/** Starts a session, and gives a function that visits with its cookie. */
+async function startSession(options: object) {
+  const sessions = own(new Sessions({ store: memorySessionStore(), secret, ...options }));
+  const web = new HttpServer().get('/', async (request) => {
+    const session = await sessions.open(request);
+    session.set('a', 1);
+    return session.isNew ? 'ended' : WAITING;
+  });
+  const cookie = (await web.fetch('/')).headers.get('set-cookie')!.split(';')[0]!;
+  return { sessions, revisit: () => web.fetch('/', { headers: { cookie } }) };
+}
+
+async function sessionEnd(options: object) {
+  const { revisit } = await startSession({ expiry: 'fixed', ...options });
+  return async () => (await revisit()).text();
+}
+
+/** A store in memory with other methods in place of its own. */
+function storeWith(methods: object) {
+  const store: any = memorySessionStore();
+  const openShelf = store.shelf.bind(store);
+  store.shelf = (...args: unknown[]) => ({ ...openShelf(...args), ...methods });
+  return store;
+}
+
+async function signingIn() {
+  const signIn = await openSignIn({ db: own(await openDatabase('sqlite::memory:')) });
+  own(signIn.sessions);
+  return signIn;
+}
 
 const WAITS: [name: string, ms: number, outcome: unknown, begin: () => any][] = [
   ['listen: idleTimeoutMs', 10 * MINUTE, 'closed', () => closing([silent])],
@@ -178,6 +217,27 @@ const WAITS: [name: string, ms: number, outcome: unknown, begin: () => any][] = 
     async () => {
       const client = await clientOf(silent, { maxConnectionsPerOrigin: 1 });
       watch(client.request('http://h/', { idleTimeoutMs: Infinity }));
+      return watch(client.request('http://h/'));
+    },
+  ],
+  [
+    'HttpClient: idleTimeoutMs, for a body',
+    MINUTE,
+    'HTTP_IDLE_TIMEOUT',
+    async () => {
+      const half = Buffer.from('HTTP/1.1 200 OK\r\ncontent-length: 2\r\n\r\na');
+      const client = await clientOf({
+        accept: (peer) => peer.listen({ onData: () => peer.send(half) }),
+      });
+      return watch((await client.request('http://h/')).text());
+    },
+  ],
+  [
+    'HttpClient: a timeoutMs that is given',
+    5 * MINUTE,
+    'HTTP_TIMEOUT',
+    async () => {
+      const client = await clientOf(silent, { idleTimeoutMs: Infinity, timeoutMs: 5 * MINUTE });
       return watch(client.request('http://h/'));
     },
   ],
@@ -278,18 +338,89 @@ const WAITS: [name: string, ms: number, outcome: unknown, begin: () => any][] = 
     },
   ],
   [
-    'Sessions: maxAgeMs',
-    24 * 60 * MINUTE,
-    'ended',
+    'openDatabase: a timeoutMs that is given',
+    DAY,
+    'DB_TIMEOUT',
+    async () => watch((await toyDatabase({ timeoutMs: DAY })).db.all('select')),
+  ],
+  [
+    'openDatabase: the lock of migrate, on PostgreSQL',
+    10 * MINUTE,
+    'DB_TIMEOUT',
+    async () => watch((await toyDatabase({}, 'postgresql')).db.migrate('a', [])),
+  ],
+  [
+    'openDatabase: pool.checkAfterMs',
+    5 * SECOND,
+    'pinged',
     async () => {
-      const sessions = own(new Sessions({ store: memorySessionStore(), secret, expiry: 'fixed' }));
-      const web = new HttpServer().get('/', async (request) => {
-        const session = await sessions.open(request);
-        session.set('a', 1);
-        return session.isNew ? 'ended' : WAITING;
-      });
-      const cookie = (await web.fetch('/')).headers.get('set-cookie')!.split(';')[0]!;
-      return async () => (await web.fetch('/', { headers: { cookie } })).text();
+      const { db, connections } = await toyDatabase();
+      // Unlike a use, this does not begin the wait again.
+      return () => db.pool.reap().then(() => (connections[0].pings > 0 ? 'pinged' : WAITING));
+    },
+  ],
+  [
+    'openDatabase: pool.reapIntervalMs',
+    30 * SECOND,
+    'pinged',
+    async () => {
+      const { connections } = await toyDatabase();
+      return () => (connections[0].pings > 0 ? 'pinged' : WAITING);
+    },
+  ],
+  [
+    'openDatabase: pool.idleTimeoutMs',
+    90 * SECOND,
+    'closed',
+    async () => {
+      const { db } = await toyDatabase();
+      for (const session of [await db.acquire(), await db.acquire()]) await session.close();
+      return () => db.pool.reap().then(() => (db.pool.size === 1 ? 'closed' : WAITING));
+    },
+  ],
+  [
+    'openDatabase: pool.maxLifetimeMs',
+    30 * MINUTE,
+    'replaced',
+    async () => {
+      const { db, connections } = await toyDatabase();
+      return async () => {
+        await (await db.acquire()).close();
+        return connections[0].isOpen ? WAITING : 'replaced';
+      };
+    },
+  ],
+  ['Sessions: maxAgeMs', DAY, 'ended', () => sessionEnd({})],
+  ['Sessions: the longest maxAgeMs', 400 * DAY, 'ended', () => sessionEnd({ maxAgeMs: Infinity })],
+  [
+    'Sessions: storeTimeoutMs',
+    30 * SECOND,
+    503,
+    async () => {
+      const { revisit } = await startSession({ store: storeWith({ read: never }) });
+      return watch(revisit().then(({ status }) => status));
+    },
+  ],
+  [
+    'Sessions: close, with a sweep under way',
+    2 * SECOND,
+    'closed',
+    async () => {
+      const expired = () => ({ [Symbol.asyncIterator]: () => ({ next: never }) });
+      const { sessions } = await startSession({ store: storeWith({ expired }) });
+      await advance(MINUTE);
+      return watch(sessions.close().then(() => 'closed'));
+    },
+  ],
+  [
+    'openSignIn: the wait for a turn and a check',
+    30 * SECOND,
+    'SESSION_BUSY',
+    async () => {
+      const signIn = await signingIn();
+      const attempt = () => watch(signIn.attempt({ user: 'ann', address: '::1' }, never));
+      const [checked, queued] = [Array.from({ length: 10 }, attempt)[0]!, attempt()];
+      return () => (checked() === queued() ? checked() : 'apart');
     },
   ],
   [
@@ -297,8 +428,7 @@ const WAITS: [name: string, ms: number, outcome: unknown, begin: () => any][] = 
     MINUTE,
     200,
     async () => {
-      const signIn = await openSignIn({ db: own(await openDatabase('sqlite::memory:')) });
-      own(signIn.sessions);
+      const signIn = await signingIn();
       const { password } = await signIn.users.create({ name: 'ann' });
       const web = new HttpServer().use(signIn.guard()).get('/', () => 'hello');
       const statusWith = async (given) =>
@@ -358,4 +488,20 @@ test.for(WAITS)('%s ends after %i ms, and no sooner', async ([, ms, outcome, beg
   const patience = process.uptime() + 5;
   while ((await state()) === WAITING && process.uptime() < patience) await settle();
   expect([before, await state()]).toEqual([WAITING, outcome]);
+});
+
+test('a statement and a request have no timeoutMs of their own', async () => {
+  const client = await clientOf(silent, { idleTimeoutMs: Infinity });
+  const states = [(await toyDatabase()).db.all('select'), client.request('http://h/')].map(watch);
+  await settle();
+  // Past this, the server would close the silent connection.
+  await advance(10 * MINUTE - 1);
+  expect(states.map((state) => state())).toEqual([WAITING, WAITING]);
+});
+
+test('a connection to SQLite is never replaced for its age', async () => {
+  const db = own(await openDatabase(`sqlite:${tempFolder()}/a.db`));
+  await db.exec('create temporary table kept (n integer)');
+  await advance(DAY);
+  expect(await db.all('select * from kept')).toEqual([]);
 });

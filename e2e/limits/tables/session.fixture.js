@@ -1,7 +1,14 @@
 import { openDatabase } from '@ferrule/db';
 import { HttpServer } from '@ferrule/http';
-import { cookieSessionStore, memorySessionStore, openSignIn, Sessions } from '@ferrule/session';
-import { KIB, MIB, padded, times } from '../inputs.fixture.js';
+import {
+  cookieSessionStore,
+  memorySessionStore,
+  mixedSessionStore,
+  openSignIn,
+  Sessions,
+  verifyPassword,
+} from '@ferrule/session';
+import { KIB, MIB, padded, settle, times } from '../inputs.fixture.js';
 
 /** Gives a function that runs work in a request with a session. */
 function serve(own, options = {}) {
@@ -31,7 +38,7 @@ async function signingIn(own) {
   const headers = { 'content-type': 'application/json' };
   const post = async (body) =>
     (await web.fetch('/api/login', { method: 'POST', headers, body })).status;
-  return { users: signIn.users, post, right: JSON.stringify({ user: 'ann', password }) };
+  return { signIn, users: signIn.users, post, right: JSON.stringify({ user: 'ann', password }) };
 }
 
 const failures = (name, limit, userOf) => ({
@@ -40,11 +47,9 @@ const failures = (name, limit, userOf) => ({
   within: 200,
   past: 429,
   async attempt(count, { own }) {
-    const { users, post, right } = await signingIn(own);
-    for (let i = 0; i < count; i++) {
-      if (!(await users.get(userOf(i)))) await users.create({ name: userOf(i) });
+    const { post, right } = await signingIn(own);
+    for (let i = 0; i < count; i++)
       await post(JSON.stringify({ user: userOf(i), password: 'wrong' }));
-    }
     return post(right);
   },
 });
@@ -94,8 +99,51 @@ export default [
       return result ?? (await visit((s) => s.get('a').length / 100, cookie)).result;
     },
   },
+  {
+    name: 'maxCookieBytes of the mixed store',
+    // No cookie has exactly 2 KiB, as base64 skips every fourth length.
+    limit: 2 * KIB - 1,
+    within: 'in the cookie',
+    past: 'on the server',
+    async attempt(size, { own }) {
+      const lengthIn = async (store, count) => {
+        const { cookie } = await serve(own, { store })((s) => s.set('a', 'a'.repeat(count)));
+        return cookie.length - 'session='.length;
+      };
+      // Base64 makes four characters of three.
+      let count = Math.floor(((size - (await lengthIn(cookieSessionStore(), 0))) * 3) / 4) - 3;
+      while ((await lengthIn(cookieSessionStore(), count)) < size) count++;
+      const length = await lengthIn(mixedSessionStore(memorySessionStore()), count);
+      return length === size ? 'in the cookie' : length < 100 && 'on the server';
+    },
+  },
+  {
+    name: 'password checks that wait',
+    limit: 2000,
+    past: 'SESSION_BUSY',
+    async attempt(count) {
+      const cheapHash = `scrypt$16$1$1$salt${count}$${'a'.repeat(43)}`;
+      return (await Promise.all(times(count, (i) => verifyPassword(`${i}`, cheapHash)))).length;
+    },
+  },
+  {
+    name: 'sign-ins that wait, while one of another name passes',
+    limit: 20_000,
+    past: 'SESSION_BUSY',
+    async attempt(count, { own }) {
+      const { signIn } = await signingIn(own);
+      const as = (user, check) => signIn.attempt({ user, address: '::1' }, check);
+      const held = settle().then(() => true);
+      const running = times(10, () => as('ann', () => held));
+      const waiting = times(count, () => as('ann', () => true));
+      const results = await Promise.allSettled([as('bob', () => true), ...running, ...waiting]);
+      const refusals = results.filter(({ reason }) => reason).map(({ reason }) => reason.code);
+      return refusals.join() || waiting.length;
+    },
+  },
   failures('maxFailures', 10, () => 'ann'),
-  failures('maxFailuresPerAddress', 100, (i) => `user ${i}`),
+  // Few names, since each new guess costs a scrypt.
+  failures('maxFailuresPerAddress', 100, (i) => `user ${i % 11}`),
   {
     name: 'the body of a sign-in',
     limit: 64 * KIB,
