@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { openDatabase } from '@ferrule/db';
 import { Adapter, listen, tls } from '@ferrule/net';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import {
   hasMariadb,
   hasPostgres,
@@ -152,14 +153,23 @@ for (const { name, isHere, start, socket, ...texts } of SERVERS) {
       await expect.poll(() => ask(admin, texts.sleepers), PATIENCE).toBe(0);
     });
 
-    test('on a dead network, a timeout still rejects, and says that the outcome is unknown', async () => {
+    test('on a dead network, a timeout rejects 3 s later, and says that the outcome is unknown', async () => {
       const tap = wiretap();
       const db = await open(plain.url, { adapters: [tap.adapter] });
+      const session = await db.acquire();
       tap.isDead = true;
-      await expect(db.all('select 1', [], { timeoutMs: 10 })).rejects.toMatchObject({
+      vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+      onTestFinished(() => void vi.useRealTimers());
+      const failure = session.all('select 1', [], { timeoutMs: 10 }).catch((error) => error);
+      await vi.advanceTimersByTimeAsync(10 + 2999);
+      expect(await Promise.race([failure, setImmediate('waits')])).toBe('waits');
+      await vi.advanceTimersByTimeAsync(1);
+      expect(await failure).toMatchObject({
         code: 'DB_TIMEOUT',
         message: expect.stringContaining('did not confirm'),
       });
+      vi.useRealTimers();
+      await session.close();
       tap.isDead = false;
       expect(await db.ping()).toBe(true);
     });

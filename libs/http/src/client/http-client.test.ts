@@ -7,10 +7,10 @@ import { Readable } from 'node:stream';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { faults, httpProxy, listen } from '@ferrule/net';
 import { FakeClock } from '@ferrule/net/testing';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { CookieJar, HttpServer } from '../index.js';
 import { settle } from '../server.fixture.js';
-import { coded, mirror, newClient, nodeServer, rawServer } from './peers.fixture.js';
+import { coded, mirror, newClient, nodeServer, PATIENCE, rawServer } from './peers.fixture.js';
 
 const OK = 'HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok';
 
@@ -304,17 +304,25 @@ describe('the pool', () => {
   });
 
   test('closing lets a request finish, cuts one off after graceMs, and takes no more', async () => {
-    const { url, sockets } = await nodeServer(
-      (request, response) => request.url === '/' && setTimeout(() => response.end('done'), 20),
-    );
-    const client = newClient();
+    const responses = new Map<unknown, any>();
+    const { url, sockets } = await nodeServer(({ url }, response) => responses.set(url, response));
+    const clock = new FakeClock();
+    const client = newClient({ clock });
     const results = [client.text(url), client.text(`${url}/never`)].map((each) =>
       each.catch((error) => error.code),
     );
-    await client.close({ graceMs: 1000 });
+    const closing = client.close({ graceMs: 1000 });
+    await expect.poll(() => responses.size, PATIENCE).toBe(2);
+    clock.advance(999);
+    responses.get('/').end('done');
+    await results[0];
+    clock.advance(1);
+    await closing;
     expect(await Promise.all(results)).toEqual(['done', 'HTTP_CLIENT_CLOSED']);
     await expect(client.request(url)).rejects.toEqual(coded('HTTP_CLIENT_CLOSED'));
-    await vi.waitFor(() => expect(sockets.map((socket) => socket.destroyed)).toEqual([true, true]));
+    await expect
+      .poll(() => sockets.map(({ destroyed }) => destroyed), PATIENCE)
+      .toEqual([true, true]);
   });
 });
 

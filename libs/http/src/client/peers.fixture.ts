@@ -4,6 +4,9 @@ import { createServer as createTcpServer, type Server, type Socket } from 'node:
 import { expect, onTestFinished } from 'vitest';
 import { HttpClient, type HttpClientOptions } from '../index.js';
 
+/** For a poll, whose default of a second is too short on a busy machine. */
+export const PATIENCE = { timeout: 20_000 };
+
 async function start(server: Server) {
   const sockets: Socket[] = [];
   server.on('connection', (socket) => sockets.push(socket.on('error', () => {})));

@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { httpProxy } from '@ferrule/net';
 import { expect, test } from 'vitest';
-import { coded, newClient, nodeServer, rawServer } from './peers.fixture.js';
+import { coded, newClient, nodeServer, PATIENCE, rawServer } from './peers.fixture.js';
 
 test('a request that has given up no longer counts as waiting', async () => {
   const { url } = await nodeServer(() => {});
@@ -23,7 +23,7 @@ test('many requests share one listener on a signal, which aborts them all', asyn
   const { signal } = aborter;
   const listeners = () => getEventListeners(signal, 'abort').length;
   await client.text(`${url}/quick`, { signal });
-  await expect.poll(listeners).toBe(0);
+  await expect.poll(listeners, PATIENCE).toBe(0);
   const requests = Array.from({ length: 20 }, () => client.request(url, { signal }));
   await client.text(`${url}/quick`, { signal });
   expect(listeners()).toBe(1);
@@ -52,5 +52,5 @@ test('a connection that switches protocols for a plain request is closed', async
     socket.write('HTTP/1.1 101 Go\r\nUpgrade: h2c\r\n\r\n'),
   );
   expect((await newClient().request(url, { headers: { upgrade: 'h2c' } })).status).toBe(101);
-  await expect.poll(() => sockets[0]!.destroyed).toBe(true);
+  await expect.poll(() => sockets[0]!.destroyed, PATIENCE).toBe(true);
 });

@@ -93,7 +93,8 @@ describe('statements', () => {
   test('a write that is reported as cancelled or refused has changed nothing', async () => {
     const { db, numbers } = await open();
     const slowWrite = `${SLOW} insert into a select max(n) from c`;
-    await expect(db.run(slowWrite, [], { timeoutMs: 5 })).rejects.toEqual(coded('DB_TIMEOUT'));
+    const endlessWrite = slowWrite.replace(/ where n < \d+/, '');
+    await expect(db.run(endlessWrite, [], { timeoutMs: 5 })).rejects.toEqual(coded('DB_TIMEOUT'));
     await expect(db.one('insert into a values (1), (2) returning n')).rejects.toEqual(
       coded('DB_TOO_MANY_ROWS'),
     );
