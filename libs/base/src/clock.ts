@@ -34,8 +34,14 @@ class SystemTimer implements Timer {
   #start(delayMs: number, callback: () => void): void {
     this.#handle =
       delayMs > MAX_TIMER_MS
-        ? setTimeout(() => this.#start(delayMs - MAX_TIMER_MS, callback), MAX_TIMER_MS)
+        ? setTimeout(() => this.#goOn(delayMs - MAX_TIMER_MS, callback), MAX_TIMER_MS)
         : setTimeout(callback, Math.ceil(delayMs));
+  }
+
+  #goOn(delayMs: number, callback: () => void): void {
+    const isBackground = !this.#handle?.hasRef();
+    this.#start(delayMs, callback);
+    if (isBackground) this.unref();
   }
 }
 
