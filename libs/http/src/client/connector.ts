@@ -21,9 +21,10 @@ export class Connector {
   #secureAdapters: readonly AdapterEntry[] | undefined;
 
   constructor(options: HttpClientOptions) {
+    const { adapters, maxBufferedBytes } = options;
     this.#options = options;
     this.log = underFlag('http', options.log);
-    this.#adapters = readSettings({ adapters: options.adapters }).adapters;
+    this.#adapters = readSettings({ adapters, maxBufferedBytes }).adapters;
     this.#socketUrl =
       options.socketUrl === undefined ? undefined : parseSocketUrl(options.socketUrl);
     this.#forwarding = withoutTunnel(this.#adapters);
@@ -50,7 +51,7 @@ export class Connector {
     limits: { connectTimeoutMs: number; maxHeadBytes: number },
     signal: AbortSignal,
   ): Promise<Link> {
-    const { clock, log } = this.#options;
+    const { maxBufferedBytes, clock, log } = this.#options;
     const host = url.hostname.replace(/^\[|\]$/g, '');
     const isSecure = url.protocol === 'https:';
     const target =
@@ -60,7 +61,7 @@ export class Connector {
     const adapters = isSecure ? this.#secureAdaptersFor(host) : plain;
     const { connectTimeoutMs, maxHeadBytes } = limits;
     return new Link(
-      await dial(target, { adapters, connectTimeoutMs, signal, clock, log }),
+      await dial(target, { adapters, connectTimeoutMs, maxBufferedBytes, signal, clock, log }),
       maxHeadBytes,
     );
   }

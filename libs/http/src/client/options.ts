@@ -52,6 +52,8 @@ export interface HttpClientOptions extends SharedOptions, Partial<ClientLimits> 
   tls?: TlsOptions;
   /** Where to connect whatever a request's host is, such as `unix:/run/app.sock`. */
   socketUrl?: string;
+  /** As for `dial`. A body never needs more, but a connection that is upgraded may. */
+  maxBufferedBytes?: number;
   /** Without a jar, no cookie is kept. */
   cookies?: CookieJar;
   clock?: Clock;

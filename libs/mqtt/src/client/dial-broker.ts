@@ -33,13 +33,17 @@ export function parseAddress(text: string | Url): Address {
   return { target, isWebSocket, credentials: { user, password } };
 }
 
+// Room for the longest packet that MQTT has. One that did not fit would be sent again for ever.
+const MAX_BUFFERED_BYTES = (256 + 32) * 1024 * 1024;
+
 export async function dialBroker(
   { target, isWebSocket }: Address,
   options: MqttClientOptions,
   signal: AbortSignal,
 ): Promise<Connection> {
   const { adapters, tls, connectTimeoutMs, clock, log, headers, maxPacketBytes = 0 } = options;
-  const shared = { adapters, tls, connectTimeoutMs, clock, log, signal };
+  const maxBufferedBytes = MAX_BUFFERED_BYTES;
+  const shared = { adapters, tls, connectTimeoutMs, maxBufferedBytes, clock, log, signal };
   if (!isWebSocket) return dial(target, shared);
   const { dialTunnel } = await import('@ferrule/websocket/internal');
   // MQTT has its own heartbeat, and one message may hold several packets.

@@ -12,7 +12,16 @@ import { readSocketLimits, type SocketOptions } from '../options.js';
 import { WebSocket } from '../websocket.js';
 
 type Dialling =
-  'adapters' | 'tls' | 'socketUrl' | 'headers' | 'auth' | 'cookies' | 'redirect' | 'clock' | 'log';
+  | 'adapters'
+  | 'tls'
+  | 'socketUrl'
+  | 'headers'
+  | 'auth'
+  | 'cookies'
+  | 'redirect'
+  | 'maxBufferedBytes'
+  | 'clock'
+  | 'log';
 
 export interface ConnectWebSocketOptions extends SocketOptions, Pick<HttpClientOptions, Dialling> {
   /** For all of the opening handshake. Default: 10 s. */
