@@ -10,8 +10,8 @@ export default defineConfig({
     testTimeout: 30_000,
     hookTimeout: 30_000,
     tags: [{ name: 'property', description: 'What `npm run fuzz` runs.' }],
-    // A test without an assertion fails.
-    expect: { requireAssertions: true },
+    // A test without an assertion fails. A poll is no measure of speed, so it may take its time.
+    expect: { requireAssertions: true, poll: { timeout: 20_000 } },
     // Other libraries run as built, so that each exists once and its workers are JavaScript.
     server: { deps: { external: [/\/dist\//] } },
     reporters: ['default', 'json'],

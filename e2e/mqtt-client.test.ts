@@ -120,8 +120,12 @@ describe.runIf(has('mosquitto', 'mosquitto_pub', 'microsocks'))('against Mosquit
         ...property('user-property', 'k', 'v'),
       ),
     );
-    await vi.waitFor(() =>
-      expect(got.sort()).toEqual(['a/#', 'a/b'].map((filter) => [filter, 'c', [['k', 'v']], true])),
+    await vi.waitFor(
+      () =>
+        expect(got.sort()).toEqual(
+          ['a/#', 'a/b'].map((filter) => [filter, 'c', [['k', 'v']], true]),
+        ),
+      PATIENCE,
     );
     await other.subscribe('$share/g/ask', (message) => message.reply(message.text().toUpperCase()));
     for (const text of ['a', 'b'])

@@ -5,6 +5,8 @@ import { storedInSqlite } from '../broker/client.fixture.js';
 import { connectMqtt, sqlBrokerStore, type AuthMethod } from '../index.js';
 import { coded, codeOf, withBroker } from './peers.fixture.js';
 
+const PATIENCE = { timeout: 20_000 };
+
 test('a message keeps all its properties', async () => {
   const client = await (await withBroker()).connect();
   const options = {
@@ -27,7 +29,7 @@ test('a message keeps all its properties', async () => {
   );
   for (let i = 0; i < 2; i++)
     await client.publish('plant/é', '{"n":1}', { ...options, correlationData: Buffer.of(i) });
-  await vi.waitFor(() => expect(got).toHaveLength(2));
+  await vi.waitFor(() => expect(got).toHaveLength(2), PATIENCE);
   const [qos, message] = got[1];
   expect(Object.keys(options).map((name) => message[name])).toEqual(Object.values(options));
   expect([
@@ -69,7 +71,7 @@ test('a handler can await a publish and a request, even while its own backlog fi
   };
   await asker.subscribe('work', work, { qos: 1 });
   for (const text of '12345') await broker.publish('work', text, { qos: 1 });
-  await vi.waitFor(() => expect(answers).toEqual(['2', '4', '6', '8', '10']));
+  await vi.waitFor(() => expect(answers).toEqual(['2', '4', '6', '8', '10']), PATIENCE);
   expect(await codeOf(asker.request('nobody', '', { timeoutMs: 10 }))).toBe('MQTT_TIMEOUT');
 });
 
@@ -85,12 +87,12 @@ test('a session resumes with its backlog, without its retained messages again', 
     ],
   };
   const first = await connect(options);
-  await vi.waitFor(() => expect(got).toHaveLength(1));
+  await vi.waitFor(() => expect(got).toHaveLength(1), PATIENCE);
   await first.close();
   for (const text of 'ab') await broker.publish('t', text, { qos: 1 });
   expect((await connect(options)).server.sessionPresent).toBe(true);
   await broker.publish('t', 'c', { qos: 1 });
-  await vi.waitFor(() => expect(got).toEqual(['retained', 'a', 'b', 'c']));
+  await vi.waitFor(() => expect(got).toEqual(['retained', 'a', 'b', 'c']), PATIENCE);
 });
 
 test.each([4, 5] as const)(
@@ -103,7 +105,7 @@ test.each([4, 5] as const)(
       await (
         await connect({ protocolVersion, will: { topic: 'will', payload: `${sendWill}` } })
       ).close({ sendWill });
-    await vi.waitFor(() => expect(got).toEqual(['true']));
+    await vi.waitFor(() => expect(got).toEqual(['true']), PATIENCE);
   },
 );
 

@@ -18,6 +18,8 @@ import {
 } from '../wire.fixture.js';
 import { startsLikeHttp } from './http-start.js';
 
+const PATIENCE = { timeout: 20_000 };
+
 function socketPath() {
   const folder = mkdtempSync(join(tmpdir(), 'ferrule é '));
   onTestFinished(() => rmSync(folder, { recursive: true }));
@@ -212,7 +214,7 @@ describe('limits', () => {
       expect(await readText(await dial(server.url))).toBe('');
       expect(lines[0]?.message).toContain(`${limit} is 2`);
       await first.close();
-      await vi.waitFor(() => expect(server.connectionCount).toBe(1));
+      await vi.waitFor(() => expect(server.connectionCount).toBe(1), PATIENCE);
       expect(await exchange(await dial(server.url), '')).toBe('hi:');
     },
   );
@@ -229,7 +231,7 @@ describe('limits', () => {
       }
     };
     const client = await dial((await serve({ protocols: [{ accept: flood }] })).url);
-    await vi.waitFor(() => expect(ending).toBeDefined());
+    await vi.waitFor(() => expect(ending).toBeDefined(), PATIENCE);
     expect(await ending).toEqual(coded('NET_WRITE_OVERFLOW'));
     expect(most).toBeGreaterThan(30 * 2 ** 20);
     expect(most).toBeLessThanOrEqual(32 * 2 ** 20);

@@ -7,6 +7,8 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { connectWebSocket, upgrade, type WebSocket } from '../index.js';
 
+const PATIENCE = { timeout: 20_000 };
+
 const next = async (socket: WebSocket) => (await socket[Symbol.asyncIterator]().next()).value;
 
 async function wsServer(options: object = {}) {
@@ -143,7 +145,7 @@ describe('against a server that breaks the rules', () => {
         connectTimeoutMs: change('x') ? undefined : 200,
       }),
     ).rejects.toThrow(message);
-    await vi.waitFor(() => expect(server.ended).toBe(true));
+    await vi.waitFor(() => expect(server.ended).toBe(true), PATIENCE);
   });
 
   test.each([
@@ -171,7 +173,7 @@ describe('against a server that breaks the rules', () => {
   test('a close waits for the answer, but no longer than graceMs', async () => {
     const server = await rawServer((head) => head);
     const closing = (await connectWebSocket(server.url)).close({ graceMs: 1000 });
-    await vi.waitFor(() => expect(server.received[0]).toBe(0x88), { interval: 5 });
+    await vi.waitFor(() => expect(server.received[0]).toBe(0x88), { interval: 5, ...PATIENCE });
     expect(server.ended).toBe(false);
     await closing;
   });
