@@ -1,4 +1,4 @@
-import { open, rename, rm } from 'node:fs/promises';
+import { link, open, rename, rm, writeFile } from 'node:fs/promises';
 import { existsSync, fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { FerruleError } from '@ferrule/base';
@@ -7,6 +7,7 @@ import { checkExists, databaseFile, type StorageOptions } from './location.js';
 import { openFile } from './open-storage.js';
 
 const REPORT_MS = 100;
+const EXISTS = 'it exists already. Name a new file';
 
 /** Copies an SQLite gateway as it is at one moment, running or not, without changing it. */
 export async function backUp(
@@ -18,7 +19,7 @@ export async function backUp(
   const target = resolve(destination);
   if (file === undefined) throw failure(target, 'back PostgreSQL up with pg_dump');
   checkExists(options);
-  if (existsSync(target)) throw failure(target, 'it exists already. Name a new file');
+  if (existsSync(target)) throw failure(target, EXISTS);
   // Under its final name, a copy is whole.
   const partial = `${target}.${process.pid}.partial`;
   const db = await openFile(file);
@@ -35,14 +36,27 @@ export async function backUp(
       clearInterval(timer);
       await copy.close();
     }
-    await rename(partial, target);
+    await moveUnlessTaken(partial, target);
   } catch (cause) {
     await rm(partial, { force: true }).catch(() => {});
     const { code, message } = cause as NodeJS.ErrnoException;
+    if (code === 'EEXIST' && existsSync(target)) throw failure(target, EXISTS, cause);
     throw failure(target, code === 'ENOENT' ? 'its folder does not exist' : message, cause);
   } finally {
     await db.close();
   }
+}
+
+/** Renaming alone would replace a file that was made during the copy. This fails with `EEXIST`. */
+async function moveUnlessTaken(from: string, to: string): Promise<void> {
+  try {
+    await link(from, to);
+  } catch {
+    // FAT and some network disks have no links. There an empty file takes the name first.
+    await writeFile(to, '', { flag: 'wx' });
+    return rename(from, to);
+  }
+  await rm(from);
 }
 
 /** The copy is about this long: it leaves out the free pages, and packs the others. */
