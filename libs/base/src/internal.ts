@@ -6,6 +6,7 @@ export { Deadline } from './deadline.js';
 export { abortError, toError } from './error.js';
 export { Inbox } from './inbox.js';
 export { decodeText, parseJson } from './json.js';
+export { withoutLongSpaces } from './jsonc-spaces.js';
 export { readLimits } from './limits.js';
 export { isDebugging, silentLogger, underFlag } from './logger.js';
 export { makeFolder } from './make-folder.js';

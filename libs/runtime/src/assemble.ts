@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Logger } from '@ferrule/base';
+import { underFlag } from '@ferrule/base/internal';
 import type { Database } from '@ferrule/db';
 import {
   compress,
@@ -67,7 +68,7 @@ export async function assemble(
   const door = new Door(signIn, domain);
   const keys = new SessionKeys();
 
-  const dispatcher = new Dispatcher(log.child({ flag: 'app' }));
+  const dispatcher = new Dispatcher(underFlag('app', log));
   const statements = new Statements(db, engine, manifest, limits);
   const monitors = new Monitors(
     manifest.statements.flatMap((each) => each.monitor ?? []),

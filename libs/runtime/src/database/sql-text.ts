@@ -19,6 +19,16 @@ export function withoutStrings(text: string): string {
   return text.replace(OPAQUE, (opaque) => (opaque.startsWith('"') ? opaque : " '' "));
 }
 
+/** Puts a space in place of each pair of round brackets and what they hold. */
+export function withoutBrackets(words: string): string {
+  let [result, end, depth] = ['', 0, 0];
+  for (const { 0: bracket, index } of words.matchAll(/[()]/g)) {
+    if (bracket === '(' && depth++ === 0) result += `${words.slice(end, index)} `;
+    else if (bracket === ')' && depth > 0 && --depth === 0) end = index + 1;
+  }
+  return depth === 0 ? result + words.slice(end) : result;
+}
+
 /** PostgreSQL reads unquoted names in lower case. Doing so for SQLite gives rows the same keys. */
 export function foldCase(text: string): string {
   return mapCode(text, (code) => code.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()));

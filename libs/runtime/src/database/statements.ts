@@ -5,7 +5,7 @@ import type { Manifest, Table } from '../manifest/manifest.js';
 import { Refusal } from '../refusal.js';
 import { bindArguments, type Caller } from './arguments.js';
 import { queryFor, withTextType, type Engine } from './dialect.js';
-import { withoutStrings } from './sql-text.js';
+import { withoutBrackets, withoutStrings } from './sql-text.js';
 import type { Statement } from './statement.js';
 
 export interface Outcome {
@@ -113,8 +113,7 @@ export class Statements {
 function prepare(statement: Statement, engine: Engine, tables: Table[]): Prepared {
   const text = queryFor(engine, statement.text);
   // What is in brackets, such as an insert within a `with`, is not the statement's own.
-  let words = withoutStrings(text);
-  for (let before = ''; before !== words;) words = (before = words).replace(/\([^()]*\)/g, ' ');
+  const words = withoutBrackets(withoutStrings(text));
   const target = /\binsert\s+(?:or\s+\w+\s+)?into\s*(?:\w+\.)?"?(\w+)/.exec(words)?.[1];
   if (target === undefined) return { statement, text, gives: 'rows' };
   if (/\breturning\b/.test(words)) return { statement, text, gives: 'inserted-rows' };

@@ -1,36 +1,11 @@
-import { readFile, stat } from 'node:fs/promises';
 import { FerruleError } from '@ferrule/base';
-import { decodeText } from '@ferrule/base/internal';
-import {
-  findNodeAtLocation,
-  parseTree,
-  printParseErrorCode,
-  visit,
-  type Node,
-  type ParseError,
-} from 'jsonc-parser';
+import { findNodeAtLocation, type Node } from 'jsonc-parser';
 import type { z } from 'zod';
 import { describeIssue } from './describe-issue.js';
+import { readText } from './read-text.js';
+import { parseManifest } from './syntax.js';
 
 export type Path = readonly (string | number)[];
-
-const MAX_BYTES = 16 * 1024 * 1024;
-const MAX_DEPTH = 128;
-
-const SYNTAX_FIXES: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
-  InvalidSymbol: 'This is no JSON value. Put names and text in straight double quotes.',
-  PropertyNameExpected: 'A name is missing. Put one here, in double quotes.',
-  ValueExpected: 'A value is missing. Put one here.',
-  ColonExpected: 'A colon is missing. Put one before this.',
-  CommaExpected: 'A comma is missing. Put one before this.',
-  CloseBraceExpected: 'An object is still open. Close it with }.',
-  CloseBracketExpected: 'A list is still open. Close it with ].',
-  EndOfFileExpected: 'The manifest has already ended. Remove this, or a } before it.',
-  UnexpectedEndOfComment: 'The comment never ends. Close it with */.',
-  UnexpectedEndOfString: 'The text does not end on its line. Close it with ", or write \\n.',
-  InvalidEscapeCharacter: 'A backslash starts no escape here. Write it as \\\\.',
-  InvalidCharacter: 'The text holds a control character. Write a tab as \\t.',
-};
 
 /** A manifest file that can say where in it each value stands. */
 export class Document {
@@ -39,28 +14,15 @@ export class Document {
   readonly #tree: Node;
 
   static async read(path: string, label: string): Promise<Document> {
-    if ((await stat(path)).size > MAX_BYTES) {
-      throw invalid(`${label} is longer than ${MAX_BYTES} bytes. Move data out of it.`);
-    }
     return new Document(await readText(path, label), label);
   }
 
   private constructor(text: string, label: string) {
     this.#label = label;
     this.#text = text;
-    this.#checkDepth();
-    const errors: ParseError[] = [];
-    const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
-    if (errors[0]) {
-      const fix = /\s/.test(text.charAt(errors[0].offset))
-        ? 'This is a no-break space or the like, as from a web page. Type a plain one.'
-        : SYNTAX_FIXES[printParseErrorCode(errors[0].error)];
-      throw invalid(
-        `${this.#position(errors[0].offset)}: ${fix ?? 'This is not valid JSON. Write it again.'}`,
-      );
-    }
-    if (!tree) throw invalid(`${label}:1:1: The file is empty. Write {} at least.`);
-    this.#tree = tree;
+    this.#tree = parseManifest(text, (offset, problem) =>
+      invalid(`${this.#position(offset)}: ${problem}`),
+    );
   }
 
   check<T>(schema: z.ZodType<T>): T {
@@ -93,26 +55,14 @@ export class Document {
   }
 
   #position(offset: number): string {
-    const lines = this.#text.slice(0, offset).split(/\r\n?|\n/);
-    return `${this.#label}:${lines.length}:${(lines.at(-1)?.length ?? 0) + 1}`;
-  }
-
-  // The parser recurses.
-  #checkDepth(): void {
-    let depth = 0;
-    const enter = (offset: number): void => {
-      if (++depth <= MAX_DEPTH) return;
-      throw invalid(
-        `${this.#position(offset)}: This nests deeper than ${MAX_DEPTH} levels. Flatten it.`,
-      );
-    };
-    const leave = (): void => void depth--;
-    visit(this.#text, {
-      onObjectBegin: enter,
-      onArrayBegin: enter,
-      onObjectEnd: leave,
-      onArrayEnd: leave,
-    });
+    let [line, lineStart] = [1, 0];
+    for (let at = 0; at < offset; at++) {
+      const char = this.#text[at];
+      if (char !== '\n' && (char !== '\r' || this.#text[at + 1] === '\n')) continue;
+      line++;
+      lineStart = at + 1;
+    }
+    return `${this.#label}:${line}:${offset - lineStart + 1}`;
   }
 
   #valueOf({ type, value, offset, length, children = [] }: Node, path: Path): unknown {
@@ -135,15 +85,6 @@ export class Document {
       entries.set(name, this.#valueOf(child, [...path, name]));
     }
     return Object.fromEntries(entries);
-  }
-}
-
-export async function readText(path: string, label: string): Promise<string> {
-  const bytes = await readFile(path);
-  try {
-    return decodeText(bytes);
-  } catch (cause) {
-    throw invalid(`${label} is not UTF-8. Save it as UTF-8.`, cause);
   }
 }
 

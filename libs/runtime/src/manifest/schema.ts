@@ -1,5 +1,9 @@
 import { z } from 'zod';
+import { checkedByEntry, listOf, recordOf } from './collections.js';
 import { oneOf } from './describe-issue.js';
+
+// Reading SQL takes many times more memory than its text.
+const MAX_TEXT_LENGTH = 4 * 1024 * 1024;
 
 // Strict, because a misspelt "mode" would open a statement to everyone.
 function only<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
@@ -11,7 +15,7 @@ function only<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.c
 function area<Command extends z.ZodType>(
   command: Command,
 ): z.ZodType<{ init: z.output<Command>[] }> {
-  return only({ init: z.array(command).default([]) }).default({ init: [] });
+  return only({ init: listOf(command).default([]) }).default({ init: [] });
 }
 
 function sqlName(maxLength: number): z.ZodString {
@@ -24,7 +28,10 @@ function sqlName(maxLength: number): z.ZodString {
     .toLowerCase();
 }
 
-const text = z.string().min(1, 'This is empty. Fill it in.');
+const text = z
+  .string()
+  .min(1, 'This is empty. Fill it in.')
+  .max(MAX_TEXT_LENGTH, `This has over ${MAX_TEXT_LENGTH} characters. Shorten it.`);
 
 const column = only({ cmd: z.literal('column'), name: sqlName(63), type: text });
 
@@ -34,7 +41,7 @@ const table = only({
     /^(?!ferrule_|sqlite_)/,
     'Names that start so are reserved. Choose another.',
   ),
-  init: z.array(column).min(1, 'A table needs a column. Add one.'),
+  init: listOf(column).refine((columns) => columns.length > 0, 'A table needs a column. Add one.'),
 });
 
 const argumentType = z.enum(['string', 'int', 'unsigned', 'long', 'ulong64', 'bool']);
@@ -44,9 +51,7 @@ const statement = only({
   name: text,
   mode: z.string().default(''),
   query: text,
-  args: z
-    .record(z.string(), only({ type: z.string().toLowerCase().pipe(argumentType) }))
-    .default({}),
+  args: recordOf(only({ type: z.string().toLowerCase().pipe(argumentType) })).default({}),
   monitor: z.string().optional(),
   return: z.string().optional(),
 });
@@ -61,7 +66,7 @@ const item = only({
   password: z.boolean().default(false),
   min: z.unknown().optional(),
   max: z.unknown().optional(),
-  options: z.array(z.string()).optional(),
+  options: listOf(z.string()).optional(),
 });
 
 const access = only({
@@ -79,12 +84,14 @@ const fileStore = only({
 
 const api = z.looseObject({});
 
-const appApis = z
-  .object({
-    presence: z.union([z.boolean(), z.string()], 'Write true, false or a SIP URI.').optional(),
-    hidden: z.boolean().optional(),
-  })
-  .catchall(api);
+const appFields = {
+  presence: z.union([z.boolean(), z.string()], 'Write true, false or a SIP URI.').optional(),
+  hidden: z.boolean().optional(),
+};
+
+const appApis = checkedByEntry(z.object(appFields).catchall(api), (key) =>
+  key === 'presence' || key === 'hidden' ? appFields[key] : api,
+);
 
 export const configSchema = only({
   $schema: z.string().optional(),
@@ -93,9 +100,9 @@ export const configSchema = only({
   ),
   config: area(z.discriminatedUnion('cmd', [item, access], 'Give "cmd" as "item" or "mode".')),
   dbfiles: area(fileStore),
-  apis: z.record(z.string(), appApis).default({}),
-  serviceApis: z.record(z.string(), z.record(z.string(), api)).default({}),
-  javascript: only({ eval: z.array(text).default([]) }).default({ eval: [] }),
+  apis: recordOf(appApis).default({}),
+  serviceApis: recordOf(recordOf(api)).default({}),
+  javascript: only({ eval: listOf(text).default([]) }).default({ eval: [] }),
 });
 
 const plugin = only({
@@ -107,7 +114,7 @@ const plugin = only({
 
 export const pluginsSchema = only({
   $schema: z.string().optional(),
-  plugins: z.array(plugin).default([]),
+  plugins: listOf(plugin).default([]),
 });
 
 export type ArgumentType = z.output<typeof argumentType>;

@@ -3,7 +3,7 @@ import { format } from 'node:util';
 import { createContext, runInContext } from 'node:vm';
 import { FerruleError, type CloseOptions, type Logger } from '@ferrule/base';
 import { DEFAULT_GRACE_MS, systemClock, toError, waitFor } from '@ferrule/base/internal';
-import { readText } from '../manifest/document.js';
+import { readText } from '../manifest/read-text.js';
 import type { AppFolder } from '../source/app-folder.js';
 import { Lifetime } from './lifetime.js';
 import { scriptApi, type ScriptHooks, type ScriptHost } from './script-api.js';
