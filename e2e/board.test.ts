@@ -146,6 +146,20 @@ test('ferrule run names a wrong manifest in one line', async () => {
   });
 });
 
+test('ferrule run closes its database when a script fails the start', async () => {
+  const cwd = tempFolder();
+  writeFileSync(join(cwd, 'config.json'), '{ "javascript": { "eval": ["main.js"] } }');
+  writeFileSync(
+    join(cwd, 'main.js'),
+    `const close = app.db.close.bind(app.db);
+    app.db.close = () => close().then(() => console.warn('the database has closed'));
+    throw new Error('no luck');`,
+  );
+  const { status, stderr } = await run([...FERRULE, 'run', '.', '--port', 0], { cwd });
+  expect([status, stderr]).toEqual([1, expect.stringContaining('main.js:3: no luck')]);
+  expect(stderr).toContain('the database has closed');
+});
+
 test.skipIf(!has('chromium'))(
   'two boards under the manager keep their own data, also through kill -9',
   async () => {

@@ -81,38 +81,40 @@ async function startApp(
     });
   }
   const db = await openData(flags, log);
-  const app = await openApp(path, {
-    db,
-    dataDir,
-    domain,
-    trustProxy,
-    log,
-    adminPassword: chosenPassword(),
-  });
-  const server = await listen(url, { protocols: [app], log }).catch(async (error: unknown) => {
-    // Nobody has seen the password, so the next start makes a new one.
-    if (app.admin.password === 'generated') await app.users.delete('admin');
-    await app.close();
-    throw error;
-  });
-  const close = async (): Promise<void> => {
-    await server.close();
-    await app.close();
+  try {
+    const adminPassword = chosenPassword();
+    const app = await openApp(path, { db, dataDir, domain, trustProxy, log, adminPassword });
+    const server = await listen(url, { protocols: [app], log }).catch(async (error: unknown) => {
+      // Nobody has seen the password, so the next start makes a new one.
+      if (app.admin.password === 'generated') await app.users.delete('admin');
+      await app.close();
+      throw error;
+    });
+    const close = async (): Promise<void> => {
+      await server.close();
+      await app.close();
+      await db.close();
+    };
+    return { port: server.port, admin: app.admin, close };
+  } catch (error) {
     await db.close();
-  };
-  return { port: server.port, admin: app.admin, close };
+    throw error;
+  }
 }
 
 async function resetPassword(flags: RunFlags): Promise<void> {
   const { openSignIn } = await import('@ferrule/session');
   if (flags.db === undefined && !existsSync(databaseFile(flags))) throw new Error(NO_ADMIN);
   const db = await openData(flags);
-  const { users } = await openSignIn({ db });
-  if (!(await users.get('admin'))) throw new Error(NO_ADMIN);
-  const password = chosenPassword();
-  if (password) await users.update('admin', { password });
-  console.log(resetLine(password ? undefined : await users.resetPassword('admin')));
-  await db.close();
+  try {
+    const { users } = await openSignIn({ db });
+    if (!(await users.get('admin'))) throw new Error(NO_ADMIN);
+    const password = chosenPassword();
+    if (password) await users.update('admin', { password });
+    console.log(resetLine(password ? undefined : await users.resetPassword('admin')));
+  } finally {
+    await db.close();
+  }
 }
 
 async function openData(flags: RunFlags, log?: Logger): Promise<Database> {
