@@ -1,8 +1,15 @@
 import { createHash } from 'node:crypto';
-import { chmodSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { chmodSync, linkSync, mkdtempSync, rmSync } from 'node:fs';
+import { lstat } from 'node:fs/promises';
+import { dirname, join, relative } from 'node:path';
 import { FerruleError } from '@ferrule/base';
-import { listen, type ListenOptions, type Server } from '@ferrule/net';
+import { toError } from '@ferrule/base/internal';
+import { dial, listen, type ListenOptions, type Server } from '@ferrule/net';
+
+export interface PrivateListener {
+  /** Call it once: afterwards, the path may be another's. */
+  close(): Promise<void>;
+}
 
 const MAX_PATH_BYTES = process.platform === 'linux' ? 107 : 103;
 
@@ -29,18 +36,56 @@ export function checkRoomForSockets(dataDir: string): void {
   socketUrl(trafficSocket(dataDir, ''));
 }
 
-/** Listens at a socket that nobody but its owner can open, from its first moment on. */
-export async function listenPrivately(path: string, options: ListenOptions): Promise<Server> {
-  const mask = process.umask(0o077);
+/**
+ * Listens at a socket that nobody but its owner can open, from its first moment on. It is made in
+ * a private folder and then linked into place, since the umask belongs to the whole process.
+ */
+export async function listenPrivately(
+  path: string,
+  options: ListenOptions,
+): Promise<PrivateListener> {
+  if (await isAbandoned(path)) rmSync(path, { force: true });
+  let folder: string | undefined;
+  let server: Server | undefined;
   try {
-    const server = await listen(socketUrl(path), options);
-    chmodSync(path, 0o600);
-    return server;
+    folder = mkdtempSync(join(dirname(path), '.s'));
+    const draft = join(folder, 's');
+    server = await listen(socketUrl(draft), options);
+    chmodSync(draft, 0o600);
+    linkSync(draft, path);
+    return listenerAt(path, server);
+  } catch (cause) {
+    await server?.close();
+    const message = `Cannot make the socket ${path}: ${toError(cause).message}`;
+    throw new FerruleError('SERVICE_DATA_DIR', message, { cause });
   } finally {
-    process.umask(mask);
+    if (folder) rmSync(folder, { recursive: true, force: true });
   }
 }
 
 export function isInUse(error: unknown): boolean {
-  return error instanceof FerruleError && error.code === 'NET_ADDRESS_IN_USE';
+  return systemCodeOf(error) === 'EEXIST';
+}
+
+function listenerAt(path: string, server: Server): PrivateListener {
+  return {
+    close() {
+      rmSync(path, { force: true });
+      return server.close();
+    },
+  };
+}
+
+/** A process that was killed leaves its socket's file behind. */
+async function isAbandoned(path: string): Promise<boolean> {
+  const file = await lstat(path).catch(() => undefined);
+  if (!file?.isSocket()) return false;
+  return dial(socketUrl(path)).then(
+    (probe) => (probe.destroy(), false),
+    (error: unknown) => systemCodeOf(error) === 'ECONNREFUSED',
+  );
+}
+
+function systemCodeOf(error: unknown): string | undefined {
+  return (toError(error).cause as NodeJS.ErrnoException | undefined)?.code;
 }
