@@ -47,6 +47,7 @@ export default defineService({
         return hash.digest('hex');
       })
       .get('/live', upgrade((socket) => socket.onMessage((text) => socket.send(key + ' ' + text))))
+      .post('/live', () => 'reached')
       .get('/last', async (request, response) => {
         await response.write('begun ');
         await new Promise((end) => (instance.signal.onabort = end));

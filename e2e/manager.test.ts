@@ -1,13 +1,13 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { HttpClient } from '@ferrule/http';
 import { connectManager } from '@ferrule/service';
 import { expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { eventually, isRunning, serviceProject } from './manager.fixture.js';
-import { curl, FERRULE, has, run, startServer } from './programs.fixture.js';
+import { curl, FERRULE, has, root, run, startServer } from './programs.fixture.js';
 
 test('ctl starts, lists, stops and removes instances that share nothing', async () => {
   const { ctl, manager, path } = serviceProject();
@@ -104,6 +104,14 @@ test.skipIf(!has('curl'))('serves HTTP and WebSocket beneath the path of an inst
     createHash('sha256').update(bytes).digest('hex'),
   );
 
+  // The service has a route for this, but declares the app as WebSocket-only.
+  for (const path of ['live', 'l%69ve?a=1']) {
+    const { status, headers } = await server.post('shop', path);
+    expect([status, headers.get('upgrade')]).toEqual([426, 'websocket']);
+  }
+  expect((await server.post('shop', 'count')).ok).toBe(true);
+  expect((await server.post('shop', '%ff%')).status).toBeLessThan(500);
+
   const socket = new WebSocket(server.at('shop', 'live'), { origin: server.url });
   await once(socket, 'open');
   socket.send('hello');
@@ -152,6 +160,21 @@ test('works in a folder whose path is too long for a socket', async () => {
   await run([...FERRULE, 'ctl', 'start', 'counter', 'a@b'], { cwd: deep });
   expect(await (await fetch(`${server.url}/b/a/`)).json()).toMatchObject({ key: 'a@b' });
   await expect(connectManager(join(deep, 'data'))).rejects.toThrow(/with a shorter path/);
+});
+
+test('runs a service on another copy of Ferrule, and explains one that mixes two', async () => {
+  const { manager, write, cwd } = serviceProject();
+  symlinkSync(join(root, 'node_modules/@ferrule'), join(cwd, 'node_modules/@ferrule'));
+  const change = (file, from, to) =>
+    write(file, readFileSync(join(cwd, file), 'utf8').replaceAll(from, to));
+  change('counter.js', "'ferrule/", "'@ferrule/");
+  change('other.js', "'ferrule/http", "'@ferrule/http");
+  const server = await manager('other.js');
+  await server.start('shop');
+  expect((await server.read('shop')).key).toBe('shop@example.org');
+  await expect(server.start('hall', { service: 'other' })).rejects.toThrow(
+    /could not start: Its HttpServer is of another copy of Ferrule/,
+  );
 });
 
 test('switches the log flags of one instance, and collects alarms and events', async () => {
@@ -206,6 +229,10 @@ test.skipIf(!has('curl', 'openssl'))('passes a new certificate on at SIGHUP', as
     return readFileSync(join(cwd, 'cert.pem'), 'utf8');
   };
   const first = await issue();
+  // As pasted from a web page, and saved on Windows.
+  const pasted = (file) => `\ufeff${readFileSync(join(cwd, file), 'utf8').replaceAll(' ', '\xa0')}`;
+  write('cert.pem', Buffer.from(pasted('cert.pem'), 'utf16le'));
+  write('key.pem', Buffer.from(pasted('key.pem'), 'utf16le').swap16());
   const server = await manager('--tls-cert', 'cert.pem', '--tls-key', 'key.pem');
   await server.start('shop');
   const second = await issue();

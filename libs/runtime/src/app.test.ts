@@ -19,6 +19,13 @@ const MANIFEST = {
   serviceApis: SERVICE_APIS,
 };
 
+test('an app with a folder of its name is not WebSocket-only', async () => {
+  const files = { 'config.json': { serviceApis: SERVICE_APIS }, 'sync/index.html': '' };
+  expect((await appService(folderWith(files))).apps).toEqual([
+    { name: 'sync', webSocketOnly: false },
+  ]);
+});
+
 test('a client is told of its user, its statements, the APIs and the plugins', async () => {
   const { connect } = await serve(MANIFEST, { files: FILES });
   expect(await (await connect()).ask({ mt: 'AppInfo' })).toEqual({

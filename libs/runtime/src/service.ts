@@ -69,6 +69,7 @@ function appsOf(
   );
   return [...new Set([...pages, ...announced])].map((name) => ({
     name,
-    webSocketOnly: !pages.has(name),
+    // A file or a folder of that name must stay within reach.
+    webSocketOnly: !pages.has(name) && !files.includes(name),
   }));
 }

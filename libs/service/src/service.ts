@@ -6,7 +6,7 @@ import { readName } from './names.js';
 export interface ServiceApp {
   /** The last part of the app's URL. */
   readonly name: string;
-  /** The app has no page: its clients open a WebSocket. */
+  /** The app has no page: the manager lets only WebSockets through to its path. */
   readonly webSocketOnly?: boolean | undefined;
 }
 
@@ -59,17 +59,28 @@ export interface Service {
   start(instance: ServiceInstance): ServiceProtocol | PromiseLike<ServiceProtocol>;
 }
 
+type LoadHost = () => Promise<typeof import('./host/serve.js')>;
+
 const MAX_LISTED = 1000;
+// Two copies of Ferrule do not know each other's objects. So a service carries the way to the copy
+// that defined it, which then runs it, whichever copy the manager is.
+const LOAD_HOST = Symbol.for('ferrule.service.loadHost');
+const loadOwnHost: LoadHost = () => import('./host/serve.js');
 
 /** Describes a service. A module that exports it as its default runs under `ferrule manager`. */
 export function defineService(service: Service): Required<Service> {
   if (typeof service?.start !== 'function') throw invalid('A service needs a start function.');
-  return {
+  const defined: Required<Service> = {
     name: readName(service.name, 'a service'),
     apps: readList(service.apps, 'apps'),
     plugins: readList(service.plugins, 'plugins'),
     start: (instance) => service.start(instance),
   };
+  return Object.assign(defined, { [LOAD_HOST]: loadOwnHost });
+}
+
+export function loadHostOf(service: Service & { [LOAD_HOST]?: LoadHost }): ReturnType<LoadHost> {
+  return (service[LOAD_HOST] ?? loadOwnHost)();
 }
 
 function readList<T extends { name: string }>(list: readonly T[] = [], what: string): T[] {

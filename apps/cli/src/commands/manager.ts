@@ -13,6 +13,7 @@ interface ManagerFlags extends ServerFlags {
   trustProxy: string[] | undefined;
   startTimeout: number;
   stopTimeout: number;
+  hangTimeout: number;
 }
 
 const MAX_TIMEOUT_SECONDS = 600;
@@ -29,6 +30,9 @@ export function managerCommand(program: Command): void {
     .addOption(trustProxyFlag())
     .addOption(flag('--start-timeout <seconds>', 'for starting an instance', 60, parseTimeout))
     .addOption(flag('--stop-timeout <seconds>', 'for stopping an instance', 10, parseTimeout))
+    .addOption(
+      flag('--hang-timeout <seconds>', 'until a blocked service is restarted', 60, parseTimeout),
+    )
     .addHelpText(
       'after',
       helpNotes({ examples: ['manager counter.js board.mjs --data-dir /var/lib/ferrule'] }),
@@ -46,6 +50,7 @@ export function managerCommand(program: Command): void {
           trustProxy: flags.trustProxy,
           startTimeoutMs: flags.startTimeout * 1000,
           stopTimeoutMs: flags.stopTimeout * 1000,
+          hangTimeoutMs: flags.hangTimeout * 1000,
           logLevel: flags.logLevel,
           hexDumps: flags.logDumps === 'on',
         });
@@ -70,10 +75,13 @@ function readCertificate({ tlsKey, tlsCert }: ManagerFlags): Certificate | undef
   return { key: readPem(tlsKey, '--tls-key'), cert: readPem(tlsCert, '--tls-cert') };
 }
 
+/** `tls()` would take the bytes as they are, but instances get text that any program can use. */
 function readPem(file: string, option: string): string {
   try {
     // PEM is ASCII, so what UTF-16 and a byte order mark add can go.
-    return readFileSync(file, 'latin1').replace(/[^\t\n\r -~]/g, '');
+    return readFileSync(file, 'latin1')
+      .replaceAll('\xa0', ' ')
+      .replace(/[^\t\n\r -~]/g, '');
   } catch (cause) {
     throw new Error(`Cannot read ${option}: ${(cause as Error).message}`, { cause });
   }

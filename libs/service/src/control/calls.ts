@@ -104,6 +104,8 @@ export interface HostCalls {
   stop(key: string): Promise<boolean>;
   flags(change: { key: string; flags: string[] }): void;
   certificate(certificate: Certificate): void;
+  /** Only a process whose event loop turns can answer. */
+  ping(nothing: undefined): void;
   exit(nothing: undefined): void;
 }
 

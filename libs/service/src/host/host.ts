@@ -44,6 +44,7 @@ export class Host {
       },
       certificate: (certificate) =>
         this.#instances.forEach(({ run }) => run.setCertificate(certificate)),
+      ping: () => {},
       exit: () => process.exit(0),
     } satisfies HostCalls);
   }

@@ -1,5 +1,6 @@
 import { FerruleError, type Logger } from '@ferrule/base';
 import { makeFolder, systemClock, toError, waitFor } from '@ferrule/base/internal';
+import { HttpServer } from '@ferrule/http';
 import type { Alarms } from '@ferrule/log';
 import type { Connection } from '@ferrule/net';
 import { ConnectionGroup, handOver } from '@ferrule/net/internal';
@@ -96,6 +97,12 @@ export class InstanceRun {
     if (typeof protocol?.accept !== 'function')
       throw new Error('Its start function must return a protocol, such as an HttpServer.');
     this.#protocol = protocol;
+    // It would fail each connection, since it does not know this copy's objects.
+    if (protocol.constructor?.name === HttpServer.name && !(protocol instanceof HttpServer)) {
+      throw new Error(
+        'Its HttpServer is of another copy of Ferrule. Import it and defineService alike, both from ferrule/NAME or both from @ferrule/NAME.',
+      );
+    }
   }
 
   async #windDown(graceMs: number): Promise<void> {

@@ -7,6 +7,8 @@ import { ManagedInstance, type InstanceScope } from './managed-instance.js';
 import type { InstanceRecord } from './records.js';
 import { Supervisor, type SupervisorScope } from './supervisor.js';
 
+type FleetScope = Omit<InstanceScope, 'processOf'> & Pick<SupervisorScope, 'hangTimeoutMs'>;
+
 /** All the services and instances of one manager. */
 export class Fleet {
   readonly #scope: InstanceScope;
@@ -15,7 +17,7 @@ export class Fleet {
   readonly #instances = new Map<string, ManagedInstance>();
   #loading: Promise<unknown> | undefined;
 
-  constructor(files: readonly string[], scope: Omit<InstanceScope, 'processOf'>) {
+  constructor(files: readonly string[], scope: FleetScope) {
     const { dataDir, startTimeoutMs, stopTimeoutMs, records } = scope;
     this.#scope = { ...scope, processOf: (service) => this.supervisorOf(service).ready() };
     const supervision: SupervisorScope = {

@@ -1,10 +1,13 @@
+import { unescape } from 'node:querystring';
 import {
   HttpError,
   HttpServer,
   type HttpHeaders,
+  type HttpRequest,
   type HttpResponse,
   type HttpServerOptions,
 } from '@ferrule/http';
+import { hasToken } from '@ferrule/http/internal';
 import type { Fleet } from './fleet.js';
 import type { ManagedInstance } from './managed-instance.js';
 import { Upstreams } from './upstreams.js';
@@ -23,12 +26,21 @@ export function createFront(fleet: Fleet, options: HttpServerOptions): HttpServe
     // Relative links and cookies need the exact path. A WebSocket follows no redirect.
     if (!request.path.startsWith(`${base}/`) && !request.headers.has('upgrade'))
       return response.redirect(base + resource, 308);
+    if (!isWebSocket(request) && instance.isWebSocketOnly(unescape(rest?.slice(1) ?? ''))) {
+      response.headers.set('upgrade', 'websocket');
+      throw new HttpError(426, 'This app has no page. Open a WebSocket to it.');
+    }
     const { key, socket } = instance;
     const answer = socket && (await upstreams.pass(request, { key, socket, resource }));
     if (!answer) return unavailable(instance, response);
     keepBeneath(base, response.headers);
     return answer.body;
   });
+}
+
+function isWebSocket({ method, headers }: HttpRequest): boolean {
+  const upgrades = method === 'GET' && hasToken(headers.get('connection'), 'upgrade');
+  return upgrades && hasToken(headers.get('upgrade'), 'websocket');
 }
 
 function unavailable({ key, state }: ManagedInstance, response: HttpResponse): object {

@@ -41,6 +41,7 @@ export class ManagedInstance {
   #host: ReadyProcess | undefined;
   #starting: Promise<void> | undefined;
   #stopping: Promise<boolean> | undefined;
+  #stops = 0;
 
   constructor({ key, service }: InstanceRecord, scope: InstanceScope) {
     this.key = key;
@@ -59,6 +60,13 @@ export class ManagedInstance {
   /** Where its requests go, while it runs. */
   get socket(): string | undefined {
     return this.#state === 'running' ? this.#host?.socket : undefined;
+  }
+
+  /** Whether its service, while it runs, has an app of this name that takes only WebSockets. */
+  isWebSocketOnly(app: string): boolean {
+    return (
+      this.#host?.service.apps.some((each) => each.webSocketOnly && each.name === app) ?? false
+    );
   }
 
   get databaseUrl(): string {
@@ -82,7 +90,9 @@ export class ManagedInstance {
 
   /** Resolves once it runs. One that is meant to run is tried again after a failure. */
   async start(): Promise<void> {
-    while (this.#stopping) await this.#stopping;
+    const stopsBefore = this.#stops;
+    while (this.#ending) await this.#ending.catch(() => {});
+    if (this.#stops !== stopsBefore) throw this.#overtaken();
     if (this.#state === 'running') return;
     await (this.#starting ??= this.#start().finally(() => (this.#starting = undefined)));
   }
@@ -94,6 +104,7 @@ export class ManagedInstance {
 
   /** False means that it missed its deadline. */
   stop(): Promise<boolean> {
+    this.#stops++;
     return (this.#stopping ??= this.#stop().finally(() => (this.#stopping = undefined)));
   }
 
@@ -111,6 +122,11 @@ export class ManagedInstance {
     this.#error = text;
     this.#scope.board.clearAll(this.#source);
     return true;
+  }
+
+  /** A stop, or a start that was stopped while it waited for the process. */
+  get #ending(): Promise<unknown> | undefined {
+    return this.#stopping ?? (this.#state === 'stopped' ? this.#starting : undefined);
   }
 
   async #start(): Promise<void> {
@@ -138,8 +154,11 @@ export class ManagedInstance {
   }
 
   #checkStillWanted(): void {
-    if (this.#state === 'starting') return;
-    throw new FerruleError('SERVICE_START_FAILED', `${this.key} was stopped while it started.`);
+    if (this.#state !== 'starting') throw this.#overtaken();
+  }
+
+  #overtaken(): FerruleError {
+    return new FerruleError('SERVICE_START_FAILED', `${this.key} was stopped while it started.`);
   }
 
   #settings(): HostedInstance {

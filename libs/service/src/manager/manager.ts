@@ -18,6 +18,7 @@ import {
   controlSocket,
   isInUse,
   listenPrivately,
+  type PrivateListener,
 } from '../control/sockets.js';
 import { INSTANCE_LIMITS } from '../instance/defaults.js';
 import type { Certificate } from '../service.js';
@@ -42,6 +43,8 @@ export interface ManagerOptions {
   startTimeoutMs?: number;
   /** For stopping an instance. Default: 10 s. */
   stopTimeoutMs?: number;
+  /** A service whose event loop is blocked for this long is killed and restarted. Default: 60 s. */
+  hangTimeoutMs?: number;
   /** Of the instances' logs. Default: `info`. */
   logLevel?: LogLevel;
   /** Whether the instances' logs hold payloads, which cannot be redacted. Default: false. */
@@ -58,6 +61,7 @@ export interface Manager extends AsyncDisposable {
   close(): Promise<void>;
 }
 
+const LIMITS = { ...INSTANCE_LIMITS, hangTimeoutMs: 60_000 };
 // One slow instance must not keep the others from being announced.
 const RESUME_WAIT_MS = 10_000;
 // The instances have ended by then, so this is only for the rest of their answers.
@@ -68,7 +72,7 @@ export async function startManager(options: ManagerOptions): Promise<Manager> {
   const { url = 'tcp://127.0.0.1:8080', certificate, trustProxy } = options;
   const { log = silentLogger, logLevel = 'info', hexDumps = false } = options;
   const files = readFiles(options.services);
-  const limits = readLimits(INSTANCE_LIMITS, options);
+  const limits = readLimits(LIMITS, options);
   const secure = certificate && tls({ ...certificate, optional: !/^tls:/i.test(url) });
   const dataDir = makeDataDir(options.dataDir ?? 'data');
   checkRoomForSockets(dataDir);
@@ -171,7 +175,7 @@ async function listenForControl(
   dataDir: string,
   accept: (connection: Connection) => void,
   log: Logger,
-): Promise<Server> {
+): Promise<PrivateListener> {
   try {
     const options = { ...CHANNEL_OPTIONS, protocols: [{ accept }], log };
     return await listenPrivately(controlSocket(dataDir), options);

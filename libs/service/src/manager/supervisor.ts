@@ -9,6 +9,7 @@ import {
 } from '../control/calls.js';
 import { trafficSocket } from '../control/sockets.js';
 import type { AlarmBoard } from './alarm-board.js';
+import { startHeartbeat } from './heartbeat.js';
 import { RestartTimer } from './restart-timer.js';
 import { ServiceProcess, type Attachment, type Ending } from './service-process.js';
 
@@ -20,6 +21,7 @@ export interface ReadyProcess extends Attachment {
 
 export interface SupervisorScope {
   dataDir: string;
+  hangTimeoutMs: number;
   log: Logger;
   board: AlarmBoard;
   /** Throws if another service has this name. */
@@ -44,6 +46,7 @@ export class Supervisor {
   #ready: ReadyProcess | undefined;
   #launching: Promise<ReadyProcess> | undefined;
   #stable: Timer | undefined;
+  #heartbeat: Timer | undefined;
   #crashes = 0;
   #isClosed = false;
 
@@ -77,6 +80,7 @@ export class Supervisor {
     this.#isClosed = true;
     this.#restart.cancel();
     this.#stable?.cancel();
+    this.#heartbeat?.cancel();
   }
 
   async close(): Promise<void> {
@@ -104,7 +108,9 @@ export class Supervisor {
     }
     const { name } = (this.#description = this.#ready.service);
     this.#scope.log.info({ service: name, pid: process.pid }, 'service started');
-    if (isRestart && !this.#isClosed) this.#onRestart(name);
+    if (this.#isClosed) return this.#ready;
+    this.#watch(this.#ready);
+    if (isRestart) this.#onRestart(name);
     return this.#ready;
   }
 
@@ -129,6 +135,15 @@ export class Supervisor {
     return { service, channel, process, socket };
   }
 
+  #watch({ channel, process }: ReadyProcess): void {
+    const { hangTimeoutMs } = this.#scope;
+    this.#heartbeat = startHeartbeat(
+      () => channel.call('ping', undefined, { timeoutMs: Infinity }),
+      hangTimeoutMs,
+      () => process.kill(`It hung, and gave no answer for ${hangTimeoutMs} ms.`),
+    );
+  }
+
   #onRestart(service: string): void {
     this.#stable = systemClock.setTimer(STABLE_MS, () => {
       this.#restart.reset();
@@ -140,6 +155,7 @@ export class Supervisor {
   #onEnd({ how, lastWords: details }: Ending): void {
     this.#process = this.#ready = this.#launching = undefined;
     this.#stable?.cancel();
+    this.#heartbeat?.cancel();
     if (this.#isClosed || !this.#description) return;
     const { log, board } = this.#scope;
     const service = this.#description.name;
