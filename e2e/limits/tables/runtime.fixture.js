@@ -1,10 +1,12 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { systemClock } from '@ferrule/base/internal';
 import { openDatabase } from '@ferrule/db';
 import { HttpClient } from '@ferrule/http';
 import { listen } from '@ferrule/net';
-import { openApp } from '@ferrule/runtime';
+import { FakeClock } from '@ferrule/net/testing';
+import { appService, openApp } from '@ferrule/runtime';
 import { connectWebSocket } from '@ferrule/websocket';
 import { MIB, nested, newFolder, padded, times } from '../inputs.fixture.js';
 
@@ -61,6 +63,29 @@ async function servedFromZip(own, folder, path, options) {
   return (await open(own, archive, options)).fetch(path, { method: 'HEAD' });
 }
 
+/** Gives 'read', or the error's code and the part of its message that names the cause. */
+async function reading(own, manifest, pattern) {
+  try {
+    await appService(folderWith(own, manifest));
+    return 'read';
+  } catch (error) {
+    return `${error.code}: ${pattern.exec(error.message) ?? error.message}`;
+  }
+}
+
+/** Lets this much time pass between the start of each query and its answer. */
+function slowDown(db, ms) {
+  const all = db.all.bind(db);
+  db.all = (...args) => {
+    const [clock, { setTimer }] = [new FakeClock(), systemClock];
+    systemClock.setTimer = (delayMs, callback) => clock.setTimer(delayMs, callback);
+    const rows = all(...args);
+    systemClock.setTimer = setTimer;
+    clock.advance(ms);
+    return rows;
+  };
+}
+
 export default [
   {
     name: 'maxArchiveBytes',
@@ -115,6 +140,19 @@ export default [
     },
   },
   {
+    name: 'statementTimeoutMs',
+    limit: 30_000 - 1,
+    within: 'SqlRow',
+    past: 'DB_TIMEOUT',
+    async attempt(ms, { own }) {
+      const db = own(await openDatabase(`sqlite:${newFolder(own)}/app.db`));
+      const init = [statement('one', 'select 1')];
+      const { ask } = await connect(own, { database: { init } }, { db });
+      slowDown(db, ms);
+      return (await ask({ mt: 'SqlExec', statement: 'one' }))[0].mt;
+    },
+  },
+  {
     name: 'maxMonitors',
     limit: 1000,
     past: 'APP_TOO_MANY_MONITORS',
@@ -144,6 +182,62 @@ export default [
     },
   },
   {
+    name: "a manifest's size, all spaces",
+    limit: 16 * MIB,
+    within: 'read',
+    past: 'APP_INVALID_MANIFEST: longer than',
+    attempt: (size, { own }) => reading(own, padded(size, '{', '}', ' '), /longer than/),
+  },
+  {
+    name: "a manifest's values, all wrong",
+    limit: 250_000,
+    within: 'APP_INVALID_MANIFEST: "cmd" is missing',
+    past: 'APP_INVALID_MANIFEST: over 250000 values',
+    attempt(count, { own }) {
+      const init = [{ cmd: 'table', name: 'a', init: times(count - 7, () => ({})) }];
+      return reading(own, { database: { init } }, /"cmd" is missing|over \d+ values/);
+    },
+  },
+  {
+    name: "a manifest's backslashes",
+    limit: 1_000_000,
+    within: 'read',
+    past: 'APP_INVALID_MANIFEST: backslashes',
+    attempt: (count, { own }) => reading(own, { $schema: 'a\n'.repeat(count) }, /backslashes/),
+  },
+  {
+    name: "a query's length, with many strings",
+    limit: 4 * MIB,
+    within: 'read',
+    past: 'APP_INVALID_MANIFEST: characters',
+    attempt(length, { own }) {
+      const init = [statement('a', padded(length, 'select ', '', "'abcde',"))];
+      return reading(own, { database: { init } }, /characters/);
+    },
+  },
+  {
+    name: 'a query of brackets within brackets',
+    limit: 200_000,
+    within: ['a'],
+    async attempt(depth, { own }) {
+      const init = [statement('a', `select ${'('.repeat(depth)}1${')'.repeat(depth)}`)];
+      const { ask } = await connect(own, { database: { init } });
+      return (await ask({ mt: 'AppInfo' }))[0].statements;
+    },
+  },
+  {
+    name: "a script's size",
+    limit: 16 * MIB,
+    past: 'APP_INVALID_MANIFEST',
+    async attempt(size, { own }) {
+      const folder = folderWith(own, { javascript: { eval: ['main.js'] } });
+      const [start, end] = ["app.route('GET', '/', () => ['", "'.length], { public: true })"];
+      writeFileSync(join(folder, 'main.js'), padded(size, start, end));
+      const [length] = await (await (await open(own, folder)).fetch('/')).json();
+      return start.length + length + end.length;
+    },
+  },
+  {
     name: "a manifest's nesting",
     limit: 128,
     within: 'AppInfoResult',
@@ -169,6 +263,13 @@ export default [
       await ask({ mt: 'ConfigWrite', values: { a: 'é'.repeat(length) } });
       return (await ask({ mt: 'ConfigRead' }))[0].items[0].value.length;
     },
+  },
+  {
+    name: "a message's mt",
+    limit: 1024,
+    within: 'APP_UNKNOWN_MESSAGE',
+    past: 'APP_INVALID_MESSAGE',
+    attempt: async (length, { own }) => (await connect(own, {})).ask({ mt: 'a'.repeat(length) }),
   },
   {
     name: "a message's src",
