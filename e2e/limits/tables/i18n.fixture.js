@@ -50,6 +50,13 @@ export default [
       (await load(own, nested(depth, '"deep"'))).for('en').text(times(depth, () => 'a').join('.')),
   },
   {
+    name: 'a file, full of spaces',
+    limit: 64 * MIB,
+    within: 'text',
+    attempt: async (size, { own }) =>
+      (await load(own, padded(size, '{', '"last": "text"}', ' '))).for('en').text('last'),
+  },
+  {
     name: 'a file',
     limit: 64 * MIB,
     within: 'text',

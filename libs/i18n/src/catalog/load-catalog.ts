@@ -2,7 +2,7 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { FerruleError } from '@ferrule/base';
-import { decodeText, toError } from '@ferrule/base/internal';
+import { decodeText, toError, withoutLongSpaces } from '@ferrule/base/internal';
 import { getNodeValue, parseTree, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { Catalog, type CatalogOptions } from './catalog.js';
 import type { Texts } from './table.js';
@@ -35,7 +35,7 @@ async function readTable(file: string): Promise<Texts> {
   // Translators leave comments and trailing commas.
   const errors: ParseError[] = [];
   // Not `parse`, which would take a key `__proto__` for the object's prototype.
-  const tree = parseTree(text, errors, { allowTrailingComma: true });
+  const tree = parseTree(withoutLongSpaces(text), errors, { allowTrailingComma: true });
   if (!errors[0]) return (tree && getNodeValue(tree)) as Texts;
   const line = text.slice(0, errors[0].offset).split('\n').length;
   if (/\s/.test(text.charAt(errors[0].offset)))
