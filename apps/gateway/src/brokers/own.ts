@@ -2,7 +2,7 @@ import type { Logger } from '@ferrule/base';
 import { openBroker, sqlBrokerStore, type AcceptedMessage } from '@ferrule/mqtt';
 import type { Gate } from '../access/gate.js';
 import type { StoredMessage } from '../history/stored-message.js';
-import type { Confirm, HistoryWriter } from '../history/writer.js';
+import type { HistoryWriter } from '../history/writer.js';
 import type { Storage } from '../storage/open-storage.js';
 import { STORE_FAILING, type Messaging } from './messaging.js';
 
@@ -14,25 +14,18 @@ export async function openOwnBroker(
   log: Logger,
 ): Promise<Messaging> {
   // A commit that adds no history may succeed on a full disk, so only one that adds some is proof.
-  let history: 'stored' | 'unconfirmed' | 'failing' = 'stored';
-  let latest: object | undefined;
+  let isHistoryFailing = false;
+  const isKept = ({ topic }: AcceptedMessage): boolean => writer.keeps(topic);
   const store = sqlBrokerStore(storage.writes, {
-    async onCommit(accepted, transaction): Promise<Confirm> {
-      // Commits take turns, so an earlier one that is still unconfirmed has failed.
-      if (history === 'unconfirmed' && transaction !== latest) history = 'failing';
-      latest = transaction;
-      const kept = accepted.filter(({ topic }) => writer.keeps(topic)).map(toStored);
-      if (kept.length > 0 && history === 'stored') history = 'unconfirmed';
-      const confirm = await writer.append(transaction, kept).catch((error: unknown) => {
-        history = 'failing';
-        throw error;
-      });
-      return () => {
-        if (kept.length > 0) history = 'stored';
-        confirm();
-      };
+    async onCommit(accepted, transaction) {
+      const kept = accepted.filter(isKept).map(toStored);
+      return { confirm: await writer.append(transaction, kept), hasAdded: kept.length > 0 };
     },
-    afterCommit: (confirm) => confirm(),
+    afterCommit({ confirm, hasAdded }) {
+      if (hasAdded) isHistoryFailing = false;
+      confirm();
+    },
+    afterFailure: (_error, lost) => (isHistoryFailing ||= lost.some(isKept)),
   });
   const broker = await openBroker({ ...gate.hooks, store, log });
   gate.watch(broker);
@@ -41,7 +34,7 @@ export async function openOwnBroker(
     externalUrl: undefined,
     name: 'host',
     get trouble() {
-      return broker.stats.isStoreFailing || history === 'failing' ? STORE_FAILING : undefined;
+      return broker.stats.isStoreFailing || isHistoryFailing ? STORE_FAILING : undefined;
     },
     publish: (topic, payload, options) => broker.publish(topic, payload, options),
     clearRetained: (filter) => broker.clearRetained(filter),

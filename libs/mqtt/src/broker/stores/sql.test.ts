@@ -304,6 +304,23 @@ describe.each([
       await expect(startBroker({ store })).rejects.toMatchObject({ code: 'DB_NEWER_VERSION' });
     });
 
+    test('afterFailure gets the error and the messages of a transaction that fails after onCommit', async () => {
+      const stored = await storedIn(await emptyDatabase());
+      const seen: unknown[] = [];
+      const store = sqlBrokerStore(stored.db, {
+        onCommit() {},
+        afterFailure(error, messages) {
+          seen.push([error, messages.map(({ topic }) => topic)]);
+          throw new Error('This changes nothing.');
+        },
+      });
+      const { broker } = await startBroker({ store }, 5, stored);
+      await broker.publish('stored', '');
+      const cause = (stored.failure = new Error('disk full'));
+      await expect(broker.publish('lost', '')).rejects.toMatchObject({ cause });
+      expect(seen).toEqual([[cause, ['lost']]]);
+    });
+
     test('refused messages do not pile up while the store fails, and a commit in doubt is undone', async () => {
       const { connect, broker, stored, crash, clock, quiet } = await start();
       const reader = await connect(kept);

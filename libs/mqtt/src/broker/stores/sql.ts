@@ -22,6 +22,8 @@ export interface SqlBrokerStoreOptions<Result = unknown> {
   ): Result | PromiseLike<Result>;
   /** Gets what `onCommit` returned, once that transaction is safe. */
   afterCommit?(result: Result): unknown;
+  /** For each transaction that fails, at whatever step, with the messages that it was to store. */
+  afterFailure?(error: unknown, messages: readonly AcceptedMessage[]): unknown;
 }
 
 const ROWS_PER_STATEMENT = 512;
@@ -86,7 +88,7 @@ class SqlBrokerStore<Result> extends BrokerStore {
       return false;
     }
     const results: Result[] = [];
-    await this.#db.transaction(async (tx) => {
+    const write = async (tx: Queryable): Promise<void> => {
       await checkOwner(tx, token, this.#db.engine);
       seal();
       const groups = options.onCommit ? inGroups(messages, MESSAGES_PER_CALL) : [];
@@ -99,15 +101,22 @@ class SqlBrokerStore<Result> extends BrokerStore {
       }
       await Promise.all([...changes].flatMap(([table, rows]) => writeTable(tx, table, rows)));
       for (const group of groups) results.push((await options.onCommit?.(group, tx)) as Result);
-    });
-    // The messages are safe, whatever this does.
-    for (const result of results) {
-      (async () => options.afterCommit?.(result))().catch((err: unknown) =>
-        log.error({ err }, 'the afterCommit hook failed'),
-      );
+    };
+    try {
+      await this.#db.transaction(write);
+    } catch (error) {
+      seal();
+      notify('afterFailure', () => options.afterFailure?.(error, messages), log);
+      throw error;
     }
+    for (const result of results) notify('afterCommit', () => options.afterCommit?.(result), log);
     return true;
   }
+}
+
+/** The transaction has ended, whatever the hook does. */
+function notify(hook: string, call: () => unknown, log: Logger): void {
+  (async () => call())().catch((err: unknown) => log.error({ err }, `the ${hook} hook failed`));
 }
 
 /** Two brokers would write over each other's rows, so the older stops acknowledging. */
