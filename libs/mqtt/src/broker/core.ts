@@ -9,6 +9,7 @@ import { Retained } from './routing/retained.js';
 import { Router, type Subscriber } from './routing/router.js';
 import { SysTopics } from './routing/sys-topics.js';
 import { Sessions } from './sessions/sessions.js';
+import { Slices } from './slices.js';
 import { noStats } from './stats.js';
 import { Journal } from './stores/journal.js';
 import { Ledger } from './stores/ledger.js';
@@ -21,6 +22,7 @@ export class BrokerCore {
   readonly clock: Clock;
   readonly stats = noStats();
   readonly hooks: Hooks;
+  readonly slices: Slices;
   /** These two are absent when the state is in memory alone. */
   readonly journal: Journal | undefined;
   readonly ledger: Ledger | undefined;
@@ -39,6 +41,7 @@ export class BrokerCore {
     this.log = underFlag('mqtt', options.log);
     this.clock = options.clock ?? systemClock;
     this.hooks = new Hooks(options, this.log);
+    this.slices = new Slices(this.clock);
     this.journal = options.store && new Journal(options.store, this);
     this.ledger = this.journal && new Ledger(this.journal);
   }

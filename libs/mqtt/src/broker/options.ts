@@ -66,7 +66,7 @@ export interface BrokerLimits {
   maxConnectBytes: number;
   /** For the CONNECT to arrive. Default: 10 s. */
   connectTimeoutMs: number;
-  /** For a hook or a commit to settle. Default: 60 s. */
+  /** For a hook, a commit or a SUBSCRIBE to finish. Default: 60 s. */
   hookTimeoutMs: number;
   /** Waiting for one subscriber. Default: 100,000. */
   maxQueuedMessages: number;

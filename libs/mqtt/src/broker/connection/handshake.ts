@@ -7,6 +7,7 @@ import { NEVER_EXPIRES, type Connect, type Packet } from '../../codec/packets.js
 import type { Properties } from '../../codec/properties.js';
 import { REASON, Refusal, RETURN_CODES } from '../../codec/reasons.js';
 import type { BrokerCore } from '../core.js';
+import type { Verdict } from '../hooks.js';
 import type { BrokerClient } from '../options.js';
 import type { Subscription } from '../routing/router.js';
 import { AuthExchange, toSignIn } from './auth-exchange.js';
@@ -143,11 +144,11 @@ export class Handshake implements ConnectionListener<Packet | Refusal> {
 
   /** What a user may read can have changed while its session waited. */
   async #findRevoked(client: BrokerClient): Promise<Subscription[]> {
-    const { sessions, hooks } = this.#core;
+    const { sessions, hooks, slices } = this.#core;
     const kept = [...(sessions.find(client)?.subscriptions.values() ?? [])];
-    const reasons = await Promise.all(
-      kept.map(async ({ pattern }) => hooks.maySubscribe(client, pattern)),
-    );
+    const judge = ({ pattern }: Subscription): Verdict =>
+      this.#isOver ? REASON.unspecifiedError : hooks.maySubscribe(client, pattern);
+    const reasons = await Promise.all(await slices.run(this, slices.map(kept, judge)));
     if (reasons.includes(REASON.unspecifiedError))
       throw new Refusal('serverUnavailable', 'The authorize hook failed.');
     return kept.filter((_, i) => reasons[i] !== REASON.success);

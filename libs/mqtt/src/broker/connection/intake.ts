@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '@ferrule/base';
 import { Deadline, isPromiseLike } from '@ferrule/base/internal';
 import { REASON } from '../../codec/reasons.js';
@@ -7,10 +8,13 @@ import type { BrokerCore } from '../core.js';
 import type { Verdict } from '../hooks.js';
 import type { BrokerClient } from '../options.js';
 import type { Subscriber } from '../routing/router.js';
+import type { Sliced } from '../slices.js';
 
 // Deep enough for a large group commit from one publisher. Beyond it, the publisher waits.
 const MAX_PENDING = 2048;
 const MAX_PENDING_BYTES = 16 * 1024 * 1024;
+// One client's subscriptions can make a message this costly, so others get a turn after each such.
+const MANY_MATCHES = 256;
 
 /** The connection that an intake serves. */
 export interface IntakeOwner {
@@ -50,6 +54,11 @@ export class Intake {
     return this.#pending === 0;
   }
 
+  /** Whether the connection has ended. */
+  get isDetached(): boolean {
+    return this.#owner === undefined;
+  }
+
   /** Whether an answer that is known now would leave at once. */
   get answersAtOnce(): boolean {
     return this.#answering.isIdle;
@@ -67,13 +76,14 @@ export class Intake {
     done: (reason: number) => void,
     onRouted?: () => void,
   ): void {
-    const { hooks } = this.#core;
+    const { hooks, router } = this.#core;
     this.#enter(message.size);
     this.#authorizing.add(this.inTime(hooks.mayPublish(this.#client, message)), (allowed) => {
       const passed = allowed === REASON.success ? hooks.onPublish(message, this.#client) : allowed;
       this.#applying.add(this.inTime(passed), (reason) => {
         const stored = this.#accept(message, publisher, reason);
         if (message.fate === 'pending') onRouted?.();
+        if (router.lastMatchCount > MANY_MATCHES) this.#applying.pauseUntil(nextTurn());
         this.#answer(stored, done, message.size);
       });
     });
@@ -113,6 +123,25 @@ export class Intake {
     this.#enter(bytes);
     this.#authorizing.add(undefined, () =>
       this.#applying.add(work, (result) => this.#answer(apply(result), answer, bytes)),
+    );
+    this.#watch();
+  }
+
+  /** As `inTurn`, for a request that may be long. The client's later requests wait, and no other's. */
+  inSlices<T, Applied>(
+    work: Sliced<T | Promise<T>>,
+    apply: (result: T) => Sliced<Applied | PromiseLike<Applied>>,
+    answer: (applied: Applied) => void,
+    bytes: number,
+  ): void {
+    const { slices } = this.#core;
+    const judged = slices.run(this, work) as T | Promise<T>;
+    this.#enter(bytes);
+    this.#authorizing.add(undefined, () =>
+      this.#applying.add(judged, (result) => {
+        const applying = slices.run(this, this.#answerAfter(apply(result), answer, bytes));
+        if (applying) this.#applying.pauseUntil(applying);
+      }),
     );
     this.#watch();
   }
@@ -174,6 +203,15 @@ export class Intake {
       } else this.#stall?.set(this.#core.limits.hookTimeoutMs);
       this.#owner?.onProgress();
     });
+  }
+
+  /** In the same slice as the last of the work, so that nothing comes between the two. */
+  *#answerAfter<T>(
+    work: Sliced<T | PromiseLike<T>>,
+    answer: (outcome: T) => void,
+    bytes: number,
+  ): Sliced<void> {
+    this.#answer(yield* work, answer, bytes);
   }
 
   #enter(bytes: number): void {

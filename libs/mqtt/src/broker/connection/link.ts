@@ -217,7 +217,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
   }
 
   onStall(): void {
-    const message = 'A hook or the store did not settle within hookTimeoutMs.';
+    const message = 'A hook, the store or a SUBSCRIBE did not finish within hookTimeoutMs.';
     this.disconnect(new Refusal('unspecifiedError', message));
   }
 

@@ -3,8 +3,9 @@ import type { FilterRequest, Subscribe, Unsubscribe } from '../../codec/packets.
 import { isFailure, REASON, Refusal } from '../../codec/reasons.js';
 import { parseFilter, type ParsedFilter } from '../../topics/shared.js';
 import type { Verdict } from '../hooks.js';
-import type { Subscription } from '../routing/router.js';
+import type { Sliced } from '../slices.js';
 import { explain, onceSaved, type Peer } from './peer.js';
+import { RetainedReplay } from './retained-replay.js';
 
 /** A refused filter gets its own code, and the others succeed. */
 export function subscribe(peer: Peer, { id, filters, properties }: Subscribe): void {
@@ -14,14 +15,17 @@ export function subscribe(peer: Peer, { id, filters, properties }: Subscribe): v
   if (filters.some(({ filter, noLocal }) => noLocal && filter.startsWith('$share/'))) {
     throw new Refusal('protocolError', 'A shared subscription cannot have No Local.');
   }
-  const verdicts = filters.map(({ filter }) => judge(peer, filter));
-  const settled = verdicts.some(isPromiseLike) ? Promise.all(verdicts) : (verdicts as number[]);
-  const afterAnswer: (() => void)[] = [];
-  const apply = (reasons: number[]): number[] | Promise<number[]> =>
-    onceSaved(
-      peer,
-      filters.map((request, i) => (reasons[i] as number) || grant(peer, request, ids, afterAnswer)),
+  const { core, session, intake } = peer;
+  const replay = new RetainedReplay(peer);
+  function* apply(reasons: number[]): Sliced<number[] | Promise<number[]>> {
+    const reasonCodes = yield* core.slices.map(
+      filters,
+      (request, i) => (reasons[i] as number) || grant(peer, request, ids, replay),
+      () => replay.enqueue(),
     );
+    if (session.rowId !== undefined || !intake.answersAtOnce) replay.enqueue();
+    return onceSaved(peer, reasonCodes);
+  }
   const answer = (reasonCodes: number[]): void => {
     peer.send({
       cmd: 'suback',
@@ -29,9 +33,10 @@ export function subscribe(peer: Peer, { id, filters, properties }: Subscribe): v
       reasonCodes,
       properties: explain(peer, reasonCodes.find(isFailure)),
     });
-    for (const send of afterAnswer) send();
+    replay.send();
   };
-  peer.intake.inTurn(settled, apply, answer, sizeOf(filters.map(({ filter }) => filter)));
+  const names = filters.map(({ filter }) => filter);
+  intake.inSlices(judgeAll(peer, names), apply, answer, sizeOf(names));
 }
 
 export function unsubscribe(peer: Peer, { id, filters }: Unsubscribe): void {
@@ -46,7 +51,13 @@ export function unsubscribe(peer: Peer, { id, filters }: Unsubscribe): void {
   );
 }
 
+function* judgeAll(peer: Peer, filters: readonly string[]): Sliced<number[] | Promise<number[]>> {
+  const verdicts = yield* peer.core.slices.map(filters, (filter) => judge(peer, filter));
+  return verdicts.some(isPromiseLike) ? Promise.all(verdicts) : (verdicts as number[]);
+}
+
 function judge({ core, client, intake }: Peer, filter: string): Verdict {
+  if (intake.isDetached) return REASON.unspecifiedError;
   const parsed = parseFilter(filter);
   return parsed
     ? intake.inTime(core.hooks.maySubscribe(client, parsed.pattern))
@@ -58,9 +69,11 @@ function grant(
   peer: Peer,
   request: FilterRequest,
   ids: readonly number[] | undefined,
-  afterAnswer: (() => void)[],
+  replay: RetainedReplay,
 ): number {
-  const { session, isBridge } = peer;
+  const { session, intake, isBridge } = peer;
+  // No SUBACK can reach the client any more, so the rest of its request is not worth the work.
+  if (intake.isDetached) return REASON.unspecifiedError;
   const { filter, qos, retainHandling } = request;
   const subscription = {
     ...(parseFilter(filter) as ParsedFilter),
@@ -74,24 +87,9 @@ function grant(
   const outcome = session.subscribe(subscription);
   if (outcome === 'full') return REASON.quotaExceeded;
   if (retainHandling === 'always' || (retainHandling === 'if-new' && outcome === 'added')) {
-    sendRetained(peer, subscription, afterAnswer);
+    replay.add(subscription);
   }
   return qos;
-}
-
-/** They follow the SUBACK, and come before any message that is published while that waits. */
-function sendRetained(
-  { core, session, intake }: Peer,
-  subscription: Subscription,
-  afterAnswer: (() => void)[],
-): void {
-  const send = (deliveries = core.retained.deliveriesFor(subscription)): void => {
-    for (const delivery of deliveries) session.deliver(delivery);
-  };
-  if (session.rowId === undefined && intake.answersAtOnce) return void afterAnswer.push(send);
-  const deliveries = core.retained.deliveriesFor(subscription);
-  if (deliveries.length > 0) afterAnswer.push(session.outbox.hold());
-  send(deliveries);
 }
 
 function sizeOf(filters: readonly string[]): number {

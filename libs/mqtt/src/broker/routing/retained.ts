@@ -76,9 +76,16 @@ export class Retained {
     if (subscription.group !== undefined) return [];
     const { pattern } = subscription;
     const now = this.#core.clock.now();
-    return [...this.#core.sys.matching(pattern), ...this.#tree.matchingFilter(pattern)]
-      .filter((message) => !message.isExpiredAt(now))
-      .map((message) => ({ ...toDelivery(message, subscription, undefined), retain: true }));
+    const deliveries: Delivery[] = [];
+    for (const message of this.#core.sys
+      .matching(pattern)
+      .concat(this.#tree.matchingFilter(pattern))) {
+      if (message.isExpiredAt(now)) continue;
+      const delivery = toDelivery(message, subscription, undefined);
+      delivery.retain = true;
+      deliveries.push(delivery);
+    }
+    return deliveries;
   }
 
   sweep(): void {

@@ -49,6 +49,8 @@ interface Audience {
 
 /** Knows who subscribes to what. */
 export class Router {
+  /** How many patterns and shared groups the last message matched. */
+  lastMatchCount = 0;
   readonly #audiences = new TopicTree<Audience>();
   readonly #stats: BrokerStats;
 
@@ -81,6 +83,7 @@ export class Router {
 
   route(message: BrokerMessage, publisher?: Subscriber): void {
     const audiences = this.#audiences.matchingTopic(message.topic);
+    this.lastMatchCount = audiences.length;
     if (audiences.length === 0) return;
     const encoded: EncodedPackets = [];
     const direct =
@@ -89,8 +92,11 @@ export class Router {
       if (subscription.noLocal && subscriber === publisher) continue;
       subscriber.deliver(toDelivery(message, subscription, undefined), encoded);
     }
-    for (const { groups } of audiences)
-      if (groups) for (const group of groups.values()) deliverToOne(group, message);
+    for (const { groups } of audiences) {
+      if (!groups) continue;
+      this.lastMatchCount += groups.size;
+      for (const group of groups.values()) deliverToOne(group, message);
+    }
   }
 
   /** Gives what a member has left undone to another of its shared subscription. */
@@ -128,12 +134,17 @@ function deliverToOne(group: SharedGroup, message: BrokerMessage): void {
   if (subscription) member?.deliver(toDelivery(message, subscription, subscription.filter));
 }
 
+interface Merged extends Terms {
+  noLocal: false;
+  ids: number[] | undefined;
+}
+
 /** Overlapping filters give one delivery, at the highest QoS and with every identifier. */
 function merge(
   audiences: readonly Audience[],
   publisher: Subscriber | undefined,
-): Map<Subscriber, Terms & { noLocal: boolean }> {
-  const merged = new Map<Subscriber, Terms & { noLocal: boolean }>();
+): Map<Subscriber, Subscription | Merged> {
+  const merged = new Map<Subscriber, Subscription | Merged>();
   for (const { direct } of audiences) {
     for (const [subscriber, next] of direct) {
       if (next.noLocal && subscriber === publisher) continue;
@@ -144,11 +155,13 @@ function merge(
   return merged;
 }
 
-function combine(a: Terms, b: Terms): Terms & { noLocal: boolean } {
-  return {
-    qos: a.qos > b.qos ? a.qos : b.qos,
-    noLocal: false,
-    retainAsPublished: a.retainAsPublished || b.retainAsPublished,
-    ids: a.ids && b.ids ? [...a.ids, ...b.ids] : (a.ids ?? b.ids),
-  };
+/** Only a subscription is copied, since a copy at each step would take quadratic time. */
+function combine(earlier: Subscription | Merged, next: Terms): Merged {
+  const { qos, retainAsPublished, ids } = earlier;
+  const merged: Merged =
+    'filter' in earlier ? { qos, retainAsPublished, noLocal: false, ids: ids?.slice() } : earlier;
+  if (next.qos > qos) merged.qos = next.qos;
+  merged.retainAsPublished ||= next.retainAsPublished;
+  if (next.ids) (merged.ids ??= []).push(...next.ids);
+  return merged;
 }

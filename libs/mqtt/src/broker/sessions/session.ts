@@ -1,6 +1,5 @@
 import type { Timer } from '@ferrule/base';
-import { matchesTopic } from '../../topics/filter.js';
-import { treeBytesOf } from '../../topics/tree.js';
+import { TopicTree, treeBytesOf } from '../../topics/tree.js';
 import type { BrokerCore } from '../core.js';
 import type { Delivery, EncodedPackets, Subscriber, Subscription } from '../routing/router.js';
 import type { SessionSummary } from '../stats.js';
@@ -74,12 +73,8 @@ export class Session implements Subscriber {
   revoke(revoked: readonly Subscription[]): void {
     if (revoked.length === 0) return;
     for (const { filter } of revoked) this.unsubscribe(filter);
-    const kept = [...this.subscriptions.values()];
-    const covers = (list: readonly Subscription[], topic: string): boolean =>
-      list.some(({ pattern }) => matchesTopic(pattern, topic));
-    this.outbox.withdraw(
-      ({ message }) => covers(revoked, message.topic) && !covers(kept, message.topic),
-    );
+    const [wasCovered, isCovered] = [coverOf(revoked), coverOf(this.subscriptions.values())];
+    this.outbox.withdraw(({ message: { topic } }) => wasCovered(topic) && !isCovered(topic));
   }
 
   summarize(): SessionSummary {
@@ -113,6 +108,13 @@ export class Session implements Subscriber {
       this.#subscriptionBytes + sizeOf(filter) <= maxSubscriptionBytes
     );
   }
+}
+
+/** Tells whether any of them matches a topic, without trying each. */
+function coverOf(subscriptions: Iterable<Subscription>): (topic: string) => boolean {
+  const patterns = new TopicTree<true>();
+  for (const { pattern } of subscriptions) patterns.set(pattern, true);
+  return (topic) => patterns.matchingTopic(topic).length > 0;
 }
 
 function sizeOf(filter: string): number {
