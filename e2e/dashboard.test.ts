@@ -160,6 +160,27 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
     await expect(page.evaluate('document.body.innerHTML = "<b>"')).rejects.toThrow(/Trusted/);
   });
 
+  test('reads UTF-16, Latin-1 and JSON with a failed reading as the gateway does', async () => {
+    const gateway = await startGateway();
+    const utf16 = Buffer.from('\ufeff{"a":1}', 'utf16le');
+    await publish(gateway.port, [
+      ['nan', '{"b":nan,"a":1}'],
+      ['latin', Buffer.from('{"a":1,"b":"above 20 °C all day"}', 'latin1')],
+      ['big', Buffer.from(utf16).swap16()],
+      ['little', utf16],
+    ]);
+    const { page, problems, treeRow, payloads } = await openDashboard(gateway.url);
+    const fields = page.getByRole('group', { name: 'Fields' }).getByRole('button');
+    for (const topic of ['nan', 'latin', 'big', 'little']) {
+      await treeRow(topic).click();
+      await page.getByRole('heading', { name: topic }).waitFor();
+      await eventually(() => fields.allTextContents()).toEqual(['a1']);
+      expect(await treeRow(topic).textContent()).toBe(`${topic}a 1`);
+    }
+    await eventually(payloads).toEqual(['{"a":1}']);
+    expect(problems).toEqual([]);
+  });
+
   test('draws only what is in sight of 10,000 topics, and finds one by keyboard', async () => {
     const gateway = await startGateway();
     const { page, problems, treeRow } = await openDashboard(gateway.url);

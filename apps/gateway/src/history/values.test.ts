@@ -18,6 +18,7 @@ test.each([
 test.each([
   ['UTF-16', Buffer.from('\ufeff{"Küche":1}\r\n', 'utf16le')],
   ['big-endian UTF-16', Buffer.from('\ufeff{"Küche":1}', 'utf16le').swap16()],
+  ['UTF-16 and one NUL', Buffer.from('\ufeff{"Küche":1}\0', 'utf16le').subarray(0, -1)],
   ['failed readings', Buffer.from('{"a":nan,"b":[-inf, NaN],"Küche":1,"c": Infinity\n}')],
 ])('a payload with %s keeps its reading', (_, payload) => {
   expect(chartableFields(parsePayload(payload))).toEqual(['/Küche']);

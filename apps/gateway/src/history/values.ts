@@ -1,27 +1,30 @@
+// The dashboard reads payloads with this too, so it uses nothing of Node's.
 export const MAX_FIELDS_PER_TOPIC = 1000;
-const MAX_PAYLOAD_BYTES = 1024 * 1024;
+export const MAX_PAYLOAD_BYTES = 1024 * 1024;
 const MAX_DEPTH = 128;
 const MAX_POINTER_LENGTH = 500;
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?$/;
 // What C, Arduino and Python print for a failed reading, in the place of a JSON value.
 const NO_NUMBER = /(?<=[:,[] ?)-?(?:nan|inf|infinity|ovf)(?=\s*[,}\]])/gi;
 const WORDS = new Map(Object.entries({ on: 1, off: 0, true: 1, false: 0, online: 1, offline: 0 }));
+const UTF_8 = new TextDecoder();
 
 /** What a payload says: a JSON value, bare text, or `undefined` if it is broken or too large. */
-export function parsePayload(payload: Buffer): unknown {
+export function parsePayload(payload: Uint8Array): unknown {
   if (payload.length > MAX_PAYLOAD_BYTES) return undefined;
-  // Firmware may send the NUL that ends a C string. Trimming also drops a byte order mark.
-  const text = (decode(payload).split('\0', 1)[0] ?? '').trim();
+  // Firmware may send the NUL that ends a C string.
+  const text = ((decodeUtf16(payload) ?? UTF_8.decode(payload)).split('\0', 1)[0] ?? '').trim();
   if (!/^[{["]/.test(text)) return text;
   // One sensor that fails must not hide the readings of the others.
   return parseJson(text) ?? parseJson(text.replace(NO_NUMBER, 'null'));
 }
 
-function decode(payload: Buffer): string {
-  if (payload[0] === 0xff && payload[1] === 0xfe) return payload.toString('utf16le');
-  if (payload[0] === 0xfe && payload[1] === 0xff)
-    return new TextDecoder('utf-16be').decode(payload);
-  return payload.toString();
+/** The text of a payload that starts with UTF-16's byte order mark. */
+export function decodeUtf16(payload: Uint8Array): string | undefined {
+  const mark = ((payload[0] ?? 0) << 8) | (payload[1] ?? 0);
+  if (mark !== 0xfffe && mark !== 0xfeff) return undefined;
+  const wholeUnits = payload.subarray(0, payload.length - (payload.length % 2));
+  return new TextDecoder(mark === 0xfffe ? 'utf-16le' : 'utf-16be').decode(wholeUnits);
 }
 
 function parseJson(text: string): unknown {
@@ -40,6 +43,10 @@ export function parsePointer(pointer: string): string[] {
 
 /** The number at a path, or `undefined` for a gap. */
 export function numberAt(value: unknown, path: readonly string[]): number | undefined {
+  return toNumber(valueAt(value, path));
+}
+
+export function valueAt(value: unknown, path: readonly string[]): unknown {
   let inner = value;
   for (const name of path) {
     if (typeof inner !== 'object' || inner === null) return undefined;
@@ -47,7 +54,7 @@ export function numberAt(value: unknown, path: readonly string[]): number | unde
     if (!Object.prototype.propertyIsEnumerable.call(inner, name)) return undefined;
     inner = (inner as Record<string, unknown>)[name];
   }
-  return toNumber(inner);
+  return inner;
 }
 
 /** The JSON Pointer of each value that a chart can show. The whole payload's is empty. */

@@ -1,11 +1,12 @@
+import { parsePointer, valueAt } from '../../../src/history/values.js';
 import { arrange, h, setText } from '../../shared/dom.js';
 import { t } from '../../shared/language.js';
 import type { Reading } from '../api.js';
-import { parsePayload, pointerSteps, valueAt } from '../payload.js';
+import { valueOf } from '../payload.js';
 import { cut, exactText } from '../wording.js';
 
 export function fieldName(pointer: string): string {
-  return pointer === '' ? t('value') : pointerSteps(pointer).join(' › ');
+  return pointer === '' ? t('value') : parsePointer(pointer).join(' › ');
 }
 
 /** A tile for each field that can be charted, with its latest value. Pressing one charts it. */
@@ -19,13 +20,13 @@ export class FieldTiles {
   }
 
   show(fields: readonly string[], latest: Reading, chosen: string | undefined): void {
-    const payload = parsePayload(latest);
+    const payload = valueOf(latest);
     this.#tiles = new Map(
       fields.map((each) => [each, this.#tiles.get(each) ?? this.#create(each)]),
     );
     for (const [pointer, tile] of this.#tiles) {
       tile.ariaPressed = String(pointer === chosen);
-      setText(tile.lastElementChild as Element, valueText(valueAt(payload, pointer)));
+      setText(tile.lastElementChild as Element, valueText(valueAt(payload, parsePointer(pointer))));
     }
     arrange(this.element, [...this.#tiles.values()]);
     this.element.hidden = fields.length === 0;
