@@ -160,6 +160,25 @@ describe.for(['SQLite', 'PostgreSQL'])('on %s', (engine) => {
   });
 
   test.skipIf(isMissing)(
+    'a field is listed although its payload has the hash of another',
+    async () => {
+      const { append, topics } = await open();
+      // These collide under FNV-1a.
+      for (const name of ['rcrppvv', 'rcrppvv', 'knnysxb'])
+        await append([{ topic: 't', payload: `{"${name}":1}` }]);
+      expect(await topics()).toMatchObject([{ fields: '["/rcrppvv","/knnysxb"]' }]);
+    },
+  );
+
+  test.skipIf(isMissing)('a list of fields that is stored past the limit stays whole', async () => {
+    const { storage, append, topics } = await open();
+    const fields = JSON.stringify(Array.from({ length: 500 }, (_, n) => `/${n}`.padEnd(400, 'a')));
+    await storage.writes.run("insert into topics (name, fields) values ('t', ?)", [fields]);
+    await append([{ topic: 't', payload: '{"new":1}' }]);
+    expect(await topics()).toMatchObject([{ fields }]);
+  });
+
+  test.skipIf(isMissing)(
     'more topics than one page holds are each listed and found once',
     async () => {
       const { storage, append, topics } = await open();

@@ -1,13 +1,14 @@
 import { sql, type Queryable } from '@ferrule/db';
+import { FieldList } from './field-list.js';
 import { shapeOf } from './shape.js';
 import type { StoredMessage } from './stored-message.js';
 import { chartableFields, MAX_FIELDS_PER_TOPIC, parsePayload } from './values.js';
 
 export interface KnownTopic {
   id: number;
-  fields: Set<string>;
-  /** Of a payload whose fields are all in that list. */
-  shape: number | undefined;
+  fields: FieldList;
+  /** Of a payload that has nothing to add to that list. */
+  shape: string | undefined;
 }
 
 /** What one transaction has found or made in `topics`. It counts once that is committed. */
@@ -16,14 +17,17 @@ export interface Learned {
   topics: Map<string, KnownTopic>;
 }
 
-// Topics and their fields, counted together. Past this, all are forgotten and read again.
-const MAX_REMEMBERED = 2_000_000;
+// Past this, all are forgotten and read again.
+const MAX_REMEMBERED_BYTES = 256 * 1024 * 1024;
+// What a topic and a field take besides their text, roughly.
+const TOPIC_BYTES = 300;
+const FIELD_BYTES = 50;
 
 /** Remembers the rows of `topics`, so that a commit touches them only for what is new. */
 export class KnownTopics {
   readonly #topics = new Map<string, KnownTopic>();
   #generation = 0;
-  #remembered = 0;
+  #bytes = 0;
 
   /** Gives each message's topic a row that lists its fields. The caller holds the head's lock. */
   async record(
@@ -31,10 +35,10 @@ export class KnownTopics {
     generation: number,
     messages: readonly StoredMessage[],
   ): Promise<Learned> {
-    if (generation !== this.#generation || this.#remembered > MAX_REMEMBERED) {
+    if (generation !== this.#generation || this.#bytes > MAX_REMEMBERED_BYTES) {
       this.#topics.clear();
       this.#generation = generation;
-      this.#remembered = 0;
+      this.#bytes = 0;
     }
     const news = this.#findNews(messages);
     return {
@@ -50,33 +54,39 @@ export class KnownTopics {
   remember({ generation, topics }: Learned): void {
     if (generation !== this.#generation) return;
     for (const [name, topic] of topics) {
-      this.#remembered += topic.fields.size - (this.#topics.get(name)?.fields.size ?? -1);
+      this.#bytes += bytesOf(name, topic) - bytesOf(name, this.#topics.get(name));
       this.#topics.set(name, topic);
     }
   }
 
-  #findNews(messages: readonly StoredMessage[]): Map<string, Set<string>> {
-    const news = new Map<string, Set<string>>();
+  #findNews(messages: readonly StoredMessage[]): Map<string, FieldList> {
+    const news = new Map<string, FieldList>();
     for (const { topic, payload } of messages) {
       const known = this.#topics.get(topic);
       if (known && known.fields.size >= MAX_FIELDS_PER_TOPIC) continue;
       const shape = shapeOf(payload);
       if (shape !== undefined && shape === known?.shape) continue;
       const fields = chartableFields(parsePayload(payload));
-      if (!known || !fields.every((field) => known.fields.has(field)))
-        news.set(topic, addFields(news.get(topic) ?? new Set(), fields));
+      const fresh = known ? fields.filter((field) => known.fields.takes(field)) : fields;
+      if (!known || fresh.length > 0)
+        news.set(topic, (news.get(topic) ?? new FieldList()).add(fresh));
       // Without fields it may be broken, as by a number like 01, where another of its shape is not.
-      else if (fields.length > 0) known.shape = shape;
+      else if (fields.length > 0) this.#noteShape(known, shape);
     }
     return news;
+  }
+
+  #noteShape(topic: KnownTopic, shape: string | undefined): void {
+    this.#bytes += (shape?.length ?? 0) - (topic.shape?.length ?? 0);
+    topic.shape = shape;
   }
 }
 
 async function saveNews(
   tx: Queryable,
-  news: ReadonlyMap<string, Set<string>>,
+  news: ReadonlyMap<string, FieldList>,
 ): Promise<Map<string, KnownTopic>> {
-  const fresh = [...news].map(([name, fields]) => sql`(${name}, ${JSON.stringify([...fields])})`);
+  const fresh = [...news].map(([name, fields]) => sql`(${name}, ${JSON.stringify(fields)})`);
   const [, rows] = await Promise.all([
     tx.run(sql`insert into topics (name, fields) values ${sql.join(fresh)} on conflict do nothing`),
     tx.all<{ id: number; name: string; fields: string }>(
@@ -87,18 +97,17 @@ async function saveNews(
   await Promise.all(
     rows.map(({ id, name, fields: json }) => {
       const stored = JSON.parse(json) as string[];
-      const fields = addFields(new Set(stored), news.get(name) ?? []);
+      const fields = new FieldList(stored).add(news.get(name)?.toJSON() ?? []);
       topics.set(name, { id, fields, shape: undefined });
       if (fields.size === stored.length) return undefined;
-      return tx.run(
-        sql`update topics set fields = ${JSON.stringify([...fields])} where id = ${id}`,
-      );
+      return tx.run(sql`update topics set fields = ${JSON.stringify(fields)} where id = ${id}`);
     }),
   );
   return topics;
 }
 
-function addFields(fields: Set<string>, more: Iterable<string>): Set<string> {
-  for (const field of more) if (fields.size < MAX_FIELDS_PER_TOPIC) fields.add(field);
-  return fields;
+function bytesOf(name: string, topic: KnownTopic | undefined): number {
+  if (!topic) return 0;
+  const { fields, shape = '' } = topic;
+  return TOPIC_BYTES + name.length + fields.bytes + FIELD_BYTES * fields.size + shape.length;
 }

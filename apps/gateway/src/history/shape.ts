@@ -10,13 +10,15 @@ const COLON = 0x3a;
 const BACKSLASH = 0x5c;
 const LETTER_E = 0x65;
 
+const scratch = Buffer.alloc(MAX_BYTES);
+
 /**
- * A hash of a payload without the digits of its values. A topic's payloads mostly differ in nothing
+ * A payload without the digits of its values. A topic's payloads mostly differ in nothing
  * else, and then have the same fields, which saves parsing them. Some have no shape.
  */
-export function shapeOf(payload: Buffer): number | undefined {
+export function shapeOf(payload: Buffer): string | undefined {
   if (payload.length > MAX_BYTES) return undefined;
-  let hash = 0;
+  let length = 0;
   let place: 'outside' | 'name' | 'text' = 'outside';
   let previous = 0;
   let run = 0;
@@ -25,7 +27,7 @@ export function shapeOf(payload: Buffer): number | undefined {
     const isDigit = byte >= ZERO && byte <= NINE;
     if (place !== 'name' && (isDigit || (byte === DOT && run > 0 && place === 'outside'))) {
       if (++run > MAX_RUN) return undefined;
-      if (run === 1) hash = mix(hash, ZERO);
+      if (run === 1) scratch[length++] = ZERO;
       continue;
     }
     // An exponent may overflow, and an escape may hide anything.
@@ -35,12 +37,7 @@ export function shapeOf(payload: Buffer): number | undefined {
       place = place !== 'outside' ? 'outside' : previous === COLON ? 'text' : 'name';
     if (byte !== SPACE) previous = byte;
     run = 0;
-    hash = mix(hash, byte);
+    scratch[length++] = byte;
   }
-  return hash;
-}
-
-// FNV-1a.
-function mix(hash: number, byte: number): number {
-  return Math.imul(hash ^ byte, 0x01000193);
+  return scratch.toString('latin1', 0, length);
 }

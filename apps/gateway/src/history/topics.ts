@@ -44,7 +44,7 @@ export async function* listTopics(
   const select = (page: Sql): Sql => sql`
     with t as materialized (select * from ${page})
     select name as topic, fields, indexed_count + coalesce(added, 0) as count,
-      m.id, time, length(payload) as bytes, ${SMALL_PAYLOAD}
+      m.id, time, length(payload) + length(fields) as bytes, ${SMALL_PAYLOAD}
     from t
     left join (
       select topic_id, count(*) as added, max(id) as last_id from messages

@@ -1,0 +1,48 @@
+import { MAX_FIELDS_PER_TOPIC } from './values.js';
+
+// A short payload can have long pointers, since each repeats the names that lead to it.
+const MAX_BYTES = 64 * 1024;
+
+/** The fields that one topic lists, in the order in which they came. */
+export class FieldList {
+  readonly #fields: Set<string>;
+  #bytes = 1;
+
+  /** What is stored stays, whatever the limits are. */
+  constructor(stored: readonly string[] = []) {
+    this.#fields = new Set(stored);
+    for (const field of stored) this.#bytes += bytesOf(field);
+  }
+
+  get size(): number {
+    return this.#fields.size;
+  }
+
+  /** As JSON. */
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  /** Whether the field is new, and there is room for it. */
+  takes(field: string): boolean {
+    if (this.#fields.has(field) || this.size >= MAX_FIELDS_PER_TOPIC) return false;
+    return this.#bytes + bytesOf(field) <= MAX_BYTES;
+  }
+
+  add(fields: Iterable<string>): this {
+    for (const field of fields) {
+      if (!this.takes(field)) continue;
+      this.#fields.add(field);
+      this.#bytes += bytesOf(field);
+    }
+    return this;
+  }
+
+  toJSON(): string[] {
+    return [...this.#fields];
+  }
+}
+
+function bytesOf(field: string): number {
+  return Buffer.byteLength(JSON.stringify(field)) + 1;
+}
