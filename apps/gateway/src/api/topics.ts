@@ -20,7 +20,7 @@ export function topicsRoute({ storage }: Parts): Handler {
 export function deleteTopicsRoute({ storage, messaging }: Parts): Handler {
   return async (request) => {
     const { topic } = checkQuery(DELETE_QUERY, request);
-    await messaging.clearRetained(topic);
+    await messaging.clearRetained(topic, request.signal);
     return erase(storage, { topic }, request.signal);
   };
 }

@@ -11,7 +11,7 @@ export interface Messaging {
   /** Why messages are not being stored now. */
   readonly trouble: string | undefined;
   publish(topic: string, payload: string | Buffer, options?: PublishOptions): Promise<void>;
-  clearRetained(filter: string): Promise<void>;
+  clearRetained(filter: string, signal: AbortSignal): Promise<void>;
   close(): Promise<void>;
 }
 
