@@ -17,7 +17,7 @@ const [PUBLISH, PINGRESP] = [3, 13];
 
 /**
  * A broker with ten retained messages, behind a queue that lets each message wait for `delayMs` and
- * drops what it has no room for. Answers pass it. Time goes by only while the gateway sleeps.
+ * drops every packet while it is full. Otherwise answers pass it. Time goes by only while the gateway sleeps.
  */
 async function startBroker(
   { delayMs = 0, room = Infinity, isDirect = false },
@@ -40,8 +40,9 @@ async function startBroker(
         unread = unread.subarray(packet.length);
         const type = packet[0]! >> 4;
         if (type === PINGRESP) far.emit('pong');
+        else if (room > 0 && queue.length >= room) continue;
         else if (type !== PUBLISH || isDirect) near.write(packet);
-        else if (queue.length < room) queue.push({ dueMs: time.sleptMs + delayMs, packet });
+        else if (room > 0) queue.push({ dueMs: time.sleptMs + delayMs, packet });
       }
     });
     time.onSleep = async () => {
@@ -59,7 +60,7 @@ async function startBroker(
 
 test.for([
   ['takes 20 s to deliver', { delayMs: 20_000 }],
-  ['drops all but four messages at a time', { room: 4 }],
+  ['drops all but seven packets at a time', { room: 7 }],
 ] as const)('clears every retained message at a broker that %s', async ([, queue]) => {
   const { broker, url } = await startBroker(queue);
   await clearRetained(url, 'a/#', signal);
