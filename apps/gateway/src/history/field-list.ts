@@ -23,15 +23,21 @@ export class FieldList {
     return this.#bytes;
   }
 
-  /** Whether the field is new, and there is room for it. */
-  takes(field: string): boolean {
-    if (this.#fields.has(field) || this.size >= MAX_FIELDS_PER_TOPIC) return false;
-    return this.#bytes + bytesOf(field) <= MAX_BYTES;
+  /** Those that are new, up to the first for which there is no room. */
+  newAmong(fields: readonly string[]): string[] {
+    const fresh: string[] = [];
+    let bytes = this.#bytes;
+    for (const field of fields) {
+      if (this.#fields.has(field)) continue;
+      bytes += bytesOf(field);
+      if (bytes > MAX_BYTES || this.size + fresh.length >= MAX_FIELDS_PER_TOPIC) break;
+      fresh.push(field);
+    }
+    return fresh;
   }
 
-  add(fields: Iterable<string>): this {
-    for (const field of fields) {
-      if (!this.takes(field)) continue;
+  add(fields: readonly string[]): this {
+    for (const field of this.newAmong(fields)) {
       this.#fields.add(field);
       this.#bytes += bytesOf(field);
     }

@@ -67,7 +67,7 @@ export class KnownTopics {
       const shape = shapeOf(payload);
       if (shape !== undefined && shape === known?.shape) continue;
       const fields = chartableFields(parsePayload(payload));
-      const fresh = known ? fields.filter((field) => known.fields.takes(field)) : fields;
+      const fresh = known?.fields.newAmong(fields) ?? fields;
       if (!known || fresh.length > 0)
         news.set(topic, (news.get(topic) ?? new FieldList()).add(fresh));
       // Without fields it may be broken, as by a number like 01, where another of its shape is not.
