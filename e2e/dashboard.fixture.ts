@@ -1,17 +1,26 @@
+import { connectMqtt } from '@ferrule/mqtt';
 import { chromium, type Browser, type BrowserContextOptions } from 'playwright-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { PASSWORD } from './gateway.fixture.js';
 import { locate } from './programs.fixture.js';
 
 const PATIENCE_MS = 30_000;
+// Far above what the page needs, and far below what a leak would take.
+const HEAP_CAP = '--js-flags=--max-old-space-size=512';
 let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close(), 60_000);
 
 export const eventually = <Value>(read: () => Value) => expect.poll(read, { timeout: PATIENCE_MS });
 
+export async function publish(port: number, messages: [topic: string, payload: string | Buffer][]) {
+  const client = await connectMqtt(`mqtt://admin:${PASSWORD}@127.0.0.1:${port}`);
+  await Promise.all(messages.map(([topic, payload]) => client.publish(topic, payload, { qos: 1 })));
+  await client.close();
+}
+
 /** `problems` collects errors of scripts, breaches of the content policy and foreign requests. */
 export async function openPage(url: string, options: BrowserContextOptions = {}) {
-  const args = ['--disable-gpu', '--disable-quic', '--no-proxy-server'];
+  const args = ['--disable-gpu', '--disable-quic', '--no-proxy-server', HEAP_CAP];
   browser ??= chromium.launch({ executablePath: locate('chromium'), args });
   const context = await (await browser).newContext({ locale: 'en-US', ...options });
   onTestFinished(() => context.close());

@@ -1,16 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { connectMqtt } from '@ferrule/mqtt';
 import type { Page } from 'playwright-core';
 import { describe, expect, test } from 'vitest';
-import { eventually, openDashboard } from './dashboard.fixture.js';
-import { PASSWORD, readHistory, startGateway } from './gateway.fixture.js';
+import { eventually, openDashboard, publish } from './dashboard.fixture.js';
+import { readHistory, startGateway } from './gateway.fixture.js';
 import { has, mosquitto, run, tempFolder } from './programs.fixture.js';
-
-async function publish(port: number, messages: [topic: string, payload: string | Buffer][]) {
-  const client = await connectMqtt(`mqtt://admin:${PASSWORD}@127.0.0.1:${port}`);
-  await Promise.all(messages.map(([topic, payload]) => client.publish(topic, payload, { qos: 1 })));
-  await client.close();
-}
 
 /** How far down the canvas, from 0 to 1, the line's first and last pixels are. */
 function lineEnds(page: Page) {

@@ -2,7 +2,9 @@ import { startGateway } from '@ferrule/gateway';
 import { HttpClient } from '@ferrule/http';
 import { createLogger } from '@ferrule/log';
 import { connectMqtt } from '@ferrule/mqtt';
-import { KIB, MIB, newFolder, padded, times } from '../inputs.fixture.js';
+import { listen } from '@ferrule/net';
+import { KIB, MIB, newFolder, padded, times, until } from '../inputs.fixture.js';
+import { encode, mqttPeer, publish as message } from '../mqtt-peer.fixture.js';
 
 async function open(own) {
   const log = createLogger({ level: 'silent' });
@@ -64,6 +66,77 @@ export default [
     limit: 1000,
     past: 'the same',
     attempt: (count, { own }) => fieldCount(own, JSON.stringify(times(count, Number))),
+  },
+  {
+    name: "a field's pointer",
+    limit: 500,
+    within: 1,
+    past: 0,
+    attempt: (length, { own }) => fieldCount(own, `{"${'a'.repeat(length - 1)}":1}`),
+  },
+  {
+    name: "the bytes of a topic's fields, which come in two messages",
+    limit: 64 * KIB,
+    within: 256,
+    past: 255,
+    async attempt(size, { own }) {
+      const { publish, api } = await open(own);
+      // As JSON, each takes 256 bytes with its slash, its quotes and a comma.
+      const names = times(255, (i) => padded(252, `${i}`));
+      await publish('t', JSON.stringify(Object.fromEntries(names.map((name) => [name, 1]))));
+      await publish('t', `{"${'b'.repeat(size - 255 * 256 - 5)}":1}`);
+      return (await api('topics?topic=t')).topics[0].fields.length;
+    },
+  },
+  {
+    name: 'topics whose short payloads have the most and longest pointers',
+    limit: 50,
+    async attempt(count, { own }) {
+      const { publish, api } = await open(own);
+      const payload = JSON.stringify({ ['\u0001'.repeat(490)]: times(1000, () => 1) });
+      await Promise.all(times(count, (i) => publish(`t/${i}`, payload)));
+      const { topics } = await api('topics?topic=t/%23');
+      return topics.filter(
+        ({ fields }) => fields.length > 0 && JSON.stringify(fields).length <= 64 * KIB,
+      ).length;
+    },
+  },
+  {
+    name: 'the refusals that are listed',
+    limit: 1000,
+    past: 'the same',
+    async attempt(count, { own }) {
+      const { publish, api } = await open(own);
+      await Promise.allSettled(times(count, (i) => publish(padded(3 * KIB, `${i}/`), '')));
+      const { refusals } = await api('clients');
+      return refusals[0].topic.startsWith(`${count - 1}/`) && refusals.length;
+    },
+  },
+  {
+    name: 'unacknowledged messages from an external broker',
+    limit: 4096,
+    past: 'the same',
+    async attempt(count, { own }) {
+      let broker, receiveMaximum;
+      const accept = async (connection) => {
+        broker = mqttPeer(connection);
+        ({ receiveMaximum } = (await broker.next()).properties);
+        const { messageId } = await broker.ask({ cmd: 'connack', reasonCode: 0 });
+        broker.send({ cmd: 'suback', messageId, granted: [2] });
+      };
+      const { port } = own(await listen('tcp://127.0.0.1:0', { protocols: [{ accept }] }));
+      const log = createLogger({ level: 'silent' });
+      const options = { urls: ['tcp://127.0.0.1:0'], dataDir: newFolder(own), log };
+      own(await startGateway({ ...options, broker: `mqtt://127.0.0.1:${port}` }));
+      // As a broker must, this one sends no more than it was allowed.
+      const sent = times(Math.min(count, receiveMaximum), (i) =>
+        message('t', '1', { messageId: i + 1 }),
+      );
+      broker.send(Buffer.concat(sent.map(encode)));
+      const acknowledged = () => broker.received.filter(({ cmd }) => cmd === 'puback').length;
+      await until(() => acknowledged() === sent.length || broker.connection.isClosed);
+      return acknowledged();
+    },
   },
   {
     name: 'a payload that is searched for fields',

@@ -1,5 +1,5 @@
 import { openBroker } from '@ferrule/mqtt';
-import { KIB, MIB, padded, settle, times } from '../inputs.fixture.js';
+import { KIB, MIB, padded, settle, times, until } from '../inputs.fixture.js';
 import { connect, encode, publish, sized, subscribe, visit } from '../mqtt-peer.fixture.js';
 
 const open = async (own, options) =>
@@ -107,6 +107,47 @@ export default [
     },
   },
   {
+    name: 'the most filters, each for 5,000 retained messages, while another client publishes',
+    limit: 100_000,
+    within: 'puback',
+    async attempt(count, { own }) {
+      const broker = await open(own);
+      for (let i = 0; i < 5000; i++) await broker.publish(`t/${i}`, 'on', { retain: true });
+      const greedy = await connected(broker, { clientId: 'greedy' });
+      const other = await connected(broker);
+      greedy.send(subscribe(times(count, () => '#')));
+      await until(() => broker.stats.droppedMessages > 0);
+      const answer = await other.ask(publish('t'));
+      greedy.connection.destroy();
+      return greedy.received.length === 0 ? verdict(answer) : 'kept waiting';
+    },
+  },
+  {
+    name: 'a full queue of a session that has lost half of the most subscriptions',
+    limit: 100_000,
+    within: 50_000,
+    async attempt(count, { own }) {
+      let allowed = 10_000;
+      const broker = await open(own, { authorize: ({ topic }) => parseInt(topic) < allowed });
+      const session = {
+        clean: false,
+        properties: { sessionExpiryInterval: 60, receiveMaximum: 1 },
+      };
+      const peer = await connected(broker, session);
+      await peer.ask(
+        subscribe(
+          times(10_000, (i) => `${i}/#`),
+          1,
+        ),
+      );
+      await peer.ask({ cmd: 'disconnect' });
+      for (let i = 0; i < count; i++) await broker.publish(`${i % 10_000}`, '', { qos: 1 });
+      allowed = 5000;
+      await connected(broker, session);
+      return broker.stats.queuedMessages + broker.stats.sentMessages;
+    },
+  },
+  {
     name: 'maxQueuedMessages',
     limit: 100_000,
     past: 'the same',
@@ -144,6 +185,30 @@ export default [
         if (answer !== 'connack') return answer;
       }
       return [...broker.sessions].length;
+    },
+  },
+  {
+    name: 'maxKeepAliveSeconds, set to a minute',
+    limit: 60,
+    within: 'accepted',
+    past: 'told 60',
+    async attempt(keepalive, { own }) {
+      const peer = visit(await open(own, { maxKeepAliveSeconds: 60 }));
+      const { serverKeepAlive } = (await peer.ask(connect({ keepalive }))).properties;
+      return serverKeepAlive === undefined ? 'accepted' : `told ${serverKeepAlive}`;
+    },
+  },
+  {
+    name: 'maxTopicAliases, towards a client that would take more',
+    limit: 256,
+    past: 'the same',
+    async attempt(count, { own }) {
+      const broker = await open(own);
+      const peer = await connected(broker, { properties: { topicAliasMaximum: 65_535 } });
+      await peer.ask(subscribe(['#']));
+      for (let i = 0; i < 2 * count; i++) await broker.publish(`plant/${i >> 1}`, '');
+      await until(() => peer.received.length === 2 * count);
+      return Math.max(...peer.received.map(({ properties }) => properties?.topicAlias ?? 0));
     },
   },
   {

@@ -3,21 +3,26 @@ import { listen } from '@ferrule/net';
 import { KIB, MIB, settle, times } from '../inputs.fixture.js';
 import { encode, mqttPeer, publish, sized } from '../mqtt-peer.fixture.js';
 
+const IN_MEMORY = 'memory://broker';
+
 /** A client, and a broker that does only what the row tells it to. */
-async function open(own, { sessionPresent = false, ...options } = {}) {
+async function open(own, { sessionPresent = false, url = 'tcp://127.0.0.1:0', ...options } = {}) {
   let broker;
   const accept = async (connection) => {
     broker = mqttPeer(connection);
     await broker.next();
     broker.send({ cmd: 'connack', reasonCode: 0, sessionPresent });
   };
-  const { port } = own(await listen('tcp://127.0.0.1:0', { protocols: [{ accept }] }));
-  const client = await connectMqtt(`mqtt://127.0.0.1:${port}`, { reconnect: false, ...options });
+  const server = own(await listen(url, { protocols: [{ accept }] }));
+  const client = await connectMqtt(server.url.replace('tcp:', 'mqtt:'), {
+    reconnect: false,
+    ...options,
+  });
   return { client: own(client), broker };
 }
 
-async function subscribed(client, broker, filter, handler) {
-  const subscribing = client.subscribe(filter, handler, { qos: 1 });
+async function subscribed(client, broker, filter, handler, options) {
+  const subscribing = client.subscribe(filter, handler, { qos: 1, ...options });
   let packet;
   do packet = await broker.next();
   while (packet.cmd !== 'subscribe');
@@ -45,6 +50,37 @@ async function queueing(own, payloads) {
   const publishes = payloads.map((payload) => client.publish('t', payload, { qos: 1 }));
   return Promise.race([...publishes, settle().then(() => payloads.length)]);
 }
+
+/** The count, once nothing more travels in memory. */
+async function whenStill(count) {
+  for (let before; before !== count(); await settle()) before = count();
+  return count();
+}
+
+/** How many messages reach a handler that never finishes. */
+async function takenIn(own, count, payload) {
+  const { client, broker } = await open(own, { url: IN_MEMORY });
+  let started = 0;
+  await subscribed(client, broker, 't', () => new Promise(() => started++), {
+    concurrency: 2 * count,
+  });
+  const packet = encode(publish('t', payload, { qos: 0 }));
+  for (let i = 0; i < count; i++) if (!broker.send(packet)) await settle();
+  return whenStill(() => started);
+}
+
+async function sentAtOnce(own, count, options) {
+  const { client, broker } = await open(own, { url: IN_MEMORY, ...options });
+  times(count, () => client.publish('t', '', { qos: 1 }).catch(() => {}));
+  return whenStill(() => broker.received.length);
+}
+
+const inFlight = (name, limit, options) => ({
+  name,
+  limit,
+  past: 'the same',
+  attempt: (count, { own }) => sentAtOnce(own, count, options),
+});
 
 export default [
   receiving('maxPacketBytes', 17 * MIB, 'disconnect 0x95', (size) =>
@@ -84,19 +120,35 @@ export default [
     past: 'MQTT_QUEUE_FULL',
     attempt: (count, { own }) => queueing(own, Array(count).fill(Buffer.alloc(MIB - KIB))),
   },
+  inFlight('maxInFlight', 1024),
   {
-    name: 'maxInFlight',
-    limit: 1024,
+    name: 'maxInFlight, for 3.1.1',
+    limit: 20,
     past: 'the same',
     async attempt(count, { own }) {
-      const { client, broker } = await open(own);
+      let held = 0;
+      let release;
+      const released = new Promise((resolve) => (release = resolve));
+      const onPublish = () => (held++, released);
+      const broker = own(await openBroker({ authenticate: () => true, onPublish }));
+      own(await listen(IN_MEMORY, { protocols: [broker] }));
+      const client = own(await connectMqtt(IN_MEMORY, { protocolVersion: 4 }));
       times(count, () => client.publish('t', '', { qos: 1 }).catch(() => {}));
-      await settle();
-      broker.send({ cmd: 'pubrel', messageId: 65_535 });
-      let sent = 0;
-      while ((await broker.next()).cmd === 'publish') sent++;
-      return sent;
+      return whenStill(() => held).finally(release);
     },
+  },
+  inFlight('maxInFlight, raised past its ceiling', 16_384, { maxInFlight: 65_535 }),
+  {
+    name: 'maxQueuedMessages, coming in',
+    limit: 100_000,
+    past: 'the same',
+    attempt: (count, { own }) => takenIn(own, count, ''),
+  },
+  {
+    name: 'maxQueuedBytes, in mebibytes coming in',
+    limit: 64,
+    past: 'the same',
+    attempt: (count, { own }) => takenIn(own, count, Buffer.alloc(MIB)),
   },
   {
     name: 'messages held without a handler',

@@ -1,15 +1,28 @@
+import { setImmediate } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { listen } from '@ferrule/net';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { start } from '../gateway.fixture.js';
 
 const startWith = (sessions: string) => start(undefined, { sessions });
 
-test('a Redis that never answers fails the start', async () => {
-  const accept = (connection: any) => connection.listen({ onData() {} });
+test('a Redis that never answers fails the start after 5 s, and no sooner', async () => {
+  let isAsked = false;
+  const accept = (connection: any) => connection.listen({ onData: () => void (isAsked = true) });
   const silent = await listen('tcp://127.0.0.1:0', { protocols: [{ accept }] });
   onTestFinished(() => silent.close({ graceMs: 0 }));
-  await expect(startWith(`redis://127.0.0.1:${silent.port}`)).rejects.toThrow('did not answer');
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const starting = startWith(`redis://127.0.0.1:${silent.port}`).catch((error) => error);
+  while (!isAsked) await setImmediate();
+  vi.advanceTimersByTime(4999);
+  for (let i = 0; i < 10; i++) await setImmediate();
+  expect(silent.connectionCount).toBe(1);
+  vi.advanceTimersByTime(1);
+  expect(await starting).toMatchObject({
+    code: 'GATEWAY_SESSIONS',
+    message: expect.stringContaining('did not answer'),
+  });
 });
 
 test.each([':hid#den@127.0.0.1:1', ':hid%zz@127.0.0.1:1', ':hid@127.0.0.1:1/shop'])(

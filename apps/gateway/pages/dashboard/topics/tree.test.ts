@@ -13,6 +13,12 @@ test('sorts numbers by value, and keeps empty levels and topics that are also br
   expect(tree.flatten().topics).toBe(5);
 });
 
+test.each([10, 11])('a topic of %i levels takes ten rows', (levels) => {
+  const { tree } = treeOf('abcdefghijk'.slice(0, levels).split('').join('/'));
+  const names = tree.flatten().rows.map(({ node }) => node.name);
+  expect(names).toEqual([...'abcdefghi', levels === 10 ? 'j' : 'j/k']);
+});
+
 test('a topic of thousands of levels ends in one row under its full name', () => {
   const topic = 'x/'.repeat(30_000);
   expect(treeOf(topic).paths().slice(9)).toEqual([topic]);
