@@ -31,7 +31,8 @@ class CappedProcess {
       },
     ));
     const done = new AbortController();
-    const signal = AbortSignal.any([done.signal, AbortSignal.timeout(CAPS.wallMs)]);
+    const { signal } = done;
+    const cap = setTimeout(() => done.abort(), CAPS.wallMs);
     child.send(row);
     try {
       const [report] = await Promise.race([
@@ -47,6 +48,7 @@ class CappedProcess {
       this.#kill();
       throw error;
     } finally {
+      clearTimeout(cap);
       done.abort();
     }
   }
