@@ -5,6 +5,8 @@ const SLICE_SECONDS = 0.5;
 const WARM_UP_SLICES = 6;
 const MEASURED_SLICES = 4;
 const LATENCY_SECONDS = 1;
+// Connections that close and open set compilers to work, on the core that is to be measured.
+const SETTLE_MS = 250;
 
 /**
  * Starts the contestants afresh and loads them by turns, a slice at a time, so that a machine whose
@@ -21,7 +23,7 @@ export async function measureRound(contestants, { withLatency }) {
     }
     for (let i = 0; i < MEASURED_SLICES; i++) {
       for (const { running, slices } of i % 2 ? entries.toReversed() : entries)
-        slices.push(await running.slice({ seconds: SLICE_SECONDS }));
+        slices.push(await running.slice({ seconds: SLICE_SECONDS, settleMs: SETTLE_MS }));
     }
     const figures = {};
     for (const entry of entries) figures[entry.name] = await sumUp(entry, withLatency);
@@ -34,7 +36,9 @@ export async function measureRound(contestants, { withLatency }) {
 async function sumUp({ running, slices }, withLatency) {
   const perSecond = (key) => sum(slices, key) / sum(slices, 'seconds');
   const rate = perSecond('count');
-  const paced = withLatency && (await running.slice({ seconds: LATENCY_SECONDS, rate: rate / 2 }));
+  const paced =
+    withLatency &&
+    (await running.slice({ seconds: LATENCY_SECONDS, rate: rate / 2, settleMs: 2 * SETTLE_MS }));
   return {
     rate,
     busy: perSecond('cpuSeconds'),

@@ -5,18 +5,15 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CORES, cpuSeconds, scratchFolder } from '../programs/machine.js';
 
-// Opening connections sets the server's compiler to work, on the core that is to be measured.
-const SETTLE_MS = 500;
-
 let binary;
 
 /**
  * Opens the traffic's connections to a server and loads them for a while: as fast as the server
  * answers, or at `rate` messages a second.
  */
-export async function pump(server, traffic, { seconds, rate = 0 }) {
+export async function pump(server, traffic, { seconds, rate = 0, settleMs = 0 }) {
   const { senders, receivers = [], window, messages, reply } = await traffic(server.port);
-  if (rate > 0) await sleep(SETTLE_MS);
+  await sleep(settleMs);
   const sockets = [...senders, ...receivers];
   const counts = [senders.length, receivers.length, window, messages[0].length, reply.length];
   const args = [...counts, reply.start.toString('hex'), seconds, rate].map(String);
