@@ -12,7 +12,7 @@ export { contextOf } from './server/http-server.js';
 export type { ServerContext } from './server/options.js';
 export { RequestBody } from './server/request/request-body.js';
 export { forward, linkOver } from './server/routing/forward.js';
-export { errorBody, JSON_TYPE } from './body/content.js';
+export { BYTES, errorBody, JSON_TYPE, TEXT } from './body/content.js';
 export type { Upgrade, Upgraded, Wire } from './server/wire.js';
 export { networkOf, RateWindows } from './middleware/rate-windows.js';
 export { isForm } from './server/request/form.js';

@@ -15,7 +15,7 @@ export interface NativeRequest {
 /** Throws on any use after it has ended, was aborted or was upgraded. */
 export interface NativeResponse {
   cork(callback: () => void): void;
-  writeStatus(status: string): void;
+  writeStatus(status: string | ArrayBuffer): void;
   writeHeader(name: string, value: Data): void;
   write(chunk: Data): boolean;
   tryEnd(chunk: Data, totalBytes: number): [isTaken: boolean, isDone: boolean];

@@ -18,6 +18,7 @@ interface Route {
 
 // The tree calls no handler of ours: the real one is the route's store.
 const UNUSED = (): void => {};
+const LITERAL_PATH = /^\/[\w./~-]*$/;
 
 /** Takes a request through the middleware to the handler of its route. */
 export class Router {
@@ -27,6 +28,8 @@ export class Router {
   fallback: Handler | undefined;
   // The head's limit bounds a parameter, and the request parses its own query.
   readonly #routes = createRouteTree({ maxParamLength: Infinity, querystringParser: UNUSED });
+  /** By path and method, the routes that need no search, since their path is all literal. */
+  readonly #literal = new Map<string, Map<string, Route>>();
   readonly #middleware: { prefix: string; run: Middleware }[] = [];
   /** The longest prefix first. */
   readonly #mounts: { prefix: string; depth: number; handler: Handler }[] = [];
@@ -38,6 +41,11 @@ export class Router {
     } catch (cause) {
       const message = `The route ${path} cannot be added: ${toError(cause).message}.`;
       throw new FerruleError('HTTP_INVALID_ROUTE', message, { cause });
+    }
+    if (LITERAL_PATH.test(path)) {
+      const byMethod = this.#literal.get(path) ?? new Map<string, Route>();
+      for (const method of methods ?? METHODS) byMethod.set(method, route);
+      this.#literal.set(path, byMethod);
     }
     this.handlers.add(route.handler);
     for (const method of methods ?? []) this.namedMethods.add(method);
@@ -94,7 +102,8 @@ export class Router {
 
   #find(method: string, path: string): { params: unknown; store: unknown } | undefined {
     if (path === '*') return undefined;
-    const route = this.#routes.find(method as HTTPMethod, path);
+    const store = this.#literal.get(path)?.get(method);
+    const route = store ? { store, params: {} } : this.#routes.find(method as HTTPMethod, path);
     return route ?? (method === 'HEAD' ? this.#find('GET', path) : undefined);
   }
 
