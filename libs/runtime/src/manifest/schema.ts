@@ -89,7 +89,13 @@ const appFields = {
   hidden: z.boolean().optional(),
 };
 
-const appApis = checkedByEntry(z.object(appFields).catchall(api), (key) =>
+// Stated, since the declaration of the inferred type does not compile in a user's program.
+type AppApis = { presence?: boolean | string; hidden?: boolean } & Record<
+  string,
+  z.output<typeof api>
+>;
+
+const appApis = checkedByEntry<AppApis>(z.object(appFields).catchall(api), (key) =>
   key === 'presence' || key === 'hidden' ? appFields[key] : api,
 );
 
