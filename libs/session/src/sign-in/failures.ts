@@ -40,6 +40,8 @@ export class Failures {
     const turn = this.#enter(allowances);
     try {
       await inTime(turn, dueAt);
+      // A check that has no time left would be wasted, and would count as a failure.
+      if (systemClock.monotonic() >= dueAt) throw tooLate();
       this.#refuseIfSpent(allowances, response);
       const result = await inTime(Promise.resolve(check()), dueAt).catch((error: unknown) => {
         // A right password may be remembered and pass at once, so this too answers a guess.
@@ -102,6 +104,9 @@ export class Failures {
 
 function inTime<T>(work: Promise<T>, dueAt: number): Promise<T> {
   const ms = Math.max(0, dueAt - systemClock.monotonic());
-  const error = (): Error => busy(`The sign-in was not checked within ${MAX_WAIT_MS / 1000} s.`);
-  return waitFor(work, { timeout: { clock: systemClock, ms, error } });
+  return waitFor(work, { timeout: { clock: systemClock, ms, error: tooLate } });
+}
+
+function tooLate(): Error {
+  return busy(`The sign-in was not checked within ${MAX_WAIT_MS / 1000} s.`);
 }

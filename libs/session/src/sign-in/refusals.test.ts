@@ -101,6 +101,8 @@ propertyTest(
       vi.clearAllTimers();
       expect(started).toBe(3);
     });
-    return check(property, { runs: 100 });
+    // The third one's turn comes just as its time runs out.
+    const lateTurn: any = [...Array(3).fill(['try', 3]), ['wait', 10], ['wait', 5]];
+    return check(property, { runs: 100, examples: [[lateTurn]] });
   },
 );
