@@ -1,4 +1,5 @@
 import type { Clock, Timer } from '@ferrule/base';
+import { LinkedList } from '@ferrule/base/internal';
 
 const rotas = new WeakMap<Clock, Map<number, Rota>>();
 
@@ -24,12 +25,11 @@ export abstract class Recurring {
   }
 }
 
-/** A linked list, in the order of falling due. It has a timer while it has members. */
+/** A line, in the order of falling due. It has a timer while it has members. */
 class Rota {
   readonly #clock: Clock;
   readonly #intervalMs: number;
-  #first: Recurring | undefined;
-  #last: Recurring | undefined;
+  readonly #members = new LinkedList<Recurring>();
   #timer: Timer | undefined;
 
   static of(clock: Clock, intervalMs: number): Rota {
@@ -50,37 +50,25 @@ class Rota {
   }
 
   remove(member: Recurring): void {
-    this.#unlink(member);
-    if (this.#first) return;
+    this.#members.remove(member);
+    if (this.#members.first) return;
     this.#timer?.cancel();
     rotas.get(this.#clock)?.delete(this.#intervalMs);
   }
 
   #serve(): void {
     const now = this.#clock.monotonic();
-    for (let member; (member = this.#first) && member.dueAt <= now;) {
-      this.#unlink(member);
+    for (let member; (member = this.#members.first) && member.dueAt <= now;) {
+      this.#members.remove(member);
       this.#append(member);
       member.onDue(this.#intervalMs);
     }
-    if (this.#first)
-      this.#timer = this.#clock.setTimer(this.#first.dueAt - now, () => this.#serve());
+    const next = this.#members.first;
+    if (next) this.#timer = this.#clock.setTimer(next.dueAt - now, () => this.#serve());
   }
 
   #append(member: Recurring): void {
     member.dueAt = this.#clock.monotonic() + this.#intervalMs;
-    member.earlier = this.#last;
-    if (this.#last) this.#last.later = member;
-    else this.#first = member;
-    this.#last = member;
-  }
-
-  #unlink(member: Recurring): void {
-    const { earlier, later } = member;
-    if (earlier) earlier.later = later;
-    else this.#first = later;
-    if (later) later.earlier = earlier;
-    else this.#last = earlier;
-    member.earlier = member.later = undefined;
+    this.#members.append(member);
   }
 }
