@@ -9,6 +9,7 @@ export { FramedCodec } from './codecs/framed.js';
 export { ConnectionGroup } from './connection/group.js';
 export { neverReap } from './connection/idle.js';
 export { closedError, overflowError } from './errors.js';
+export { isAbandonedSocket } from './listen/bind.js';
 export { startsLikeHttp } from './listen/http-start.js';
 export { handOver } from './listen/protocol.js';
 export { parseSocketUrl } from './sockets/endpoint.js';

@@ -63,7 +63,7 @@ async function startServer(
 }
 
 /** A process that was killed leaves its socket's file behind. */
-async function isAbandonedSocket(path: string): Promise<boolean> {
+export async function isAbandonedSocket(path: string): Promise<boolean> {
   const file = await lstat(path).catch(() => undefined);
   if (!file?.isSocket()) return false;
   const probe = connect(path);

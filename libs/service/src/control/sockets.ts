@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { chmodSync, linkSync, mkdtempSync, rmSync } from 'node:fs';
-import { lstat } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { FerruleError } from '@ferrule/base';
 import { toError } from '@ferrule/base/internal';
-import { dial, listen, type ListenOptions, type Server } from '@ferrule/net';
+import { listen, type ListenOptions, type Server } from '@ferrule/net';
+import { isAbandonedSocket } from '@ferrule/net/internal';
 
 export interface PrivateListener {
   /** Call it once: afterwards, the path may be another's. */
@@ -22,11 +22,15 @@ export function trafficSocket(dataDir: string, service: string): string {
   return join(dataDir, `${createHash('sha256').update(service).digest('hex').slice(0, 12)}.sock`);
 }
 
-/** A socket's path is short, so that of a deep folder is given from the working folder. */
 export function socketUrl(path: string): string {
+  return `unix:${shortPath(path)}`;
+}
+
+/** A socket's path is short, so that of a deep folder is given from the working folder. */
+function shortPath(path: string): string {
   const fits = (each: string): boolean => Buffer.byteLength(each) <= MAX_PATH_BYTES;
   const short = fits(path) ? path : relative('.', path);
-  if (fits(short)) return `unix:${short}`;
+  if (fits(short)) return short;
   const message = `The socket ${path} cannot be used: its path is over ${MAX_PATH_BYTES} bytes. Choose a data folder with a shorter path, or work from beside it.`;
   throw new FerruleError('SERVICE_DATA_DIR', message);
 }
@@ -44,7 +48,7 @@ export async function listenPrivately(
   path: string,
   options: ListenOptions,
 ): Promise<PrivateListener> {
-  if (await isAbandoned(path)) rmSync(path, { force: true });
+  if (await isAbandonedSocket(shortPath(path))) rmSync(path, { force: true });
   let folder: string | undefined;
   let server: Server | undefined;
   try {
@@ -64,7 +68,7 @@ export async function listenPrivately(
 }
 
 export function isInUse(error: unknown): boolean {
-  return systemCodeOf(error) === 'EEXIST';
+  return (toError(error).cause as NodeJS.ErrnoException | undefined)?.code === 'EEXIST';
 }
 
 function listenerAt(path: string, server: Server): PrivateListener {
@@ -74,18 +78,4 @@ function listenerAt(path: string, server: Server): PrivateListener {
       return server.close();
     },
   };
-}
-
-/** A process that was killed leaves its socket's file behind. */
-async function isAbandoned(path: string): Promise<boolean> {
-  const file = await lstat(path).catch(() => undefined);
-  if (!file?.isSocket()) return false;
-  return dial(socketUrl(path)).then(
-    (probe) => (probe.destroy(), false),
-    (error: unknown) => systemCodeOf(error) === 'ECONNREFUSED',
-  );
-}
-
-function systemCodeOf(error: unknown): string | undefined {
-  return (toError(error).cause as NodeJS.ErrnoException | undefined)?.code;
 }
