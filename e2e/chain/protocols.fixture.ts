@@ -1,11 +1,14 @@
 // Each protocol behind one shape: our client sends a text to a real peer, which sends it back.
+import { createClient } from '@connectrpc/connect';
 import { openDatabase } from '@ferrule/db';
+import { grpcTransport } from '@ferrule/grpc';
 import { HttpClient } from '@ferrule/http';
 import { connectMqtt } from '@ferrule/mqtt';
 import type { AdapterEntry, TlsOptions } from '@ferrule/net';
 import { connectWebSocket } from '@ferrule/websocket';
 import { afterAll } from 'vitest';
 import { hasMariadb, hasPostgres, startMariadb, startPostgres } from '../../tools/peers/index.js';
+import { Plant, startPeerServer } from '../grpc/plant.fixture.js';
 import { identity, startMosquitto, startNodeServer } from '../programs/peers.fixture.js';
 import { has } from '../programs/programs.fixture.js';
 
@@ -56,6 +59,27 @@ export const PROTOCOLS: ProtocolCase[] = [
         await using client = new HttpClient(options);
         const url = `${secure ? 'https' : 'http'}://127.0.0.1:${port}/`;
         return (await (await client.request(url, { body })).json()) as any;
+      },
+    }),
+  },
+  {
+    name: 'gRPC',
+    isAvailable: true,
+    tshark: ['http2', 'http2.type == 0 && http2 contains "TEXT"'],
+    start: async (secure) => ({
+      port: await startPeerServer(
+        {
+          say(call: any, done: any) {
+            const from = call.getPeer().replace(/:\d+$/, '');
+            done(null, { text: JSON.stringify({ echo: call.request.text, from }) });
+          },
+        },
+        { secure },
+      ),
+      async exchange(text, { port, ...options }) {
+        const url = `${secure ? 'https' : 'http'}://127.0.0.1:${port}`;
+        await using transport = grpcTransport(url, options);
+        return JSON.parse((await (createClient(Plant, transport) as any).say({ text })).text);
       },
     }),
   },

@@ -31,6 +31,7 @@ const BRIDGES = /kysely|\/pg$|otel/;
 /** What a library's bridges and the example of its README need beside it. */
 const BESIDE: Record<string, { libraries?: string[]; packages?: string[] }> = {
   db: { packages: ['kysely@0.28', '@types/pg'] },
+  grpc: { libraries: ['http'], packages: ['@connectrpc/connect@2.1', '@bufbuild/protobuf'] },
   otel: { libraries: ['http'], packages: ['@opentelemetry/api', '@opentelemetry/sdk-trace-node'] },
   series: { libraries: ['db'] },
 };

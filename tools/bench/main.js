@@ -4,7 +4,7 @@ import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import { hasPostgres } from '../peers/index.js';
 
-const NEEDED = ['cc', 'taskset', 'stdbuf', 'mosquitto'];
+const NEEDED = ['cc', 'taskset', 'stdbuf', 'mosquitto', 'h2load'];
 
 process.env.PATH += ':/usr/sbin';
 const missing = NEEDED.find((program) => spawnSync(program, ['--help']).error);

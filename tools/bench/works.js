@@ -1,6 +1,7 @@
 // What the benchmark measures. The first contestant of each work is ours; `against` gives the
 // ratio that it must reach and the one that it aims for. A list of peers means the fastest of them.
 import { asClient, bytesPerIdleConnection, underLoad } from './contestants.js';
+import { HTTP2_WORKS } from './http2.js';
 import { getJson, postGuardedJson, postJson } from './load/http.js';
 import { fanOut, ingest, openMqtt } from './load/mqtt.js';
 import { broadcast, echo, openWebSocket } from './load/websocket.js';
@@ -159,6 +160,7 @@ export const WORKS = {
   },
   'postgres-10': pointQueries(10),
   'postgres-50': pointQueries(50),
+  ...HTTP2_WORKS,
   ...TRANSPORT_WORKS,
   ...TELEMETRY_WORKS,
   'ws-idle': idle('WebSocket', 'ws', openWebSocket, 1.3),

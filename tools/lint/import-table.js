@@ -10,6 +10,7 @@ const IMPORT_TABLE = {
   net: { imports: ['base', 'url'] },
   http: { imports: NET },
   websocket: { imports: HTTP },
+  grpc: { imports: HTTP },
   uws: { imports: [...HTTP, 'websocket'] },
   mqtt: { imports: NET, types: ['db', 'websocket'], onDemand: ['websocket'] },
   db: { imports: NET },

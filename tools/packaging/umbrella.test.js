@@ -8,7 +8,9 @@ test.each(['dependencies', 'peerDependencies'])(
   (kind) => {
     const needed = listProjects()
       .flatMap(({ manifest }) => Object.entries(manifest[kind] ?? {}))
-      .filter(([name]) => !name.startsWith('@ferrule/'));
+      .filter(([name]) => !name.startsWith('@ferrule/'))
+      // What an app needs is always installed, though it is only a peer of a library.
+      .filter(([name]) => kind === 'dependencies' || !(name in readManifest(root).dependencies));
     expect(new Set(Object.entries(readManifest(root)[kind]).map(String))).toEqual(
       new Set(needed.map(String)),
     );

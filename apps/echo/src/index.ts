@@ -1,9 +1,12 @@
+import type { ServiceImpl } from '@connectrpc/connect';
 import type { CloseOptions, Logger } from '@ferrule/base';
+import { grpc } from '@ferrule/grpc';
 import { HttpServer } from '@ferrule/http';
 import { openBroker } from '@ferrule/mqtt';
 import { listen } from '@ferrule/net';
 import { listenUws } from '@ferrule/uws';
 import { tunnel, upgrade } from '@ferrule/websocket';
+import { EchoService } from './echo-service.js';
 
 export interface Echo {
   port: number;
@@ -18,10 +21,13 @@ export interface EchoOptions {
   engine: 'ferrule' | 'uws';
 }
 
-/** Serves HTTP, WebSocket and an open MQTT broker on one port, all with default options. */
+const ECHO: ServiceImpl<typeof EchoService> = { say: (message) => message, chat: (all) => all };
+
+/** Serves HTTP, gRPC, WebSocket and an open MQTT broker on one port, with default limits. */
 export async function startEcho({ url, log, engine }: EchoOptions): Promise<Echo> {
   const broker = await openBroker({ authenticate: () => true, log });
-  const web = new HttpServer({ log })
+  const web = new HttpServer({ log, http2: true })
+    .use(grpc((router) => router.service(EchoService, ECHO), { health: true, reflection: true }))
     .get('/json', () => ({ message: 'Hello, World!' }))
     .all('/', (request) => request.bytes())
     .get(

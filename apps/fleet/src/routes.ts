@@ -18,7 +18,7 @@ const Alarm = z.object({ tenant: z.string(), name: z.string(), value: z.number()
 const limit = z.coerce.number().int().min(1).max(1000).default(100);
 
 export function createWeb(store: Store, broker: Broker, log: Logger): HttpServer {
-  const web = new HttpServer({ requestId: true, log });
+  const web = new HttpServer({ http2: true, requestId: true, log });
   const devices = web
     .group('/tenants/:tenant/devices')
     .derive(bearerAuth({ verify: verifyToken, format: 'JWT' }))

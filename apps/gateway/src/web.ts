@@ -40,7 +40,7 @@ const ROUTES = [
 /** Every route of the gateway. */
 export function createWeb(parts: Parts, trustProxy: readonly string[]): HttpServer {
   const { signIn, messaging, log } = parts;
-  const web = new HttpServer({ log, ...(trustProxy.length > 0 && { trustProxy }) })
+  const web = new HttpServer({ log, http2: true, ...(trustProxy.length > 0 && { trustProxy }) })
     .use(browserHeaders)
     .use((_request, _response, next) => parts.readiness.after(next))
     .use(explainOutage(parts))

@@ -20,4 +20,4 @@ export { Queue } from './queue.js';
 export { RecentMap } from './recent-map.js';
 export { decodeText, decodeValidText } from './text.js';
 export { warnOfUnknownOptions, type OptionNames } from './unknown-options.js';
-export { waitFor } from './wait.js';
+export { sleep, waitFor } from './wait.js';

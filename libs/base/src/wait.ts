@@ -1,4 +1,4 @@
-import type { Clock } from './clock.js';
+import type { Clock, Timer } from './clock.js';
 import { abortError } from './error.js';
 
 interface WaitLimits {
@@ -20,4 +20,11 @@ export async function waitFor<T>(work: Promise<T>, { signal, timeout }: WaitLimi
     timer?.cancel();
     signal?.removeEventListener('abort', onAbort);
   }
+}
+
+/** Resolves once the time has passed. Rejects if the signal aborts first. */
+export function sleep(clock: Clock, ms: number, signal?: AbortSignal): Promise<void> {
+  let timer: Timer;
+  const passed = new Promise<void>((resolve) => (timer = clock.setTimer(ms, resolve)));
+  return waitFor(passed, { signal }).finally(() => timer.cancel());
 }

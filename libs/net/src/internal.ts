@@ -2,7 +2,7 @@
 export { addressMatcher, addressToBytes, bytesToAddress } from './adapters/ip-address.js';
 export { withoutTunnel } from './adapters/proxy/http-proxy.js';
 export { readPem } from './adapters/tls/pem.js';
-export { withTls } from './adapters/tls/tls.js';
+export { withAlpn, withTls } from './adapters/tls/tls.js';
 export { nextConnectionId, plainAddress } from './chain/info.js';
 export { readSettings } from './chain/settings.js';
 export { FrameReader, type Decoded } from './codecs/frame-reader.js';

@@ -9,7 +9,7 @@ import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { HttpServer, staticFiles } from '@ferrule/http';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
-import { ENGINES, serverOn } from './engines.fixture.js';
+import { HTTP_ENGINES, serverOn } from './engines.fixture.js';
 
 const FORM = 'application/x-www-form-urlencoded';
 const MULTIPART = 'multipart/form-data; boundary=b';
@@ -33,7 +33,7 @@ const reader = () =>
       `${await request.bytes({ decompress: true })}`,
     ]);
 
-for (const engine of ENGINES) {
+for (const engine of HTTP_ENGINES) {
   const serve = serverOn(engine);
   const send = async (path: string, body: Buffer, type: string, coding?: string) => {
     const headers = { 'content-type': type, ...(coding && { 'content-encoding': coding }) };
@@ -233,7 +233,7 @@ for (const engine of ENGINES) {
         const [reply] = (await once(request, 'response')) as [IncomingMessage];
         expect([await readAll(reply), reply.rawTrailers]).toEqual([
           'ab',
-          engine === ENGINES[0] ? ['sum', '1'] : [],
+          engine.name === 'uWebSockets.js' ? [] : ['sum', '1'],
         ]);
       }
     });

@@ -5,7 +5,7 @@ import { openConnections } from '@ferrule/base/internal';
 import { HttpError, HttpServer, type Middleware } from '@ferrule/http';
 import { connectWebSocket, upgrade } from '@ferrule/websocket';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { deferred, ENGINES, recordingLog, serverOn } from './engines.fixture.js';
+import { deferred, HTTP_ENGINES, recordingLog, serverOn } from './engines.fixture.js';
 
 const storage = new AsyncLocalStorage<string>();
 const stored = () => storage.getStore() ?? 'none';
@@ -34,7 +34,7 @@ function recordOperations(onStart: (operation: any) => void = () => {}) {
   return ended;
 }
 
-for (const engine of ENGINES) {
+for (const engine of HTTP_ENGINES) {
   const serve = serverOn(engine);
 
   describe.skipIf(engine.isSkipped).each(SETTERS)(`context on ${engine.name}, by %s`, (_, set) => {
@@ -80,7 +80,7 @@ for (const engine of ENGINES) {
       const expected = ['/set/now', 'none', '/set/later', 'none'];
       expect(answers()).toEqual(expected);
       // The native engine closes a connection that pipelines behind a handler that waits.
-      if (engine !== ENGINES[0]) return;
+      if (engine !== HTTP_ENGINES[0]) return;
       socket.write(paths.map(get).join(''));
       await expect.poll(answers).toEqual([...expected, ...expected]);
     });
@@ -139,7 +139,7 @@ test('a connection is counted until it closes or is upgraded', async () => {
     '/',
     upgrade(() => {}),
   );
-  const { raw, host } = await serverOn(ENGINES[0]!)(web);
+  const { raw, host } = await serverOn(HTTP_ENGINES[0]!)(web);
   const socket = await raw(get('/'));
   await using upgraded = await connectWebSocket(`ws://${host}/`);
   await expect.poll(() => openConnections.httpServer).toBe(1);

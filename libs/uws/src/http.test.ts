@@ -16,14 +16,14 @@ import {
 } from '@ferrule/http';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
-import { deferred, ENGINES, serverOn, whenSteady } from './engines.fixture.js';
+import { deferred, HTTP_ENGINES, serverOn, whenSteady } from './engines.fixture.js';
 
 const answering = (handler: Handler, options = {}) => new HttpServer(options).all('/', handler);
 const GET = 'GET / HTTP/1.1\r\nHost: h\r\n';
 const firstLine = async (socket: NodeJS.ReadableStream) =>
   `${(await once(socket, 'data'))[0]}`.slice(9, 12);
 
-for (const engine of ENGINES) {
+for (const engine of HTTP_ENGINES) {
   const serve = serverOn(engine);
 
   describe.skipIf(engine.isSkipped)(`HTTP on ${engine.name}`, () => {
@@ -56,7 +56,7 @@ for (const engine of ENGINES) {
         '/a/%C3%A9',
         'é',
         ['1', '2'],
-        '1.1',
+        engine.version,
         'http',
         '127.0.0.1',
         server.port,
@@ -182,7 +182,13 @@ for (const engine of ENGINES) {
         reply.headers.get('transfer-encoding'),
         await reply.text(),
         states,
-      ]).toEqual([200, null, 'chunked', '1234567890!', [false, true]]);
+      ]).toEqual([
+        200,
+        null,
+        engine.version === '2' ? null : 'chunked',
+        '1234567890!',
+        [false, true],
+      ]);
     });
 
     test('a write leaves by itself, and a failure after it cuts the response off', async () => {
@@ -453,8 +459,8 @@ for (const engine of ENGINES) {
       );
       expect([(await fetch('/')).status, (await fetch('/late')).status]).toEqual([200, 503]);
       expect(lines.map((line) => line.replace(/\[.*\] /, ''))).toEqual([
-        '127.0.0.1 - - "GET / HTTP/1.1" 200 2',
-        expect.stringMatching(/"GET \/late HTTP\/1.1" 503 \d+$/),
+        `127.0.0.1 - - "GET / HTTP/${engine.version}" 200 2`,
+        expect.stringMatching(`"GET /late HTTP/${engine.version}" 503 \\d+$`),
       ]);
     });
 
@@ -507,7 +513,10 @@ for (const engine of ENGINES) {
         async (_, response) => ((response.keepAlive = false), await response.flush(), 'bye'),
       );
       const reply = await (await serve(web)).fetch('/');
-      expect([reply.headers.get('connection'), await reply.text()]).toEqual(['close', 'bye']);
+      expect([reply.headers.get('connection'), await reply.text()]).toEqual([
+        engine.version === '2' ? null : 'close',
+        'bye',
+      ]);
     });
 
     test.each([false, true])(

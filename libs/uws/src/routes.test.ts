@@ -8,7 +8,7 @@ import {
 } from '@ferrule/http';
 import { describe, expect, test, vi } from 'vitest';
 import { z } from 'zod';
-import { ENGINES, recordingLog, serverOn } from './engines.fixture.js';
+import { HTTP_ENGINES, recordingLog, serverOn } from './engines.fixture.js';
 
 const BEARER = { authorization: 'Bearer good' };
 const auth = bearerAuth({ verify: async (token) => token === 'good' && { name: 'ann' } });
@@ -16,7 +16,7 @@ const marking =
   (name: string): Middleware =>
   (_request, response, next) => (response.headers.append('x-ran', name), next());
 
-for (const engine of ENGINES) {
+for (const engine of HTTP_ENGINES) {
   const serve = serverOn(engine);
 
   describe.skipIf(engine.isSkipped)(`routes on ${engine.name}`, () => {

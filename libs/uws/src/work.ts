@@ -1,5 +1,5 @@
 import type { CloseOptions } from '@ferrule/base';
-import { DEFAULT_GRACE_MS, systemClock, waitFor } from '@ferrule/base/internal';
+import { DEFAULT_GRACE_MS, sleep, systemClock, waitFor } from '@ferrule/base/internal';
 
 export interface Task {
   /** The server is closing: finish, and tell the peer. */
@@ -43,6 +43,6 @@ export class Work {
       }).catch(() => {});
     }
     const lingerMs = Math.min(this.#lingerUntil, cutAt) - systemClock.monotonic();
-    await new Promise<void>((resolve) => systemClock.setTimer(Math.max(0, lingerMs), resolve));
+    await sleep(systemClock, Math.max(0, lingerMs));
   }
 }

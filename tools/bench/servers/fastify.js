@@ -5,7 +5,7 @@ const answering = (properties) => ({
   schema: { response: { 200: { type: 'object', properties } } },
 });
 
-const address = await Fastify()
+const address = await Fastify({ http2: process.argv[2] === 'http2' })
   .get('/json', answering({ message: { type: 'string' } }), (_request, reply) => {
     reply.send({ message: 'Hello, World!' });
   })

@@ -7,6 +7,6 @@ if (process.argv[2] === 'fastify') {
 } else {
   const { HttpServer } = await import('../../../dist/http/index.js');
   const { listen } = await import('../../../dist/net/index.js');
-  const web = new HttpServer().get('/json', greet);
+  const web = new HttpServer({ http2: process.argv[2] === 'http2' }).get('/json', greet);
   console.log(`listening on ${(await listen('tcp://127.0.0.1:0', { protocols: [web] })).url}`);
 }

@@ -6,7 +6,7 @@ import { addServerFlags, runServer, type ServerFlags } from '../server.js';
 
 export function echoCommand(program: Command): void {
   addServerFlags(program.command('echo'))
-    .description('answer HTTP and WebSocket messages with themselves, beside an open MQTT broker')
+    .description('echo HTTP, gRPC and WebSocket messages, beside an open MQTT broker')
     .addOption(
       flag(
         '--engine <engine>',

@@ -15,6 +15,7 @@ interface FetchFlags {
   include?: boolean;
   output?: string;
   follow: boolean;
+  http2?: boolean;
   timeout?: number;
 }
 
@@ -27,6 +28,7 @@ export function fetchCommand(program: Command): void {
     .option('-i, --include', 'print the status and the headers first')
     .option('-o, --output <file>', 'write the body of a successful response here')
     .option('--no-follow', 'do not follow redirects')
+    .option('--http2', 'use HTTP/2: always for http://, and for https:// if the server has it')
     .option('--timeout <seconds>', 'for the whole request (default: none)', parseSeconds)
     .addHelpText(
       'after',
@@ -47,6 +49,7 @@ async function run(url: string, flags: FetchFlags, command: Command): Promise<vo
   const { CookieJar, HttpClient } = await import('@ferrule/http');
   const client = new HttpClient({
     ...options,
+    http2: flags.http2 ? /^https:/i.test(url) || 'prior-knowledge' : false,
     cookies: new CookieJar(),
     maxInflatedBytes: 2 ** 40,
   });
@@ -96,9 +99,9 @@ async function* download({ headers, body }: ClientResponse): AsyncGenerator<Buff
   }
 }
 
-function describeHead({ status, statusText, headers }: ClientResponse): string {
+function describeHead({ version, status, statusText, headers }: ClientResponse): string {
   return [
-    `HTTP/1.1 ${status} ${statusText}`,
+    `HTTP/${version} ${status} ${statusText}`,
     ...[...headers].map((field) => field.join(': ')),
     '\n',
   ].join('\n');

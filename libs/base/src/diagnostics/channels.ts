@@ -19,6 +19,16 @@ export interface HttpServerDetails {
   route?: string | undefined;
   /** Absent if no response was started. */
   status?: number | undefined;
+  call?: CallDetails | undefined;
+}
+
+/** A remote procedure call, whose HTTP status says little. */
+export interface CallDetails {
+  protocol: 'grpc' | 'grpc-web' | 'connect';
+  service: string;
+  method: string;
+  /** gRPC's status code. Absent if the client left first. */
+  code: number | undefined;
 }
 
 export interface HttpClientDetails {

@@ -14,16 +14,17 @@ export interface BodySource {
 export class IncomingBody {
   /** Known once the body has ended. */
   trailers: HttpHeaders | undefined;
+  /** How long a reader waits for the next piece. */
+  idleTimeoutMs: number;
   readonly #inbox: Inbox<Buffer>;
   readonly #idle: Deadline;
-  readonly #idleTimeoutMs: number;
   #state: 'arriving' | 'complete' | 'failed' = 'arriving';
   #isRead = false;
 
   constructor(source: BodySource, idleTimeoutMs: number, onIdle: () => void) {
     this.#inbox = new Inbox(source);
     this.#idle = new Deadline(source.clock, onIdle);
-    this.#idleTimeoutMs = idleTimeoutMs;
+    this.idleTimeoutMs = idleTimeoutMs;
   }
 
   get state(): 'arriving' | 'complete' | 'failed' {
@@ -71,7 +72,7 @@ export class IncomingBody {
   }
 
   #watchIdle(): void {
-    if (this.#state === 'arriving') this.#idle.set(this.#idleTimeoutMs);
+    if (this.#state === 'arriving') this.#idle.set(this.idleTimeoutMs);
   }
 
   #end(state: 'complete' | 'failed', error?: Error): void {

@@ -1,15 +1,18 @@
 import { FerruleError, type Clock } from '@ferrule/base';
 import { isDebugging, operations, waitFor } from '@ferrule/base/internal';
+import type { Connection } from '@ferrule/net';
 import type { Authenticator } from './auth/authenticator.js';
 import { parseChallenges } from './auth/challenges.js';
 import { authenticate, NEGOTIATE } from './auth/ntlm.js';
 import type { Cancellation } from './cancellation.js';
+import type { Carrier } from './carrier.js';
 import type { Connector } from './connector.js';
 import type { CookieJar } from './cookie-jar.js';
-import type { Link } from './link.js';
+import { Http1Connection } from './http1-connection.js';
 import type { ClientLimits } from './options.js';
 import { toWireRequest, type OutgoingRequest, type WireRequest } from './outgoing-request.js';
-import type { Pool } from './pool.js';
+import type { ConnectionNeeds } from './pool.js';
+import type { Loan, Pools } from './pools.js';
 import type { Reply } from './round-trip.js';
 
 /** What the attempts of one call share. */
@@ -19,7 +22,9 @@ export interface CallScope {
   clock: Clock;
   connector: Connector;
   cookies: CookieJar | undefined;
-  poolFor(way: string): Pool;
+  pools: Pools;
+  /** Set once a server has asked for it. */
+  needsHttp1: boolean;
   attemptCount: number;
 }
 
@@ -39,7 +44,7 @@ export class Attempt {
   readonly #request: OutgoingRequest;
   readonly #authenticator: Authenticator | undefined;
   /** Only for as long as it is ours. */
-  #link: Link | undefined;
+  #carrier: Carrier | undefined;
   readonly #wasChallenged: boolean;
   #wasStale = false;
   /** The headers that carry the context of its trace. */
@@ -84,7 +89,7 @@ export class Attempt {
   }
 
   cancel(): void {
-    if (!this.#link?.isFree) this.#link?.destroy();
+    if (!this.#carrier?.isFree) this.#carrier?.destroy();
   }
 
   /** Lets a short body pass, so that the connection can serve again. */
@@ -94,8 +99,6 @@ export class Attempt {
   }
 
   async #send(mustBeNew: boolean): Promise<Reply> {
-    const { limits, cancellation, connector } = this.#scope;
-    const { url } = this.#request;
     const wire = this.#toWire();
     this.signedWith = this.#authenticator?.sign(wire);
     // The challenge then comes before a stream is used up.
@@ -103,30 +106,44 @@ export class Attempt {
       wire.headers.set('expect', '100-continue');
     // Another request may change the scheme while this one waits for a connection.
     const usesNtlm = this.#authenticator?.usesNtlm;
-    const pool = this.#scope.poolFor(connector.wayTo(wire, url));
-    const link = (this.#link = await pool.acquire({
-      identity: this.#authenticator,
-      mustBeNew: mustBeNew || wire.headers.has('upgrade'),
-      idleTimeoutMs: limits.idleTimeoutMs,
-      cancellation,
-      connect: () => connector.connect(wire, url, limits, cancellation.signal),
-    }));
+    const loan = await this.#borrow(wire, mustBeNew, usesNtlm ?? false);
+    const carrier = (this.#carrier = loan.carrier);
     try {
-      const mustSignIn =
-        this.#authenticator && usesNtlm && !link.isSignedIn && !this.#mayGoUnsigned(wire);
-      return await (mustSignIn
-        ? this.#signIn(link, wire, this.#authenticator)
-        : this.#exchange(link, wire));
+      const signer = usesNtlm && !this.#mayGoUnsigned(wire) && this.#authenticator;
+      return await (signer && carrier instanceof Http1Connection && !carrier.isSignedIn
+        ? this.#signIn(carrier, wire, signer)
+        : this.#exchange(carrier, wire));
     } catch (error) {
-      this.#wasStale = link.wasStale;
-      link.destroy();
+      this.#wasStale = carrier.wasStale;
+      carrier.destroy();
       throw error;
     } finally {
-      this.finished = link.finished.then(() => {
-        this.#link = undefined;
-        pool.release(link);
+      this.finished = carrier.finished.then(() => {
+        this.#carrier = undefined;
+        loan.giveBack();
       });
     }
+  }
+
+  #borrow(wire: WireRequest, mustBeNew: boolean, usesNtlm: boolean): Promise<Loan> {
+    const { limits, cancellation, connector, pools, needsHttp1 } = this.#scope;
+    const { idleTimeoutMs, connectTimeoutMs } = limits;
+    const { url } = this.#request;
+    const needs: ConnectionNeeds = {
+      identity: this.#authenticator,
+      mustBeNew: mustBeNew || wire.headers.has('upgrade'),
+      idleTimeoutMs,
+      cancellation,
+      connect: () => connector.connect(wire, url, limits, cancellation.signal),
+    };
+    // NTLM signs in a whole connection, which HTTP/2 would share with others.
+    if (usesNtlm || needsHttp1 || !connector.offersHttp2(wire, url))
+      return pools.borrowConnection(connector.wayTo(wire, url), needs);
+    const dial = (): Promise<Connection> =>
+      connector.dialForHttp2(url, connectTimeoutMs, cancellation.signal);
+    const negotiates = url.protocol === 'https:';
+    const streamNeeds = { idleTimeoutMs, cancellation, connectTimeoutMs, negotiates, dial };
+    return pools.borrowStream(url.origin, streamNeeds, needs);
   }
 
   /** NTLM opens without the body, which a path that needs no credentials would take as the request. */
@@ -144,24 +161,28 @@ export class Attempt {
     return wire;
   }
 
-  async #exchange(link: Link, wire: WireRequest): Promise<Reply> {
+  async #exchange(carrier: Carrier, wire: WireRequest): Promise<Reply> {
     const { limits, cancellation, cookies, connector } = this.#scope;
     // After signing, since the origin sees the target without what is added for a proxy.
-    connector.address(wire, this.#request.url);
-    const reply = await link.exchange(wire, limits.idleTimeoutMs, cancellation);
+    if (carrier instanceof Http1Connection) connector.address(wire, this.#request.url);
+    const reply = await carrier.exchange(wire, limits.idleTimeoutMs, cancellation);
     if (isDebugging(connector.log)) {
       const { method, url } = this.#request;
       const fields = { method, origin: url.origin, path: url.pathname, status: reply.status };
-      connector.log.debug({ connection: link.connection.info.id, ...fields }, 'got a response');
+      connector.log.debug({ connection: carrier.connection.info.id, ...fields }, 'got a response');
     }
     if (cookies)
       for (const field of reply.headers.getAll('set-cookie')) cookies.set(this.#request.url, field);
     // A server may sign a connection out again.
-    if (reply.status === 401) link.isSignedIn = false;
+    if (reply.status === 401 && carrier instanceof Http1Connection) carrier.isSignedIn = false;
     return reply;
   }
 
-  async #signIn(link: Link, wire: WireRequest, authenticator: Authenticator): Promise<Reply> {
+  async #signIn(
+    link: Http1Connection,
+    wire: WireRequest,
+    authenticator: Authenticator,
+  ): Promise<Reply> {
     this.signedWith = 'ntlm';
     link.identity = authenticator;
     const opening = { ...this.#toWire(), body: undefined };

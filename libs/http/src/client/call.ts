@@ -1,6 +1,8 @@
 import { FerruleError } from '@ferrule/base';
 import { Attempt, type CallScope } from './attempt.js';
 import type { Authenticators } from './auth/authenticator.js';
+import { Resends } from './http2/resends.js';
+import { UnprocessedError } from './http2/stream-failure.js';
 import type { OutgoingRequest } from './outgoing-request.js';
 import { checkRepeatable, isRedirect, redirected } from './redirect.js';
 import type { Reply } from './round-trip.js';
@@ -74,13 +76,17 @@ export class Call {
     newAttempt: () => Attempt,
     request: OutgoingRequest,
   ): Promise<Answer> {
-    const attempt = newAttempt();
-    try {
-      return { request, attempt, reply: await attempt.send(false) };
-    } catch (error) {
-      if (!attempt.mayRetryAfter(error)) throw error;
-      const retry = newAttempt();
-      return { request, attempt: retry, reply: await retry.send(true) };
+    let resends: Resends | undefined;
+    for (let mustBeNew = false; ;) {
+      const attempt = newAttempt();
+      try {
+        return { request, attempt, reply: await attempt.send(mustBeNew) };
+      } catch (error) {
+        if (error instanceof UnprocessedError)
+          await (resends ??= new Resends(this.#scope)).prepare(error, request);
+        else if (!mustBeNew && attempt.mayRetryAfter(error)) mustBeNew = true;
+        else throw error;
+      }
     }
   }
 }

@@ -20,6 +20,7 @@ interface ResponseParts {
 
 /** A server's answer, whatever its status. Read or close it, so that its connection becomes free. */
 export class ClientResponse implements AsyncDisposable {
+  readonly version: '1.1' | '2';
   readonly status: number;
   readonly statusText: string;
   /** As the server sent them, even when the body is decompressed. */
@@ -34,6 +35,7 @@ export class ClientResponse implements AsyncDisposable {
   /** @internal */
   constructor(parts: ResponseParts) {
     ({ status: this.status, statusText: this.statusText, headers: this.headers } = parts.reply);
+    this.version = parts.reply.version;
     this.url = withoutFragment(parts.url);
     this.redirected = parts.redirected;
     this.#parts = parts;
@@ -44,7 +46,7 @@ export class ClientResponse implements AsyncDisposable {
     return this.status >= 200 && this.status < 300;
   }
 
-  /** The fields after a chunked body, once that has been read. */
+  /** The fields after the body, once that has been read. */
   get trailers(): HttpHeaders {
     return this.#parts.reply.body.trailers ?? new HttpHeaders();
   }

@@ -1,10 +1,16 @@
 import { isIP } from 'node:net';
 import type { Logger } from '@ferrule/base';
 import { underFlag } from '@ferrule/base/internal';
-import { dial, type AdapterEntry } from '@ferrule/net';
-import { parseSocketUrl, readSettings, withoutTunnel, withTls } from '@ferrule/net/internal';
+import { dial, type AdapterEntry, type Connection } from '@ferrule/net';
+import {
+  parseSocketUrl,
+  readSettings,
+  withAlpn,
+  withoutTunnel,
+  withTls,
+} from '@ferrule/net/internal';
 import { Url } from '@ferrule/url';
-import { Link } from './link.js';
+import { Http1Connection } from './http1-connection.js';
 import type { HttpClientOptions } from './options.js';
 import type { WireRequest } from './outgoing-request.js';
 
@@ -45,35 +51,59 @@ export class Connector {
     if (authorization) request.headers.set('proxy-authorization', authorization);
   }
 
+  /** Another protocol can take over only a whole connection. */
+  offersHttp2({ headers }: WireRequest, url: URL): boolean {
+    const { http2 = false } = this.#options;
+    const isOffered = url.protocol === 'https:' ? http2 !== false : http2 === 'prior-knowledge';
+    return isOffered && !headers.has('upgrade');
+  }
+
   async connect(
     request: WireRequest,
     url: URL,
     limits: { connectTimeoutMs: number; maxHeadBytes: number },
     signal: AbortSignal,
-  ): Promise<Link> {
-    const { maxBufferedBytes, clock, log } = this.#options;
-    const host = url.hostname.replace(/^\[|\]$/g, '');
-    const isSecure = url.protocol === 'https:';
-    const target =
-      this.#socketUrl ??
-      Url.from({ scheme: 'tcp', host, port: Number(url.port || (isSecure ? 443 : 80)) });
+  ): Promise<Http1Connection> {
     const plain = (this.#isForwarded(request, url) && this.#forwarding?.adapters) || this.#adapters;
-    const adapters = isSecure ? this.#secureAdaptersFor(host) : plain;
-    const { connectTimeoutMs, maxHeadBytes } = limits;
-    return new Link(
-      await dial(target, { adapters, connectTimeoutMs, maxBufferedBytes, signal, clock, log }),
-      maxHeadBytes,
-    );
+    const adapters = url.protocol === 'https:' ? this.#secureAdaptersFor(url) : plain;
+    const connection = await this.#dial(url, adapters, limits.connectTimeoutMs, signal);
+    return new Http1Connection(connection, limits.maxHeadBytes);
+  }
+
+  /** A proxy cannot forward HTTP/2, so plaintext goes through its tunnel too. */
+  dialForHttp2(url: URL, connectTimeoutMs: number, signal: AbortSignal): Promise<Connection> {
+    const adapters =
+      url.protocol === 'https:'
+        ? withAlpn(this.#secureAdaptersFor(url), ['h2', 'http/1.1'])
+        : this.#adapters;
+    return this.#dial(url, adapters, connectTimeoutMs, signal);
+  }
+
+  #dial(
+    url: URL,
+    adapters: readonly AdapterEntry[],
+    connectTimeoutMs: number,
+    signal: AbortSignal,
+  ): Promise<Connection> {
+    const { maxBufferedBytes, clock, log } = this.#options;
+    const port = Number(url.port || (url.protocol === 'https:' ? 443 : 80));
+    const target = this.#socketUrl ?? Url.from({ scheme: 'tcp', host: hostOf(url), port });
+    return dial(target, { adapters, connectTimeoutMs, maxBufferedBytes, signal, clock, log });
   }
 
   #isForwarded({ headers }: WireRequest, url: URL): boolean {
     return this.#forwarding !== undefined && url.protocol === 'http:' && !headers.has('upgrade');
   }
 
-  #secureAdaptersFor(host: string): readonly AdapterEntry[] {
+  #secureAdaptersFor(url: URL): readonly AdapterEntry[] {
+    const host = hostOf(url);
     const { tls } = this.#options;
     if (this.#socketUrl && !isIP(host))
       return withTls(this.#adapters, SECURE, { servername: host, ...tls });
     return (this.#secureAdapters ??= withTls(this.#adapters, SECURE, undefined));
   }
+}
+
+function hostOf(url: URL): string {
+  return url.hostname.replace(/^\[|\]$/g, '');
 }

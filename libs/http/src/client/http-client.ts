@@ -25,16 +25,16 @@ import {
   type RequestOptions,
 } from './options.js';
 import { prepareRequest, type OutgoingRequest } from './outgoing-request.js';
-import { Pool } from './pool.js';
+import { Pools } from './pools.js';
 
-/** HTTP/1.1 requests over a chain of adapters, with a pool of connections for each origin. */
+/** Requests over a chain of adapters, with a pool of connections for each origin. */
 export class HttpClient implements AsyncDisposable {
   readonly #options: HttpClientOptions;
   readonly #limits: ClientLimits;
   readonly #clock: Clock;
   readonly #connector: Connector;
   readonly #authenticators = new Authenticators();
-  readonly #pools = new Map<string, Pool>();
+  readonly #pools: Pools;
   /** Each call that is under way, and the promise of its end. */
   readonly #calls = new Map<Cancellation, Promise<unknown>>();
   #isClosed = false;
@@ -45,6 +45,7 @@ export class HttpClient implements AsyncDisposable {
     this.#limits = readLimits(DEFAULT_CLIENT_LIMITS, options);
     this.#clock = options.clock ?? systemClock;
     this.#connector = new Connector(options);
+    this.#pools = new Pools(this.#limits, this.#clock);
   }
 
   /** Resolves with the head of the response, whatever its status. */
@@ -85,7 +86,7 @@ export class HttpClient implements AsyncDisposable {
     });
     await Promise.all(this.#calls.values());
     timer.cancel();
-    for (const pool of this.#pools.values()) pool.closeIdle();
+    this.#pools.closeIdle();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -148,7 +149,8 @@ export class HttpClient implements AsyncDisposable {
       cancellation,
       clock: this.#clock,
       connector: this.#connector,
-      poolFor: this.#poolFor,
+      pools: this.#pools,
+      needsHttp1: false,
       attemptCount: 0,
     };
     const answer = new Call(scope, this.#authenticators).run(
@@ -167,13 +169,6 @@ export class HttpClient implements AsyncDisposable {
     );
     return answer.catch((error: unknown) => Promise.reject(cancellation.reason ?? error));
   }
-
-  readonly #poolFor = (way: string): Pool => {
-    const pool =
-      this.#pools.get(way) ?? new Pool(this.#limits, this.#clock, () => this.#pools.delete(way));
-    this.#pools.set(way, pool);
-    return pool;
-  };
 }
 
 /** Sends a request that asks for another protocol. A 101 comes with the connection. */

@@ -1,4 +1,4 @@
-import type { Clock, Logger } from '@ferrule/base';
+import { FerruleError, type Clock, type Logger } from '@ferrule/base';
 import { warnOfUnknownOptions, type OptionNames } from '@ferrule/base/internal';
 import type { AdapterEntry, TlsOptions } from '@ferrule/net';
 import type { Credentials } from './auth/authenticator.js';
@@ -51,6 +51,8 @@ export interface HttpClientOptions extends SharedOptions, Partial<ClientLimits> 
   adapters?: readonly AdapterEntry[];
   /** For `https` URLs. */
   tls?: TlsOptions;
+  /** HTTP/2 where TLS negotiates it. With `prior-knowledge`, also in plaintext. Default: false. */
+  http2?: boolean | 'prior-knowledge';
   /** Where to connect whatever a request's host is, such as `unix:/run/app.sock`. */
   socketUrl?: string;
   /** As for `dial`. A body never needs more, but a connection that is upgraded may. */
@@ -102,6 +104,7 @@ const CLIENT_OPTIONS: OptionNames<HttpClientOptions> = {
   ...DEFAULT_CLIENT_LIMITS,
   adapters: true,
   tls: true,
+  http2: true,
   socketUrl: true,
   maxBufferedBytes: true,
   cookies: true,
@@ -119,6 +122,8 @@ const REQUEST_OPTIONS: OptionNames<RequestOptions> = {
 export function checkClientOptions(options: HttpClientOptions): void {
   warnOfUnknownOptions('HttpClient', options, CLIENT_OPTIONS);
   warnOfUnknownOptions('auth', options.auth, CREDENTIALS);
+  if (![undefined, true, false, 'prior-knowledge'].includes(options.http2))
+    throw new FerruleError('INVALID_OPTION', "http2 must be true, false or 'prior-knowledge'.");
 }
 
 export function checkRequestOptions(options: RequestOptions): void {

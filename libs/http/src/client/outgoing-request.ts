@@ -21,6 +21,7 @@ export interface OutgoingRequest {
 
 export interface WireRequest extends Pick<OutgoingRequest, 'method' | 'headers' | 'body'> {
   target: string;
+  scheme?: string;
   spellings?: Map<string, string>;
 }
 
@@ -89,7 +90,7 @@ export function toWireRequest({
   const copy = new HttpHeaders(['host', headers.get('host') ?? url.host, ...others.flat]);
   // Unlike `search`, this keeps a question mark that nothing follows.
   const target = withoutFragment(url).slice(url.protocol.length + '//'.length + url.host.length);
-  return { method, target, headers: copy, spellings, body };
+  return { method, target, scheme: url.protocol.slice(0, -1), headers: copy, spellings, body };
 }
 
 export function withoutFragment({ href }: URL): string {
@@ -97,7 +98,12 @@ export function withoutFragment({ href }: URL): string {
   return at < 0 ? href : href.slice(0, at);
 }
 
-export function encodeHead({ method, target, headers, spellings, body }: WireRequest): Buffer {
+export function lengthToState({ method, body }: WireRequest): number | undefined {
+  return body ? body.length : /^(POST|PUT|PATCH)$/.test(method) ? 0 : undefined;
+}
+
+export function encodeHead(request: WireRequest): Buffer {
+  const { method, target, headers, spellings, body } = request;
   let head = `${method} ${target} HTTP/1.1\r\n`;
   const fields = headers.flat;
   for (let i = 0; i < fields.length; i += 2) {
@@ -105,9 +111,9 @@ export function encodeHead({ method, target, headers, spellings, body }: WireReq
     if (name === 'content-length' || name === 'transfer-encoding') continue;
     head += `${spellings?.get(name) ?? USUAL_NAMES.get(name) ?? capitalize(name)}: ${fields[i + 1]}\r\n`;
   }
-  if (body && body.length === undefined) head += 'Transfer-Encoding: chunked\r\n';
-  else if (body || /^(POST|PUT|PATCH)$/.test(method))
-    head += `Content-Length: ${body?.length ?? 0}\r\n`;
+  const length = lengthToState(request);
+  if (length !== undefined) head += `Content-Length: ${length}\r\n`;
+  else if (body) head += 'Transfer-Encoding: chunked\r\n';
   return Buffer.from(`${head}\r\n`, 'latin1');
 }
 

@@ -7,7 +7,7 @@ import { HttpClient, type HttpClientOptions } from '../index.js';
 /** For a poll, whose default of a second is too short on a busy machine. */
 export const PATIENCE = { timeout: 20_000 };
 
-async function start(server: Server) {
+export async function start(server: Server) {
   const sockets: Socket[] = [];
   server.on('connection', (socket) => sockets.push(socket.on('error', () => {})));
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -1,45 +1,39 @@
-import { FerruleError, type Clock, type Timer } from '@ferrule/base';
-import { Queue } from '@ferrule/base/internal';
-import type { Cancellation } from './cancellation.js';
-import type { Link } from './link.js';
+import type { Clock, Timer } from '@ferrule/base';
+import type { Http1Connection } from './http1-connection.js';
 import type { ClientLimits } from './options.js';
+import { WaitingRequests, type Patience } from './waiting-requests.js';
 
-export interface LinkNeeds {
+export interface ConnectionNeeds extends Patience {
   identity: object | undefined;
   mustBeNew: boolean;
-  idleTimeoutMs: number;
-  cancellation: Cancellation;
-  connect(): Promise<Link>;
-}
-
-interface Waiter {
-  wake: (() => void) | undefined;
+  connect(): Promise<Http1Connection>;
 }
 
 // Closing a little earlier than the server keeps a request from crossing its close.
 const KEEP_ALIVE_MARGIN_MS = 1000;
 
-/** The connections to one origin. Requests take their turns in order. */
+/** The HTTP/1.1 connections to one origin. Requests take their turns in order. */
 export class Pool {
+  /** Set once the server has turned HTTP/2 down, which then is not offered while this lasts. */
+  isOnlyChoice = false;
   readonly #limits: ClientLimits;
   readonly #clock: Clock;
   readonly #onEmpty: () => void;
-  readonly #waiters = new Queue<Waiter>();
-  readonly #idle: { link: Link; timer: Timer }[] = [];
+  readonly #waiting: WaitingRequests<void>;
+  readonly #idle: { link: Http1Connection; timer: Timer }[] = [];
   /** The requests whose turn has come. Each has a link, or is getting one. */
   #turns = 0;
-  /** The queue also holds those that gave up behind one that still waits. */
-  #waitingCount = 0;
 
   constructor(limits: ClientLimits, clock: Clock, onEmpty: () => void) {
     this.#limits = limits;
     this.#clock = clock;
     this.#onEmpty = onEmpty;
+    this.#waiting = new WaitingRequests(limits, clock);
   }
 
-  async acquire(needs: LinkNeeds): Promise<Link> {
+  async acquire(needs: ConnectionNeeds): Promise<Http1Connection> {
     if (this.#turns < this.#limits.maxConnectionsPerOrigin) this.#turns++;
-    else await this.#waitForTurn(needs);
+    else await this.#waiting.wait(needs);
     try {
       const link = this.#takeIdle(needs);
       if (link) return link;
@@ -54,7 +48,7 @@ export class Pool {
     }
   }
 
-  release(link: Link): void {
+  release(link: Http1Connection): void {
     if (link.isFree) {
       const { serverKeepAliveMs: serverMs } = link;
       const keepMs = Math.min(
@@ -74,7 +68,7 @@ export class Pool {
     for (const { link } of [...this.#idle]) link.destroy();
   }
 
-  #takeIdle({ identity, mustBeNew }: LinkNeeds): Link | undefined {
+  #takeIdle({ identity, mustBeNew }: ConnectionNeeds): Http1Connection | undefined {
     if (mustBeNew) return undefined;
     const index = this.#idle.findLastIndex(
       ({ link }) => link.identity === undefined || link.identity === identity,
@@ -85,48 +79,13 @@ export class Pool {
     return entry?.link;
   }
 
-  // Without a signal or `waitFor`, which would add 2.5 KB to each waiting request.
-  #waitForTurn({ cancellation, idleTimeoutMs }: LinkNeeds): Promise<void> {
-    const { maxQueuedRequests } = this.#limits;
-    if (cancellation.reason) throw cancellation.reason;
-    if (this.#waitingCount >= maxQueuedRequests) {
-      throw new FerruleError(
-        'HTTP_POOL_FULL',
-        `${maxQueuedRequests} requests are waiting already. Send fewer, or raise maxQueuedRequests.`,
-      );
-    }
-    return new Promise((resolve, reject) => {
-      const leave = (error?: Error): void => {
-        timer.cancel();
-        waiter.wake = cancellation.onCancel = undefined;
-        this.#waitingCount--;
-        while (this.#waiters.length > 0 && !this.#waiters.peek()?.wake) this.#waiters.shift();
-        if (error) reject(error);
-        else resolve();
-      };
-      const waiter: Waiter = { wake: leave };
-      const timer = this.#clock.setTimer(idleTimeoutMs, () => leave(this.#tooLate(idleTimeoutMs)));
-      cancellation.onCancel = leave;
-      this.#waiters.push(waiter);
-      this.#waitingCount++;
-    });
-  }
-
-  #tooLate(ms: number): FerruleError {
-    return new FerruleError(
-      'HTTP_POOL_TIMEOUT',
-      `None of ${this.#limits.maxConnectionsPerOrigin} connections became free in ${ms} ms. Read or close each response, or raise maxConnectionsPerOrigin.`,
-    );
-  }
-
   #endTurn(): void {
-    const wake = this.#waiters.peek()?.wake;
-    if (wake) return wake();
+    if (this.#waiting.count > 0) return this.#waiting.grantFirst();
     this.#turns--;
     this.#reportIfEmpty();
   }
 
-  #forget(link: Link): void {
+  #forget(link: Http1Connection): void {
     const index = this.#idle.findIndex((entry) => entry.link === link);
     if (index < 0) return;
     this.#idle.splice(index, 1)[0]?.timer.cancel();

@@ -1,15 +1,16 @@
 import { FerruleError, type Timer } from '@ferrule/base';
 import { Deadline, toError } from '@ferrule/base/internal';
 import type { Connection } from '@ferrule/net';
-import { IncomingBody } from '../body/incoming-body.js';
+import { IncomingBody, type BodySource } from '../body/incoming-body.js';
 import type { BodyPiece } from '../codec/body-decoder.js';
 import { hasToken } from '../codec/grammar.js';
 import { badResponse, type ResponseHead } from '../codec/response-decoder.js';
 import type { HttpHeaders } from '../headers.js';
-import { encodeHead, type WireRequest } from './outgoing-request.js';
-import { upload } from './upload.js';
+import type { OutgoingBody } from './outgoing-body.js';
+import type { WireRequest } from './outgoing-request.js';
 
 export interface Reply {
+  version: '1.1' | '2';
   status: number;
   statusText: string;
   headers: HttpHeaders;
@@ -21,7 +22,10 @@ export interface Reply {
 export type TripOutcome = 'reusable' | 'complete' | 'broken';
 
 export interface TripHost {
-  readonly connection: Connection<unknown, Buffer>;
+  readonly version: Reply['version'];
+  readonly source: BodySource;
+  sendHead(request: WireRequest): void;
+  sendBody(body: OutgoingBody, onProgress: () => void): Promise<void>;
   detach(): Connection;
   /** Both directions are over. */
   onTripEnd(outcome: TripOutcome, head: ResponseHead | undefined): void;
@@ -30,7 +34,7 @@ export interface TripHost {
 // A server that does not know `Expect` never answers it.
 const CONTINUE_WAIT_MS = 1000;
 
-/** One request and its response on a connection. The two may flow at the same time. */
+/** One request and its response on a connection or a stream. The two may flow at the same time. */
 export class RoundTrip {
   readonly reply: Promise<Reply>;
   readonly #host: TripHost;
@@ -46,21 +50,21 @@ export class RoundTrip {
   #isOver = false;
 
   constructor(host: TripHost, request: WireRequest, idleTimeoutMs: number) {
-    const { connection } = host;
+    const { clock } = host.source;
     this.#host = host;
     this.#request = request;
     this.#idleTimeoutMs = idleTimeoutMs;
-    this.#idle = new Deadline(connection.clock, () => this.#onIdle());
+    this.#idle = new Deadline(clock, () => this.#onIdle());
     this.reply = new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
     });
-    connection.send(encodeHead(request));
+    host.sendHead(request);
     this.#renewIdle();
     if (!request.body) return;
     this.#upload = 'held';
     if (!hasToken(request.headers.get('expect'), '100-continue')) this.#sendBody();
-    else this.#continueTimer = connection.clock.setTimer(CONTINUE_WAIT_MS, () => this.#sendBody());
+    else this.#continueTimer = clock.setTimer(CONTINUE_WAIT_MS, () => this.#sendBody());
   }
 
   onHead(head: ResponseHead): void {
@@ -72,12 +76,13 @@ export class RoundTrip {
       throw badResponse('It switches protocols unasked.');
     if (this.#upload === 'held' && status >= 300) this.#upload = 'withheld';
     this.#sendBody();
-    const body = new IncomingBody(this.#host.connection, this.#idleTimeoutMs, () =>
+    const body = new IncomingBody(this.#host.source, this.#idleTimeoutMs, () =>
       this.fail(this.#idleError()),
     );
     this.#head = head;
     this.#body = body;
     this.#resolve({
+      version: this.#host.version,
       status,
       statusText,
       headers,
@@ -102,6 +107,12 @@ export class RoundTrip {
     );
   }
 
+  /** A server that has answered in full may close a stream on the rest of the request. */
+  onStreamClose(error: Error): void {
+    if (this.#body?.state !== 'complete') this.fail(error);
+    else if (!this.#isOver) this.#end('complete');
+  }
+
   fail(error: Error): void {
     if (this.#isOver) return;
     this.#reject(error);
@@ -117,9 +128,9 @@ export class RoundTrip {
       this.#upload = 'sent';
       this.#endIfDone();
     };
-    upload(body, this.#host.connection, () => this.#renewIdle()).then(onSent, (thrown) =>
-      this.fail(toError(thrown)),
-    );
+    this.#host
+      .sendBody(body, () => this.#renewIdle())
+      .then(onSent, (thrown) => this.fail(toError(thrown)));
   }
 
   #endBody(): void {
@@ -164,4 +175,9 @@ export class RoundTrip {
       `${what} for ${this.#idleTimeoutMs} ms. The limit is idleTimeoutMs.`,
     );
   }
+}
+
+export function closedEarly(): FerruleError {
+  const message = 'The response was closed before its body had ended.';
+  return new FerruleError('HTTP_BODY_UNUSABLE', message);
 }

@@ -1,7 +1,7 @@
 import { HttpError } from '../error.js';
 import { hasToken, trimBlanks } from './grammar.js';
 
-export type HttpVersion = '1.0' | '1.1';
+export type HttpVersion = '1.0' | '1.1' | '2';
 
 /** A request's fields, and what they say of its body and its connection. */
 export interface RequestFields {

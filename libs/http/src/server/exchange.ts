@@ -3,6 +3,7 @@ import { FerruleError, type Clock, type Logger } from '@ferrule/base';
 import {
   Deadline,
   operations,
+  type CallDetails,
   type HttpServerDetails,
   type Operation,
   isDebugging,
@@ -58,7 +59,6 @@ export class Exchange implements ExchangeControl {
   context: AsyncResource | undefined;
   /** The server's, unless the route has its own. */
   limits: HttpLimits;
-  /** Set by a response that would otherwise outlast the server. */
   onShutdown: (() => void) | undefined;
   /** Only while someone wants to hear of the response. */
   readonly #startedAt: number | undefined;
@@ -173,7 +173,15 @@ export class Exchange implements ExchangeControl {
     this.output.beforeCommit(hook);
   }
 
-  encodeWith(choose: ChooseEncoder): void {
+  allowSilentBody(): void {
+    if (this.body) this.body.idleTimeoutMs = Infinity;
+  }
+
+  describeCall(call: CallDetails): void {
+    if (this.#operation) this.#operation.details.call = call;
+  }
+
+  encodeWith(choose: ChooseEncoder | undefined): void {
     this.output.chooseEncoder = choose;
   }
 
@@ -236,7 +244,7 @@ export class Exchange implements ExchangeControl {
     (this.#aborter ??= new AbortController()).abort(reason);
   }
 
-  /** The connection has closed. */
+  /** The connection or the stream has closed. */
   lose(): void {
     this.#inContext(() => {
       const error = clientGone();

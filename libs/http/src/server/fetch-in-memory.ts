@@ -2,7 +2,7 @@ import { systemClock } from '@ferrule/base/internal';
 import type { Protocol } from '@ferrule/net';
 import { memoryConnections } from '@ferrule/net/internal';
 import { fromFetchArguments, toFetchResponse } from '../client/fetch.js';
-import { Link } from '../client/link.js';
+import { Http1Connection } from '../client/http1-connection.js';
 import { DEFAULT_CLIENT_LIMITS } from '../client/options.js';
 import { prepareRequest, toWireRequest } from '../client/outgoing-request.js';
 
@@ -21,7 +21,7 @@ export async function fetchInMemory(
   const secure = request.url.protocol === 'https:';
   const [near, far] = memoryConnections({ transport: 'memory', secure }, systemClock);
   server.accept(far);
-  const link = new Link(near, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
+  const link = new Http1Connection(near, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
   // The server's own deadline takes the place of an idle timeout.
   const reply = await link.exchangeUntil(toWireRequest(request), signal);
   return toFetchResponse(

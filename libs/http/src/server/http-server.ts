@@ -5,6 +5,8 @@ import type { Connection, Protocol } from '@ferrule/net';
 import { ConnectionGroup, startsLikeHttp } from '@ferrule/net/internal';
 import { HttpSession } from './chain/session.js';
 import { fetchInMemory } from './fetch-in-memory.js';
+import { PrefaceWatcher, startsLikeHttp2 } from './http2/preface.js';
+import { Http2Session } from './http2/session.js';
 import { createContext, type HttpServerOptions, type ServerContext } from './options.js';
 import { fallbackTo } from './routing/fallback.js';
 import type { AddRoute, CheckedHandler, RouteHandler, RouteMiddleware } from './routing/handler.js';
@@ -12,6 +14,7 @@ import type { MountOptions } from './routing/mount.js';
 import { RouteGroup } from './routing/route-group.js';
 import type { Responses, RouteOptions } from './routing/route-options.js';
 import { RouteScope } from './routing/route-scope.js';
+import { addRouteSet } from './routing/route-set.js';
 
 export interface RouteInfo {
   /** `ALL` for a route that takes every method. */
@@ -21,9 +24,9 @@ export interface RouteInfo {
   readonly options: RouteOptions;
 }
 
-/** Routes and middleware, served as HTTP/1.1 by any listener that lists this as a protocol. */
+/** Routes and middleware, served by any listener that lists this as a protocol. */
 export class HttpServer implements Protocol, AsyncDisposable {
-  readonly alpn: readonly string[] = ['http/1.1', 'http/1.0'];
+  readonly alpn: readonly string[];
   /** @internal */
   readonly answersStrangers = true;
   /** Also answers HEAD. */
@@ -41,6 +44,7 @@ export class HttpServer implements Protocol, AsyncDisposable {
 
   constructor(options: HttpServerOptions = {}) {
     this.context = createContext(options);
+    this.alpn = [...(options.http2 ? ['h2'] : []), 'http/1.1', 'http/1.0'];
     this.context.groups.add(this.#connections);
     this.#scope = new RouteScope(this.context);
   }
@@ -56,8 +60,8 @@ export class HttpServer implements Protocol, AsyncDisposable {
   use(middleware: RouteMiddleware): this;
   use(prefix: string, middleware: RouteMiddleware): this;
   use(first: string | RouteMiddleware, second?: RouteMiddleware): this {
-    if (typeof first === 'string') this.context.router.use(first, second);
-    else this.context.router.use('/', first);
+    const [prefix, middleware] = typeof first === 'string' ? [first, second] : ['/', first];
+    if (!addRouteSet(middleware, this.#scope, prefix)) this.context.router.use(prefix, middleware);
     return this;
   }
 
@@ -103,13 +107,20 @@ export class HttpServer implements Protocol, AsyncDisposable {
     fetchInMemory(this, input, init);
 
   matches(firstBytes: Buffer): 'yes' | 'no' | 'more' {
+    if (this.context.options.http2 && startsLikeHttp2(firstBytes) === 'yes') return 'yes';
     return startsLikeHttp(firstBytes);
   }
 
   accept(connection: Connection): void {
     if (this.context.isClosed) return connection.destroy();
     this.#connections.add(connection);
-    new HttpSession(connection, this.context);
+    const { context } = this;
+    const { alpn } = connection.info;
+    if (context.options.http2 && alpn === 'h2') return void new Http2Session(connection, context);
+    const onPreface = (): unknown => new Http2Session(first.detach(), context);
+    if (context.options.http2 && !alpn) connection.use(new PrefaceWatcher(connection, onPreface));
+    // Until the version is known, this one keeps the deadline for a client that says nothing.
+    const first = new HttpSession(connection, context);
   }
 
   /** Drains this server's connections on every port. Closing each listener does the same. */

@@ -28,6 +28,10 @@ export interface HttpLimits {
   keepAliveTimeoutMs: number;
   /** With 1, no connection is kept alive. Default: 1,000,000. */
   maxRequestsPerConnection: number;
+  /** The requests that one HTTP/2 connection runs at a time. Default: 256. */
+  maxStreamsPerConnection: number;
+  /** Those of all HTTP/2 connections together. Default: 100,000. */
+  maxStreams: number;
   /** Default: 128. */
   maxJsonDepth: number;
   /** The fields and files of one form. Default: 10,000. */
@@ -41,6 +45,8 @@ export interface HttpServerOptions extends Partial<HttpLimits> {
   trustProxy?: boolean | readonly string[];
   /** Gives each request an `id`, which is logged and sent back as `x-request-id`. Default: false. */
   requestId?: boolean;
+  /** Also serves HTTP/2: by ALPN over TLS, and by prior knowledge in plaintext. Default: false. */
+  http2?: boolean;
 }
 
 /** What an engine needs of an `HttpServer`. */
@@ -53,6 +59,8 @@ export interface ServerContext {
   readonly trust: ProxyTrust | undefined;
   /** Each engine's connections, which closing the server drains. */
   readonly groups: Set<{ shutdown(options?: CloseOptions): Promise<void> }>;
+  /** Those of HTTP/2. */
+  openStreams: number;
   isClosed: boolean;
 }
 
@@ -66,6 +74,8 @@ const DEFAULT_LIMITS: HttpLimits = {
   bodyIdleTimeoutMs: 60_000,
   keepAliveTimeoutMs: 75_000,
   maxRequestsPerConnection: 1_000_000,
+  maxStreamsPerConnection: 256,
+  maxStreams: 100_000,
   maxJsonDepth: 128,
   maxFormFields: 10_000,
 };
@@ -76,6 +86,7 @@ const OPTION_NAMES: OptionNames<HttpServerOptions> = {
   accessLog: true,
   trustProxy: true,
   requestId: true,
+  http2: true,
 };
 
 export function createContext(options: HttpServerOptions): ServerContext {
@@ -89,6 +100,7 @@ export function createContext(options: HttpServerOptions): ServerContext {
     accessLog: options.accessLog && createAccessLog(options.accessLog, log),
     trust: proxyTrust(options.trustProxy),
     groups: new Set(),
+    openStreams: 0,
     isClosed: false,
   };
 }

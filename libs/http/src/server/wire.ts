@@ -40,7 +40,7 @@ export interface Wire {
   write(bytes: Buffer): boolean;
   drained(): Promise<void>;
   end(trailers: HttpHeaders | undefined): void;
-  /** Closes the connection, so that the client knows that the response is not whole. */
+  /** Closes the connection or resets the stream, which tells the client that it lacks the rest. */
   cut(error: Error): void;
   switchProtocols(headers: HttpHeaders, upgrade: Upgrade): Upgraded;
 }

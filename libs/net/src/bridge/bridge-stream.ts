@@ -34,7 +34,15 @@ export class BridgeStream extends Duplex {
 
   override _write(bytes: Buffer, _encoding: string, done: Done): void {
     // A stream's writer may use its buffer again after `done`, which the chain does not allow.
-    if (this.#below.send(Buffer.from(bytes))) done();
+    this.sendOwn(Buffer.from(bytes), done);
+  }
+
+  override _writev(writes: { chunk: Buffer }[], done: Done): void {
+    this.sendOwn(Buffer.concat(writes.map(({ chunk }) => chunk)), done);
+  }
+
+  protected sendOwn(bytes: Buffer, done: Done): void {
+    if (this.#below.send(bytes)) done();
     else this.#finishWrite = done;
   }
 

@@ -88,9 +88,9 @@ class SocketLikeStream extends BridgeStream {
     return this;
   }
 
-  override _write(bytes: Buffer, encoding: string, done: (error?: Error | null) => void): void {
+  protected override sendOwn(bytes: Buffer, done: (error?: Error | null) => void): void {
     this.#touch();
-    super._write(bytes, encoding, done);
+    super.sendOwn(bytes, done);
   }
 
   // A socket would have written all that it reported as written, so that is flushed first.

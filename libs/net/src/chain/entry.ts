@@ -23,6 +23,8 @@ export interface AdapterContext {
   readonly socket: Transport;
   /** @internal Whether the layer is the first of a new connection. */
   readonly isOnSocket: boolean;
+  /** @internal What a client offers in ALPN, unless its TLS options say. */
+  alpn?: readonly string[];
 }
 
 /** The entries that a listener or a dial treats in a way of their own. */

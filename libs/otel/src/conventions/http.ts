@@ -1,6 +1,7 @@
 import { operations, type HttpClientDetails, type HttpServerDetails } from '@ferrule/base/internal';
 import { SpanKind, type Attributes } from '@opentelemetry/api';
 import { REQUEST_BUCKETS, type Convention } from './convention.js';
+import { concludeCall } from './rpc.js';
 
 // Any other is `_OTHER`, so that a client cannot make a series of each word that it sends.
 const METHODS = new Set('CONNECT DELETE GET HEAD OPTIONS PATCH POST PUT QUERY TRACE'.split(' '));
@@ -31,10 +32,11 @@ export const httpServer: Convention<HttpServerDetails> = {
     return { name: nameOf(method), labels, attributes };
   },
 
-  conclude({ method, route, status }) {
+  conclude({ method, route, status, call }) {
     const learned: Attributes = {};
     if (status !== undefined) learned['http.response.status_code'] = status;
     if (route !== undefined) learned['http.route'] = route;
+    if (call) return concludeCall(call, learned);
     const name = route === undefined ? undefined : `${nameOf(method)} ${route}`;
     return { name, learned, failure: failureFrom(500, status) };
   },

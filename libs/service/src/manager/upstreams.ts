@@ -1,7 +1,7 @@
 import type { Timer } from '@ferrule/base';
 import { systemClock } from '@ferrule/base/internal';
 import type { HttpRequest } from '@ferrule/http';
-import { forward, hasToken, linkOver, type Link } from '@ferrule/http/internal';
+import { forward, hasToken, http1Over, type Http1Connection } from '@ferrule/http/internal';
 import { dial, type ConnectionInfo } from '@ferrule/net';
 import { sendPreface } from '../control/preface.js';
 import { socketUrl } from '../control/sockets.js';
@@ -13,7 +13,7 @@ interface Route {
 }
 
 interface IdleLink {
-  link: Link;
+  link: Http1Connection;
   /** What its preface said. Behind a proxy, one connection carries the requests of many clients. */
   identity: string;
   expiry: Timer;
@@ -32,8 +32,8 @@ export class Upstreams {
     const identity = `${key} ${scheme} ${remoteAddress}`;
     const host = origin?.replace(/^\w+:\/\//, '');
     const isKept = request.version === '1.1' && !hasToken(headers.get('connection'), 'close');
-    const keep = isKept ? (link: Link) => this.#keep(info, link, identity) : undefined;
-    const send = async (link: Link): Promise<{ body: unknown }> => ({
+    const keep = isKept ? (link: Http1Connection) => this.#keep(info, link, identity) : undefined;
+    const send = async (link: Http1Connection): Promise<{ body: unknown }> => ({
       body: await forward(request, { link, keep, name: key, target, host }),
     });
 
@@ -51,10 +51,10 @@ export class Upstreams {
     if (!connection) return undefined;
     const client = { ...info, remoteAddress, remotePort, secure: scheme === 'https' };
     sendPreface(connection, { key, info: client });
-    return send(linkOver(connection));
+    return send(http1Over(connection));
   }
 
-  #keep(client: ConnectionInfo, link: Link, identity: string): void {
+  #keep(client: ConnectionInfo, link: Http1Connection, identity: string): void {
     const drop = (): void => this.#take(client)?.link.destroy();
     drop();
     const expiry = systemClock.setTimer(IDLE_MS, drop);

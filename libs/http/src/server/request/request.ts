@@ -63,7 +63,7 @@ export class HttpRequest<P = Params, Types extends ScopeTypes = DefaultScopeType
     return this.exchange.head.target;
   }
 
-  get version(): '1.0' | '1.1' {
+  get version(): '1.0' | '1.1' | '2' {
     return this.exchange.head.version;
   }
 
@@ -71,7 +71,7 @@ export class HttpRequest<P = Params, Types extends ScopeTypes = DefaultScopeType
     return (this.#headers ??= new HttpHeaders([...this.exchange.head.fields]));
   }
 
-  /** The fields after a chunked body, once that has been read. */
+  /** The fields after the body, once that has been read. */
   get trailers(): HttpHeaders {
     return this.exchange.body?.trailers ?? new HttpHeaders();
   }

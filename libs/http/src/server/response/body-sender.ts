@@ -58,15 +58,16 @@ export class BodySender {
     const { wire, limits } = this.#exchange;
     const ms = limits.bodyIdleTimeoutMs;
     const error = (): Error => {
-      const stalled = new FerruleError(
-        'HTTP_CLIENT_STALLED',
-        `The client read nothing for ${ms} ms.`,
-      );
+      const stalled = stalledError(ms);
       wire.cut(stalled);
       return stalled;
     };
     return waitFor(wire.drained(), { timeout: { clock: wire.clock, ms, error } });
   }
+}
+
+export function stalledError(ms: number): FerruleError {
+  return new FerruleError('HTTP_CLIENT_STALLED', `The client read nothing for ${ms} ms.`);
 }
 
 export function endedError(): FerruleError {

@@ -1,5 +1,5 @@
 import type { Connection } from '@ferrule/net';
-import { Link } from '../../client/link.js';
+import { Http1Connection } from '../../client/http1-connection.js';
 import { DEFAULT_CLIENT_LIMITS } from '../../client/options.js';
 import { OutgoingBody } from '../../client/outgoing-body.js';
 import type { Reply } from '../../client/round-trip.js';
@@ -12,17 +12,17 @@ import type { HttpResponse } from '../response/response.js';
 import type { Upgraded } from '../wire.js';
 
 interface Destination {
-  link: Link;
+  link: Http1Connection;
   /** Who is there, for the message of a 502. */
   name: string;
   target?: string;
   host?: string | undefined;
   /** Is handed the link afterwards, if that can carry another request. Otherwise it is closed. */
-  keep?: (link: Link) => void;
+  keep?: (link: Http1Connection) => void;
 }
 
-export function linkOver(connection: Connection): Link {
-  return new Link(connection, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
+export function http1Over(connection: Connection): Http1Connection {
+  return new Http1Connection(connection, DEFAULT_CLIENT_LIMITS.maxHeadBytes);
 }
 
 /** Has another server answer a request, upgrades too. Sets the response's head, and gives its body. */

@@ -10,6 +10,7 @@ import type {
 } from './handler.js';
 import type { Responses, RouteOptions } from './route-options.js';
 import type { RouteScope } from './route-scope.js';
+import { addRouteSet } from './route-set.js';
 import { toStep } from './steps.js';
 
 /** A later value takes the place of an earlier one of its name. */
@@ -40,6 +41,8 @@ export class RouteGroup<Prefix extends string = '', State = unknown> {
   use(middleware: RouteMiddleware<ParamsOf<Prefix>, State>): this;
   use(prefix: string, middleware: RouteMiddleware<ParamsOf<Prefix>, State>): this;
   use(first: unknown, second?: unknown): this {
+    const [prefix, middleware] = typeof first === 'string' ? [first, second] : ['', first];
+    if (addRouteSet(middleware, this.#scope, prefix)) return this;
     if (typeof first !== 'string') this.#scope.addStep(toStep('middleware', first, this.#name));
     else this.#scope.addStepBeneath(first, toStep('middleware', second, this.#name));
     return this;

@@ -69,8 +69,10 @@ function serve(stream: Duplex, config: TlsConfig, { settings }: AdapterContext):
   return socket;
 }
 
-function dialOut(stream: Duplex, config: TlsConfig, { target }: AdapterContext): TLSSocket {
-  const { rejectUnauthorized = true, verifyName = true, alpn, servername } = config.options;
+function dialOut(stream: Duplex, config: TlsConfig, context: AdapterContext): TLSSocket {
+  const { target, alpn: offered } = context;
+  const { rejectUnauthorized = true, verifyName = true, servername } = config.options;
+  const { alpn = offered } = config.options;
   const host = servername ?? (target?.port === undefined ? undefined : target.host) ?? 'localhost';
   return connect({
     socket: stream,

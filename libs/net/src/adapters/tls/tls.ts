@@ -57,6 +57,18 @@ export function withTls(
   );
 }
 
+/** Has the uppermost TLS of a client offer these protocols. */
+export function withAlpn(
+  adapters: readonly AdapterEntry[],
+  alpn: readonly string[],
+): readonly AdapterEntry[] {
+  const index = adapters.findLastIndex((entry) => entry instanceof ConfiguredTls);
+  const entry = adapters[index] as ConfiguredTls;
+  const create = (context: AdapterContext): Adapter =>
+    entry.create(Object.assign(context, { alpn }));
+  return adapters.with(index, { ...entry, create });
+}
+
 /** Finds a missing certificate when the listener starts, not when its first client comes. */
 export function checkServerTls(adapters: readonly AdapterEntry[]): void {
   for (const entry of adapters) if (entry instanceof ConfiguredTls) entry.checkCanServe();

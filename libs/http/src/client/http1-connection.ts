@@ -1,7 +1,8 @@
-import { FerruleError } from '@ferrule/base';
 import { openConnections, toError } from '@ferrule/base/internal';
 import type { Codec, Connection, ConnectionListener } from '@ferrule/net';
 import { FramedCodec } from '@ferrule/net/internal';
+import type { BodySource } from '../body/incoming-body.js';
+import { encodeChunk, lastChunk } from '../codec/chunked.js';
 import {
   badResponse,
   ResponseDecoder,
@@ -10,16 +11,25 @@ import {
 } from '../codec/response-decoder.js';
 import { watchAbort } from './abort-watch.js';
 import { Cancellation } from './cancellation.js';
-import type { WireRequest } from './outgoing-request.js';
-import { RoundTrip, type Reply, type TripHost, type TripOutcome } from './round-trip.js';
+import type { Carrier } from './carrier.js';
+import type { OutgoingBody } from './outgoing-body.js';
+import { encodeHead, type WireRequest } from './outgoing-request.js';
+import {
+  closedEarly,
+  RoundTrip,
+  type Reply,
+  type TripHost,
+  type TripOutcome,
+} from './round-trip.js';
+import { upload } from './upload.js';
 
 /** A client's connection, which carries one request at a time. */
-export class Link implements ConnectionListener<ResponseEvent>, TripHost {
+export class Http1Connection implements ConnectionListener<ResponseEvent>, Carrier, TripHost {
+  readonly version = '1.1';
   readonly connection: Connection<ResponseEvent, Buffer>;
   /** Whom NTLM has begun to sign this connection in as. Nobody else may then use it. */
   identity: object | undefined;
   isSignedIn = false;
-  /** Resolves when the latest request is over in both directions. */
   finished: Promise<void> = Promise.resolve();
   /** How long the server said that it would keep the connection. */
   serverKeepAliveMs = Infinity;
@@ -41,16 +51,18 @@ export class Link implements ConnectionListener<ResponseEvent>, TripHost {
     this.#stopListening = this.connection.listen(this);
   }
 
+  get source(): BodySource {
+    return this.connection;
+  }
+
   get isFree(): boolean {
     return this.#state === 'open' && !this.#trip;
   }
 
-  /** Whether a connection that had served before gave no byte in answer to the latest request. */
   get wasStale(): boolean {
     return this.#tripCount > 1 && !this.#decoder.hasInput;
   }
 
-  /** The cancellation ends the request, or the reading of its response, with its reason. */
   exchange(
     request: WireRequest,
     idleTimeoutMs: number,
@@ -83,14 +95,23 @@ export class Link implements ConnectionListener<ResponseEvent>, TripHost {
   }
 
   destroy(error?: Error): void {
-    this.#trip?.fail(
-      error ??
-        new FerruleError(
-          'HTTP_BODY_UNUSABLE',
-          'The response was closed before its body had ended.',
-        ),
-    );
+    this.#trip?.fail(error ?? closedEarly());
     this.#leave('broken');
+  }
+
+  sendHead(request: WireRequest): void {
+    this.connection.send(encodeHead(request));
+  }
+
+  async sendBody(body: OutgoingBody, onProgress: () => void): Promise<void> {
+    const { connection } = this;
+    const isChunked = body.length === undefined;
+    const write = (bytes: Buffer): Promise<void> | undefined => {
+      const rooms = (isChunked ? encodeChunk(bytes) : [bytes]).map((each) => connection.send(each));
+      return rooms.includes(false) ? connection.drained() : undefined;
+    };
+    await upload(body, write, onProgress);
+    if (isChunked) connection.send(lastChunk(body.trailers?.()));
   }
 
   onData(event: ResponseEvent): void {

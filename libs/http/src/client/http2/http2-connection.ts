@@ -1,0 +1,154 @@
+import type { ClientHttp2Session } from 'node:http2';
+import { FerruleError, type Clock } from '@ferrule/base';
+import { Deadline, openConnections, waitFor } from '@ferrule/base/internal';
+import type { Connection } from '@ferrule/net';
+import { Heartbeat } from '../../http2/heartbeat.js';
+import { NO_ERROR, startSession } from '../../http2/node-http2.js';
+import type { ClientLimits } from '../options.js';
+import { StreamCarrier } from './stream-carrier.js';
+
+const WINDOW_BYTES = 1024 * 1024;
+// For a server that states no limit.
+const MAX_STREAMS = 1000;
+// Stream ids are odd, and end at 2^31.
+const MAX_REQUESTS = 2 ** 30 - 1;
+// Servers of gRPC cut a client that pings more often than every five minutes.
+const PING_AFTER_MS = 6 * 60_000;
+
+/** A client's HTTP/2 connection, which many requests share. */
+export class Http2Connection {
+  readonly connection: Connection;
+  readonly session: ClientHttp2Session;
+  /** Called when there may be room for another stream, and when the connection has closed. */
+  onChange: (() => void) | undefined;
+  /** From GOAWAY: the server has not acted on any stream with a higher id. */
+  lastProcessedId = Infinity;
+  /** What was wrong with the server's frames. */
+  failure: Error | undefined;
+  hasServed = false;
+  readonly #keepAliveTimeoutMs: number;
+  readonly #idle: Deadline;
+  readonly #heartbeat: Heartbeat;
+  readonly #carriers = new Set<StreamCarrier>();
+  #maxStreams = 0;
+  #requestsLeft = MAX_REQUESTS;
+  #isClosed = false;
+
+  constructor(connection: Connection, { maxHeadBytes, keepAliveTimeoutMs }: ClientLimits) {
+    this.connection = connection;
+    this.#keepAliveTimeoutMs = keepAliveTimeoutMs;
+    this.#idle = new Deadline(backgroundClock(connection), () => this.close());
+    const { session, stream } = startSession(
+      connection,
+      // HPACK counts 32 bytes for each field, so the first limit also bounds their number.
+      {
+        windowBytes: WINDOW_BYTES,
+        maxHeadBytes,
+        maxHeaderFields: maxHeadBytes,
+        maxStreams: MAX_STREAMS,
+      },
+      (http2, duplex, options) =>
+        http2.connect('http://localhost', { ...options, createConnection: () => duplex }),
+    );
+    this.session = session
+      .on('remoteSettings', ({ maxConcurrentStreams = MAX_STREAMS }) => {
+        this.#maxStreams = Math.min(maxConcurrentStreams, MAX_STREAMS);
+        this.onChange?.();
+      })
+      .on('goaway', (code: number, lastId: number) => {
+        this.lastProcessedId = lastId;
+        if (code !== NO_ERROR) this.#salvage();
+      })
+      .on('error', (error: Error) => (this.failure ??= error))
+      .on('close', () => this.#onClose());
+    this.#heartbeat = new Heartbeat(connection, session, PING_AFTER_MS);
+    openConnections.httpClient++;
+    for (const event of ['end', 'error', 'close'])
+      stream.prependListener(event, () => this.#salvage());
+  }
+
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
+  get takesStreams(): boolean {
+    return !this.session.closed && !this.session.destroyed;
+  }
+
+  get hasRoom(): boolean {
+    return this.takesStreams && this.#carriers.size < this.#maxStreams && this.#requestsLeft > 0;
+  }
+
+  /** Waits for the server's settings, which say how many streams it takes. */
+  async handshake(timeoutMs: number, signal: AbortSignal): Promise<void> {
+    const settled = new Promise<void>((resolve, reject) => {
+      this.onChange = () =>
+        this.#isClosed ? reject(this.connection.error ?? noHttp2(this.failure)) : resolve();
+    });
+    const error = (): Error =>
+      new FerruleError('NET_CONNECT_TIMEOUT', `No settings of HTTP/2 came within ${timeoutMs} ms.`);
+    const { clock } = this.connection;
+    await waitFor(settled, { signal, timeout: { clock, ms: timeoutMs, error } }).catch((thrown) => {
+      this.connection.destroy();
+      throw thrown;
+    });
+  }
+
+  reserve(): StreamCarrier {
+    if (this.#carriers.size === 0) this.connection.keepProcessAlive(true);
+    this.#requestsLeft--;
+    this.#idle.suspend();
+    const carrier = new StreamCarrier(this);
+    this.#carriers.add(carrier);
+    return carrier;
+  }
+
+  release(carrier: StreamCarrier): void {
+    this.#carriers.delete(carrier);
+    if (this.#carriers.size === 0 && !this.#isClosed) {
+      this.connection.keepProcessAlive(false);
+      this.#idle.set(this.#keepAliveTimeoutMs);
+    }
+    this.onChange?.();
+  }
+
+  /** After the streams that are still open. */
+  close(): void {
+    if (this.#carriers.size === 0) this.session.destroy();
+    else this.session.close();
+  }
+
+  #salvage(): void {
+    for (const carrier of this.#carriers) carrier.salvage();
+  }
+
+  #onClose(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    openConnections.httpClient--;
+    this.#idle.cancel();
+    this.#heartbeat.stop();
+    this.session.destroy();
+    void this.connection.close();
+    this.onChange?.();
+  }
+}
+
+/** An unused connection does not keep the process alive. */
+function backgroundClock({ clock }: Connection): Clock {
+  return {
+    now: () => clock.now(),
+    monotonic: () => clock.monotonic(),
+    setTimer(delayMs, callback) {
+      const timer = clock.setTimer(delayMs, callback);
+      timer.unref?.();
+      return timer;
+    },
+  };
+}
+
+function noHttp2(cause: Error | undefined): FerruleError {
+  const message =
+    'The server does not answer in HTTP/2. Check the port, or leave out the option http2.';
+  return new FerruleError('HTTP_BAD_RESPONSE', message, { cause });
+}

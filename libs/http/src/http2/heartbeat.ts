@@ -1,0 +1,46 @@
+import type { Http2Session } from 'node:http2';
+import { FerruleError, type Timer } from '@ferrule/base';
+import type { Connection } from '@ferrule/net';
+
+// More than a ping or a few comments of an event stream, which leave even if nobody reads them.
+const PROGRESS_BYTES = 1024;
+
+/** Finds a peer that has vanished while its streams are silent, by a ping that gets no answer. */
+export class Heartbeat {
+  readonly #connection: Connection;
+  readonly #session: Http2Session;
+  readonly #intervalMs: number;
+  #timer: Timer | undefined;
+
+  constructor(connection: Connection, session: Http2Session, intervalMs: number) {
+    this.#connection = connection;
+    this.#session = session;
+    this.#intervalMs = intervalMs;
+    if (intervalMs < Infinity) this.#watch(false);
+  }
+
+  stop(): void {
+    this.#timer?.cancel();
+  }
+
+  #watch(hasPinged: boolean): void {
+    const connection = this.#connection;
+    const { bytesReceived, bytesSent } = connection;
+    this.#timer = connection.clock.setTimer(this.#intervalMs, () => {
+      const isAlive =
+        connection.bytesReceived > bytesReceived ||
+        connection.bytesSent > bytesSent + PROGRESS_BYTES;
+      if (hasPinged && !isAlive) return connection.destroy(this.#silenceError());
+      // Node sends no ping once a session is closing.
+      const pings = !isAlive && !this.#session.closed && !this.#session.destroyed;
+      if (pings) this.#session.ping(() => {});
+      this.#watch(pings);
+    });
+    this.#timer.unref?.();
+  }
+
+  #silenceError(): FerruleError {
+    const message = `The peer did not answer a ping within ${this.#intervalMs} ms.`;
+    return new FerruleError('HTTP_PING_TIMEOUT', message);
+  }
+}
