@@ -4,7 +4,7 @@ import { tooLong } from './gzip.js';
 export const COMPRESSED = 0x01;
 /** gRPC-Web sends its trailers as the last frame of the body. */
 export const TRAILERS = 0x80;
-const PREFIX_BYTES = 5;
+export const PREFIX_BYTES = 5;
 
 export interface Frame {
   flags: number;

@@ -5,6 +5,7 @@ export { readPem } from './adapters/tls/pem.js';
 export { withAlpn, withTls } from './adapters/tls/tls.js';
 export { nextConnectionId, plainAddress } from './chain/info.js';
 export { readSettings } from './chain/settings.js';
+export { ByteBuffer } from './codecs/byte-buffer.js';
 export { FrameReader, type Decoded } from './codecs/frame-reader.js';
 export { FramedCodec } from './codecs/framed.js';
 export { ConnectionGroup } from './connection/group.js';

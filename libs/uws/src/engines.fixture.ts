@@ -5,7 +5,7 @@ import { HttpServer } from '@ferrule/http';
 import { contextOf } from '@ferrule/http/internal';
 import { listen } from '@ferrule/net';
 import { onTestFinished } from 'vitest';
-import { fetchOver, http2Session } from '../../http/src/http2/http2.fixture.js';
+import { fetchOver, http2Session } from '../../http/src/server/http2/peer.fixture.js';
 import { listenUws } from './index.js';
 
 export function hasNative() {

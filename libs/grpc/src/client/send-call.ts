@@ -9,11 +9,11 @@ import type { ClientResponse, HttpClient } from '@ferrule/http';
 import { StreamResetError } from '@ferrule/http/internal';
 
 // gRPC's reading of HTTP/2's error codes. Any other is an internal error.
-const RESET_CODES: Readonly<Record<number, Code>> = {
-  0x7: Code.Unavailable,
-  0x8: Code.Canceled,
-  0xb: Code.ResourceExhausted,
-  0xc: Code.PermissionDenied,
+const RESET_CODES: Readonly<Record<string, Code>> = {
+  'refused-stream': Code.Unavailable,
+  cancel: Code.Canceled,
+  'enhance-your-calm': Code.ResourceExhausted,
+  'inadequate-security': Code.PermissionDenied,
 };
 
 /** Makes one of Connect's requests with our client. */
@@ -47,7 +47,7 @@ function toConnectError(error: unknown, signal: AbortSignal | undefined): unknow
   if (!(error instanceof FerruleError)) return error;
   const code =
     error instanceof StreamResetError
-      ? (RESET_CODES[error.resetCode] ?? Code.Internal)
+      ? (RESET_CODES[error.errorName] ?? Code.Internal)
       : Code.Unavailable;
   return new ConnectError(error.message, code, undefined, undefined, error);
 }

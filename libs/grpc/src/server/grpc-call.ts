@@ -63,7 +63,7 @@ export class GrpcCall {
 
   get #isPlainUnary(): boolean {
     const { spec, options } = this.#procedure;
-    return spec.kind === 'unary' && options.interceptors.length === 0;
+    return spec.kind === 'unary' && options.interceptors.length === 0 && !this.#dialect.isBase64;
   }
 
   /** Gives a promise that rejects at the deadline, if there is one. */
@@ -86,12 +86,13 @@ export class GrpcCall {
   }
 
   async #answerOnce(): Promise<Buffer> {
-    const { spec, method } = this.#procedure;
-    const inputs: Message[] = [];
-    for await (const input of this.#receive()) if (inputs.push(input) > 1) break;
-    const [input] = inputs;
-    if (!input || inputs.length > 1)
+    const { spec, method, options } = this.#procedure;
+    const splitter = new FrameSplitter(options.readMaxBytes);
+    const [frame, another] = splitter.push(await this.#request.bytes());
+    splitter.end();
+    if (!frame || another)
       throw new ConnectError(`${method.name} takes exactly one message.`, Code.Unimplemented);
+    const input = this.#parse(frame.flags === 0 ? frame.bytes : await this.#decompress(frame));
     const output = await (spec.impl as UnaryImplementation)(input, this.#context);
     return this.#encode(create(method.output, output as Message));
   }
@@ -112,15 +113,17 @@ export class GrpcCall {
   }
 
   async *#receive(): AsyncGenerator<Message, void, void> {
-    const { options, serialization } = this.#procedure;
-    const splitter = new FrameSplitter(options.readMaxBytes);
+    const splitter = new FrameSplitter(this.#procedure.options.readMaxBytes);
     const { body } = this.#request;
-    const { parse } = serialization.getI(this.#dialect.isBinary);
     for await (const bytes of this.#dialect.isBase64 ? fromBase64(body) : body) {
       for (const frame of splitter.push(bytes))
-        yield parse(frame.flags === 0 ? frame.bytes : await this.#decompress(frame));
+        yield this.#parse(frame.flags === 0 ? frame.bytes : await this.#decompress(frame));
     }
     splitter.end();
+  }
+
+  #parse(bytes: Uint8Array): Message {
+    return this.#procedure.serialization.getI(this.#dialect.isBinary).parse(bytes);
   }
 
   #decompress({ flags, bytes }: Frame): Promise<Uint8Array> {

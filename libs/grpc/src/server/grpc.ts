@@ -2,6 +2,7 @@ import type { ConnectRouter } from '@connectrpc/connect';
 import { readLimits, warnOfUnknownOptions, type CallDetails } from '@ferrule/base/internal';
 import type { Middleware } from '@ferrule/http';
 import { asRouteSet, controlOf, type SetRoute } from '@ferrule/http/internal';
+import { PREFIX_BYTES } from '../frames.js';
 import { COMPRESS_MIN_BYTES, gzip } from '../gzip.js';
 import { addHealth } from '../services/health.js';
 import { addReflection } from '../services/reflection.js';
@@ -32,13 +33,14 @@ export function grpc(
 function toRoute(procedure: Procedure): SetRoute {
   const { method, connectHandler } = procedure;
   const isUnary = method.methodKind === 'unary';
+  const maxBodyBytes = procedure.options.readMaxBytes + PREFIX_BYTES;
   const takesStream =
     method.methodKind === 'client_streaming' || method.methodKind === 'bidi_streaming';
   return {
     methods: connectHandler.allowedMethods,
     path: connectHandler.requestPath,
     // A stream may have nothing to say for hours.
-    options: { hidden: true, requestTimeoutMs: isUnary ? undefined : Infinity },
+    options: { hidden: true, requestTimeoutMs: isUnary ? undefined : Infinity, maxBodyBytes },
     handler(request, response) {
       const control = controlOf(request);
       const dialect = dialectOf(request.headers.get('content-type'));

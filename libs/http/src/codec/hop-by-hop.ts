@@ -26,3 +26,8 @@ export function responseEndToEnd(
   const upgrade = (status === 101 || status === 426) && headers.get('upgrade');
   return upgrade ? [...fields, ['upgrade', upgrade]] : fields;
 }
+
+/** RFC 9113, 8.2.2: what HTTP/2 says by frames, and forbids as a field. */
+export function isForbiddenInHttp2(name: string, value: string): boolean {
+  return name === 'te' ? value !== 'trailers' : name !== 'expect' && ALWAYS.includes(name);
+}

@@ -10,8 +10,8 @@ const REMEMBERED_LENGTHS = 1024;
 const statusLines: string[] = [];
 const lengthLines: string[] = [];
 let dateSecond = 0;
-let dateLine = '';
-let lastPlain: { status: number; type?: string; dateLine: string; bytes: Buffer } | undefined;
+let date = '';
+let lastPlain: { status: number; type?: string; date: string; bytes: Buffer } | undefined;
 
 /** The status line and the fields, but for those that frame the message. */
 export function headStart(
@@ -20,12 +20,12 @@ export function headStart(
   type: string | undefined,
   now: number,
 ): Buffer | string {
-  const dateLine = currentDateLine(now);
-  if (headers) return statusLine(status) + fieldLines(headers, type, dateLine);
+  const date = currentDate(now);
+  if (headers) return statusLine(status) + fieldLines(headers, type, date);
   // Without headers of their own, responses start alike for a whole second.
-  if (lastPlain?.status !== status || lastPlain.type !== type || lastPlain.dateLine !== dateLine) {
-    const bytes = Buffer.from(statusLine(status) + fieldLines([], type, dateLine), 'latin1');
-    lastPlain = { status, type, dateLine, bytes };
+  if (lastPlain?.status !== status || lastPlain.type !== type || lastPlain.date !== date) {
+    const bytes = Buffer.from(statusLine(status) + fieldLines([], type, date), 'latin1');
+    lastPlain = { status, type, date, bytes };
   }
   return lastPlain.bytes;
 }
@@ -73,8 +73,9 @@ export function isFramingField(name: string): boolean {
 function fieldLines(
   headers: Iterable<[string, string]>,
   type: string | undefined,
-  dateLine: string,
+  date: string,
 ): string {
+  let dateLine = `date: ${date}\r\n`;
   let lines = '';
   for (const [name, value] of headers) {
     if (isFramingField(name)) continue;
@@ -86,11 +87,11 @@ function fieldLines(
   return lines + dateLine;
 }
 
-function currentDateLine(now: number): string {
+export function currentDate(now: number): string {
   const second = Math.floor(now / 1000);
-  if (second !== dateSecond || dateLine === '') {
+  if (second !== dateSecond || date === '') {
     dateSecond = second;
-    dateLine = `date: ${new Date(now).toUTCString()}\r\n`;
+    date = new Date(now).toUTCString();
   }
-  return dateLine;
+  return date;
 }

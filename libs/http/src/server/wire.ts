@@ -19,7 +19,7 @@ export interface Wire {
   readonly info: ConnectionInfo;
   readonly clock: Clock;
   readonly isShuttingDown: boolean;
-  /** Whether `end` would send trailers, after a head that states this length. */
+  /** Whether trailers can follow a head that states this length. Only then does `send` take any. */
   canSendTrailers(length: number | undefined): boolean;
   /** Sends a whole response. For HEAD, `length` is that of the body left out. */
   send(
@@ -28,6 +28,7 @@ export interface Wire {
     type: string | undefined,
     length: number | undefined,
     body: string | Buffer,
+    trailers?: HttpHeaders,
   ): void;
   /** Sends the head of a response whose body follows. */
   start(

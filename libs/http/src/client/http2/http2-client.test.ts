@@ -217,7 +217,7 @@ describe('a request', () => {
   test('that the server failed on is not sent again', async () => {
     let count = 0;
     const { url, client } = await peer((stream) => (count++, stream.close(NGHTTP2_INTERNAL_ERROR)));
-    await expect(client.request(url)).rejects.toThrow('reset with INTERNAL_ERROR');
+    await expect(client.request(url)).rejects.toThrow('reset with the code internal-error');
     expect(count).toBe(1);
   });
 

@@ -2,14 +2,11 @@ import type { ClientHttp2Session } from 'node:http2';
 import { FerruleError, type Clock } from '@ferrule/base';
 import { Deadline, openConnections, waitFor } from '@ferrule/base/internal';
 import type { Connection } from '@ferrule/net';
-import { Heartbeat } from '../../http2/heartbeat.js';
-import { NO_ERROR, startSession } from '../../http2/node-http2.js';
+import { Heartbeat } from '../../heartbeat.js';
+import { MAX_STREAMS, startSession } from './node-http2.js';
 import type { ClientLimits } from '../options.js';
 import { StreamCarrier } from './stream-carrier.js';
 
-const WINDOW_BYTES = 1024 * 1024;
-// For a server that states no limit.
-const MAX_STREAMS = 1000;
 // Stream ids are odd, and end at 2^31.
 const MAX_REQUESTS = 2 ** 30 - 1;
 // Servers of gRPC cut a client that pings more often than every five minutes.
@@ -38,18 +35,7 @@ export class Http2Connection {
     this.connection = connection;
     this.#keepAliveTimeoutMs = keepAliveTimeoutMs;
     this.#idle = new Deadline(backgroundClock(connection), () => this.close());
-    const { session, stream } = startSession(
-      connection,
-      // HPACK counts 32 bytes for each field, so the first limit also bounds their number.
-      {
-        windowBytes: WINDOW_BYTES,
-        maxHeadBytes,
-        maxHeaderFields: maxHeadBytes,
-        maxStreams: MAX_STREAMS,
-      },
-      (http2, duplex, options) =>
-        http2.connect('http://localhost', { ...options, createConnection: () => duplex }),
-    );
+    const { session, stream } = startSession(connection, maxHeadBytes);
     this.session = session
       .on('remoteSettings', ({ maxConcurrentStreams = MAX_STREAMS }) => {
         this.#maxStreams = Math.min(maxConcurrentStreams, MAX_STREAMS);
@@ -57,11 +43,15 @@ export class Http2Connection {
       })
       .on('goaway', (code: number, lastId: number) => {
         this.lastProcessedId = lastId;
-        if (code !== NO_ERROR) this.#salvage();
+        if (code !== 0) this.#salvage();
       })
       .on('error', (error: Error) => (this.failure ??= error))
       .on('close', () => this.#onClose());
-    this.#heartbeat = new Heartbeat(connection, session, PING_AFTER_MS);
+    this.#heartbeat = new Heartbeat(connection, PING_AFTER_MS, () => {
+      // Node sends no ping once a session is closing.
+      if (session.closed) this.#heartbeat.stop();
+      else session.ping(() => {});
+    });
     openConnections.httpClient++;
     for (const event of ['end', 'error', 'close'])
       stream.prependListener(event, () => this.#salvage());

@@ -1,12 +1,7 @@
 import type { ClientHttp2Stream } from 'node:http2';
 import { FerruleError } from '@ferrule/base';
-import { HTTP_1_1_REQUIRED, REFUSED_STREAM } from '../../http2/node-http2.js';
+import { ERROR_NAMES, type ErrorName } from '../../codec/http2/frames.js';
 import type { Http2Connection } from './http2-connection.js';
-
-// RFC 9113, 7.
-const CODE_NAMES = `NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT
-  STREAM_CLOSED FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR
-  ENHANCE_YOUR_CALM INADEQUATE_SECURITY HTTP_1_1_REQUIRED`.split(/\s+/);
 
 /** The server has not acted on the request, so whatever its method, it may be sent again. */
 export class UnprocessedError extends FerruleError {
@@ -24,11 +19,11 @@ export class UnprocessedError extends FerruleError {
 
 /** The server has ended one stream with an error code of HTTP/2. */
 export class StreamResetError extends FerruleError {
-  readonly resetCode: number;
+  readonly errorName: ErrorName;
 
-  constructor(resetCode: number) {
-    super('HTTP_STREAM_RESET', `The stream was reset with ${CODE_NAMES[resetCode] ?? resetCode}.`);
-    this.resetCode = resetCode;
+  constructor(errorName: ErrorName) {
+    super('HTTP_STREAM_RESET', `The stream was reset with the code ${errorName}.`);
+    this.errorName = errorName;
   }
 }
 
@@ -44,10 +39,12 @@ export function streamFailure(
   { id = Infinity, rstCode }: ClientHttp2Stream,
   isAnswered: boolean,
 ): Error {
+  // RFC 9113, 7 lets an unknown code count as this one.
+  const errorName = ERROR_NAMES[rstCode] ?? 'internal-error';
   if (!isAnswered && id > shared.lastProcessedId) return unsent(shared);
-  if (!isAnswered && rstCode === REFUSED_STREAM) return new UnprocessedError('refused');
-  if (!isAnswered && rstCode === HTTP_1_1_REQUIRED) return new UnprocessedError('needs-http1');
-  if (!shared.session.destroyed) return new StreamResetError(rstCode);
+  if (!isAnswered && errorName === 'refused-stream') return new UnprocessedError('refused');
+  if (!isAnswered && errorName === 'http-1.1-required') return new UnprocessedError('needs-http1');
+  if (!shared.session.destroyed) return new StreamResetError(errorName);
   const when = isAnswered ? 'before the body had ended' : 'without an answer';
   const message = `The server closed the connection ${when}.`;
   return (

@@ -1,29 +1,37 @@
 import type { Clock } from '@ferrule/base';
+import { Http2Violation } from '../../codec/http2/frames.js';
 
-// The figures that nghttp2 has for resets, which Node 20 cannot change.
-export const BURST = 1000;
-export const PER_SECOND = 33;
+const BURST = 1000;
+const PER_SECOND = 33;
 
-/** Counts frames that make work for the server and ask for no response. */
+/**
+ * Counts frames that make work for the server and ask for no response. Each frame of a response
+ * earns another, since a client of gRPC pings as data arrives, and a busy proxy cancels often.
+ */
 export class Allowance {
+  readonly #what: string;
   readonly #clock: Clock;
+  readonly #output: { readonly answerFrames: number };
   #left = BURST;
-  #countedAt: number;
+  #earned: number;
 
-  constructor(clock: Clock) {
+  constructor(what: string, clock: Clock, output: { readonly answerFrames: number }) {
+    this.#what = what;
     this.#clock = clock;
-    this.#countedAt = clock.monotonic();
+    this.#output = output;
+    this.#earned = this.#earnedByNow();
   }
 
-  /** Returns false if this frame is one too many. */
-  take(): boolean {
-    const now = this.#clock.monotonic();
-    this.#left = Math.min(BURST, this.#left + ((now - this.#countedAt) / 1000) * PER_SECOND) - 1;
-    this.#countedAt = now;
-    return this.#left >= 0;
+  take(): void {
+    const earned = this.#earnedByNow();
+    this.#left = Math.min(BURST, this.#left + earned - this.#earned) - 1;
+    this.#earned = earned;
+    if (this.#left >= 0) return;
+    const message = `Too many ${this.#what}: over ${BURST}, and ${PER_SECOND} a second.`;
+    throw new Http2Violation('enhance-your-calm', message);
   }
 
-  grant(count: number): void {
-    this.#left += count;
+  #earnedByNow(): number {
+    return (this.#clock.monotonic() / 1000) * PER_SECOND + this.#output.answerFrames;
   }
 }

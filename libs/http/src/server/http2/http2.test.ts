@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { constants } from 'node:http2';
@@ -5,12 +6,16 @@ import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { listen, type ListenOptions } from '@ferrule/net';
 import { FakeClock } from '@ferrule/net/testing';
+import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { http2Session, openStream } from '../../http2/http2.fixture.js';
+import { propertyTest } from '../../../../../tools/fuzz/index.js';
+import { HpackDecoder } from '../../codec/http2/hpack-decoder.js';
+import { HpackEncoder } from '../../codec/http2/hpack-encoder.js';
+import { http2Session, openStream } from './peer.fixture.js';
 import { HttpServer, type Handler, type HttpServerOptions } from '../../index.js';
 import { settle } from '../../server.fixture.js';
 
-const { NGHTTP2_CANCEL, NGHTTP2_ENHANCE_YOUR_CALM, NGHTTP2_REFUSED_STREAM } = constants;
+const { NGHTTP2_CANCEL, NGHTTP2_REFUSED_STREAM } = constants;
 const PREFACE = 'PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n';
 const POST = { ':method': 'POST' };
 const never = () => new Promise(() => {});
@@ -170,6 +175,21 @@ describe('a stream', () => {
     expect([(await stream.head)[':status'], await stream.resume().closedWith]).toEqual([413, 0]);
   });
 
+  test("has an async context of its own, which no neighbour's middleware sets", async () => {
+    const storage = new AsyncLocalStorage<string>();
+    const web = answering(() => storage.getStore() ?? 'none').use(
+      '/set',
+      (_, __, next) => (storage.enterWith('set'), next()),
+    );
+    const { open } = await serve(web);
+    expect(await Promise.all(['/set', '/', '/set', '/'].map((path) => text(open(path))))).toEqual([
+      'set',
+      'none',
+      'set',
+      'none',
+    ]);
+  });
+
   test('reaches a fallback, with its body', async () => {
     const app = createServer(async (request, response) =>
       response.end(`${request.method} ${request.headers.host} ${await text(request)}`),
@@ -217,6 +237,111 @@ describe('a connection', () => {
   });
 });
 
+describe('frames that are written by hand', () => {
+  const START = [':method', 'POST', ':scheme', 'http', ':path', '/'];
+  const head = (fields: string[], flags = 5, id = 1) =>
+    frame(1, flags, id, Buffer.from(new HpackEncoder().encode(fields)));
+  const data = (text: string, flags = 1) => frame(0, flags, 1, Buffer.from(text, 'latin1'));
+  const counted = head([...START, 'content-length', '2'], 4);
+
+  /** The statuses, bodies and error codes that come, up to the server's answer to our GOAWAY. */
+  async function outcomeOf(frames: Buffer[]) {
+    const { server } = await serve(answering((request) => request.text()));
+    const decoder = new HpackDecoder(Infinity);
+    const received = await talk(server.port, [...frames, frame(7, 0, 0, Buffer.alloc(8))]);
+    return received
+      .flatMap(({ type, payload }) => {
+        if (type === 0) return `${payload}`.startsWith('{') ? [] : `${payload}`;
+        if (type === 1) return decoder.decode(payload).fields[1];
+        if (type === 3) return `reset ${payload.readUInt32BE()}`;
+        return type === 7 && payload.readUInt32BE(4) > 0 ? `goaway ${payload.readUInt32BE(4)}` : [];
+      })
+      .join();
+  }
+
+  test.each<[string, string, Buffer[]]>([
+    [
+      'padding, priority and an unknown type',
+      '200,ab',
+      [frame(2, 0, 9, Buffer.alloc(5)), counted, frame(0x42, 0, 0), data('\x02ab\0\0', 9)],
+    ],
+    ['a capital in a name', '400', [head([...START, 'A', 'b'])]],
+    ['a line end in a value', '400', [head([...START, 'a', 'b\r\nc: d'])]],
+    ['transfer-encoding', '400', [head([...START, 'transfer-encoding', 'chunked'])]],
+    ['a space in the method', '400', [head([':method', 'GET /x', ...START.slice(2)])]],
+    ['a space in the path', '400', [head([...START.slice(0, 5), '/a b'])]],
+    ['no path', '400', [head(START.slice(0, 4))]],
+    ['two paths', '400', [head([...START, ':path', '/b'])]],
+    ['a late pseudo-field', '400', [head([...START, 'a', 'b', ':authority', 'h'])]],
+    ['a length and no body', '400', [head([...START, 'content-length', '2'])]],
+    ['CONNECT', '501', [head([':method', 'CONNECT', ':authority', 'h:1'])]],
+    ['less than the stated length', 'reset 1', [counted, data('a')]],
+    ['more than the stated length', 'reset 1', [counted, data('abc')]],
+    ['a pseudo-field in the trailers', 'reset 1', [head(START, 4), head([':path', '/'])]],
+    [
+      'a window that overflows',
+      'reset 3',
+      [counted, frame(8, 0, 1, Buffer.of(127, 255, 255, 255))],
+    ],
+    ['an even id', 'goaway 1', [head(START, 5, 2)]],
+    ['data for no stream', 'goaway 1', [data('a')]],
+    ['a frame within a block', 'goaway 1', [head(START, 1), frame(6, 0, 0, Buffer.alloc(8))]],
+    ['too long a frame', 'goaway 6', [counted, data('a'.repeat(16_385))]],
+    ['an index past the table', 'goaway 9', [frame(1, 5, 1, Buffer.of(0xfe))]],
+  ])('with %s get %s', async (_, expected, frames) => {
+    expect(await outcomeOf(frames)).toBe(expected);
+  });
+
+  test('that pass the window of a body which nobody reads are refused', async () => {
+    const { server } = await serve(answering(never));
+    const flood = Array(20).fill(data('a'.repeat(16_384), 0));
+    const received = await talk(server.port, [
+      head(START, 4),
+      ...flood,
+      frame(7, 0, 0, Buffer.alloc(8)),
+    ]);
+    expect(received.filter(({ type }) => type === 3)).toHaveLength(1);
+  });
+});
+
+propertyTest(
+  "bodies and fields come back whole through nghttp2, whatever the client's settings",
+  (check) => {
+    const size = fc.oneof(fc.nat(20), fc.nat(200_000));
+    const settings = fc.record({
+      initialWindowSize: fc.constantFrom(1000, 65_535, 1e6),
+      headerTableSize: fc.constantFrom(0, 100, 4096, 65_536),
+    });
+    const web = answering((request, response) => {
+      response.headers.set('x-back', request.headers.get('x-out') ?? '');
+      return request.query.has('whole') ? request.bytes() : request.body;
+    });
+    const request = fc.record({
+      size,
+      fieldSize: fc.constantFrom(1, 2, 1500, 20_000),
+      isWhole: fc.boolean(),
+    });
+    const property = fc.asyncProperty(
+      settings,
+      settings,
+      fc.array(request, { minLength: 1 }),
+      async (first, later, requests) => {
+        const { open, session, server } = await serve(web, {}, { settings: first });
+        const echoes = requests.map(async ({ size, fieldSize, isWhole }, n) => {
+          const [body, field] = [`${n}-`.repeat(size), '~'.repeat(fieldSize)];
+          const stream = open(isWhole ? '/?whole' : '/', { ...POST, 'x-out': field }).end(body);
+          return (await stream.head)['x-back'] === field && (await text(stream)) === body;
+        });
+        session.settings(later);
+        expect(await Promise.all(echoes)).not.toContain(false);
+        session.destroy();
+        await server.close();
+      },
+    );
+    return check(property, { runs: 30 });
+  },
+);
+
 describe('limits', () => {
   test('of streams hold for one connection, and for all together', async () => {
     const web = answering(never, { maxStreamsPerConnection: 2, maxStreams: 3 });
@@ -242,26 +367,13 @@ describe('limits', () => {
     expect((await open('/', fields).head)[':status']).toBe(status);
   });
 
-  test('of a head that is far too long end its stream alone', async () => {
-    const { open } = await serve(
-      answering(() => 'ok'),
-      {},
-      { maxSendHeaderBlockLength: 1e6 },
-    );
-    const fields = Object.fromEntries(
-      Array.from({ length: 10 }, (_, n) => [`x${n}`, 'a'.repeat(10_000)]),
-    );
-    expect([await open('/', fields).closedWith, await text(open())]).toEqual([
-      NGHTTP2_ENHANCE_YOUR_CALM,
-      'ok',
-    ]);
-  });
-
   const GET = Buffer.from([0x82, 0x86, 0x84, 0x01, 0x01, 0x68]);
   test.each<[string, (n: number) => Buffer[]]>([
     ['resets', (n) => [frame(1, 5, 2 * n + 1, GET), frame(3, 0, 2 * n + 1, Buffer.of(0, 0, 0, 8))]],
     ['pings', () => [frame(6, 0, 0, Buffer.alloc(8))]],
     ['settings', () => [frame(4, 0, 0)]],
+    ['resets that it provokes', (n) => [frame(1, 5, 2 * n + 1, GET), frame(0, 0, 2 * n + 1)]],
+    ['continuations', (n) => (n === 0 ? [frame(1, 1, 1, GET)] : Array(4).fill(frame(9, 0, 1)))],
   ])('of %s close the connection of a flood', async (_, framesFor) => {
     let started = 0;
     const { server, open } = await serve(
@@ -271,7 +383,8 @@ describe('limits', () => {
       server.port,
       Array.from({ length: 5000 }, (_, n) => framesFor(n)).flat(),
     );
-    expect(Math.max(received.length, started)).toBeLessThan(5000);
+    expect(Math.max(received.length, started)).toBeLessThan(1500);
+    expect([received.at(-1)!.type, received.at(-1)!.payload.readUInt32BE(4)]).toEqual([7, 0xb]);
     expect(await text(open('/ok'))).toBe('ok');
   });
 

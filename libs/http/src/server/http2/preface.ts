@@ -1,6 +1,6 @@
 import { Adapter, type Connection } from '@ferrule/net';
 
-// RFC 9113, 11.6 keeps this for the preface, whose rest nghttp2 checks.
+// RFC 9113, 11.6 keeps this for the preface, whose rest the decoder checks.
 const START = Buffer.from('PRI *');
 const NOTHING = Buffer.alloc(0);
 

@@ -1,36 +1,44 @@
-import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { FerruleError, type Clock } from '@ferrule/base';
+import type { Queue } from '@ferrule/base/internal';
 import type { ConnectionInfo } from '@ferrule/net';
+import { closedError } from '@ferrule/net/internal';
 import { errorBody, JSON_TYPE } from '../../body/content.js';
 import { hasToken } from '../../codec/grammar.js';
+import type { ErrorName } from '../../codec/http2/frames.js';
+import type { FieldBlock } from '../../codec/http2/hpack-decoder.js';
 import type { RequestHead } from '../../codec/request-head.js';
 import { HttpError } from '../../error.js';
 import type { HttpHeaders } from '../../headers.js';
-import { drained } from '../../http2/drained.js';
-import { toFieldObject, type FieldObject } from '../../http2/fields.js';
-import { NO_ERROR } from '../../http2/node-http2.js';
 import { Exchange } from '../exchange.js';
-import { RequestBody } from '../request/request-body.js';
 import type { Wire } from '../wire.js';
+import { Inflow } from './inflow.js';
+import type { Outflow } from './output.js';
+import { headFields, withAllowed } from './response-fields.js';
 import type { Http2Session } from './session.js';
-import { readStreamHead } from './stream-head.js';
+import { readFields, readStreamHead } from './stream-head.js';
 
 const NOTHING = Buffer.alloc(0);
 
 /** One stream: brings its request to an exchange, and the response back. */
-export class StreamWire implements Wire {
-  /** When the last of the response was handed to the stream, by the monotonic clock. */
-  endedAt: number | undefined;
+export class StreamWire implements Wire, Outflow {
+  readonly id: number;
+  windowBytes: number;
+  backlog: Queue<Buffer> | undefined;
+  sentBytes = 0;
+  trailers: readonly string[] | undefined;
+  /** Since when the rest of a response that has ended here has not moved, by the monotonic clock. */
+  stalledAt: number | undefined;
   readonly #session: Http2Session;
-  readonly #stream: ServerHttp2Stream;
   #exchange: Exchange | undefined;
-  #isReceiving: boolean;
-  #isForHead = false;
+  #inflow: Inflow | undefined;
+  #room: { resolve(): void; reject(error: Error): void } | undefined;
+  /** Once the client has ended its side, only the response is `answering`. */
+  #state: 'open' | 'answering' | 'closed' = 'open';
 
-  constructor(session: Http2Session, stream: ServerHttp2Stream) {
+  constructor(session: Http2Session, id: number) {
+    this.id = id;
+    this.windowBytes = session.output.firstWindowBytes;
     this.#session = session;
-    this.#stream = stream;
-    this.#isReceiving = !stream.endAfterHeaders;
   }
 
   get info(): ConnectionInfo {
@@ -45,29 +53,65 @@ export class StreamWire implements Wire {
     return this.#session.connection.isShuttingDown;
   }
 
-  run(pseudo: IncomingHttpHeaders, raw: readonly string[]): void {
-    const { server } = this.#session;
-    this.#isForHead = pseudo[':method'] === 'HEAD';
+  run(block: FieldBlock, isLast: boolean): void {
+    const session = this.#session;
+    if (isLast) this.#state = 'answering';
     let head: RequestHead;
     try {
-      head = readStreamHead(pseudo, raw, this.#isReceiving, server.limits);
+      head = readStreamHead(block, !isLast, session.server.limits);
     } catch (error) {
       if (!(error instanceof HttpError)) throw error;
-      return this.#refuse(error);
+      return this.#refuse(error, block);
     }
-    const body = head.bodyLength === 0 ? undefined : this.#receiveBody(head);
-    this.#exchange = new Exchange(server, this, head, body);
+    if (!isLast) this.#inflow = new Inflow(session, this.id, head);
+    this.#exchange = new Exchange(session.server, this, head, this.#inflow?.body);
     this.#exchange.run();
+  }
+
+  /** Gives the error with which to reset the stream, if the client may not send this. */
+  onData(bytes: Buffer, windowBytes: number, isLast: boolean): ErrorName | undefined {
+    if (this.#state !== 'open') return 'stream-closed';
+    if (this.#inflow && !this.#inflow.receive(bytes, windowBytes)) return 'protocol-error';
+    return isLast ? this.#endRequest(undefined) : undefined;
+  }
+
+  /** As `onData`. */
+  onTrailers(block: FieldBlock, isLast: boolean): ErrorName | undefined {
+    if (this.#state !== 'open') return 'stream-closed';
+    try {
+      return isLast
+        ? this.#endRequest(readFields(block, 0, this.#session.server.limits))
+        : 'protocol-error';
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error;
+      return 'protocol-error';
+    }
   }
 
   onShutdown(): void {
     this.#exchange?.onShutdown?.();
   }
 
-  /** The stream has closed before its response had ended. */
+  onProgress(): void {
+    if (this.stalledAt !== undefined) this.stalledAt = this.clock.monotonic();
+    if (!this.backlog?.length) this.#room?.resolve();
+  }
+
+  onSent(): void {
+    // RFC 9113, 8.1: tells a client that still sends that it has all of its answer.
+    if (this.#state === 'open') this.#session.output.sendReset(this.id, 'no-error');
+    this.#state = 'closed';
+    this.#session.remove(this);
+  }
+
+  /** The stream was reset by either side, or its connection has closed. */
   lose(): void {
-    this.#exchange?.body?.fail(new HttpError(400, 'The stream was reset before the body ended.'));
-    this.#exchange?.lose();
+    if (this.#state === 'closed') return;
+    this.#state = 'closed';
+    this.#session.remove(this);
+    this.#room?.reject(closedError());
+    this.#inflow?.body.fail(new HttpError(400, 'The stream was reset before the body ended.'));
+    if (!this.trailers) this.#exchange?.lose();
   }
 
   canSendTrailers(): boolean {
@@ -80,15 +124,14 @@ export class StreamWire implements Wire {
     type: string | undefined,
     length: number | undefined,
     body: string | Buffer,
+    trailers?: HttpHeaders,
   ): void {
-    if (this.#isClosed) return;
-    const fields = this.#toFields(status, headers, type, length);
-    if (body.length === 0 || this.#isForHead) this.#stream.respond(fields, { endStream: true });
-    else {
-      this.#stream.respond(fields);
-      this.#stream.end(body);
-    }
-    this.#onEnded();
+    const isWhole = body.length === 0 && !trailers;
+    this.#sendHead(status, headers, type, length, isWhole);
+    if (!isWhole) return this.end(trailers, typeof body === 'string' ? Buffer.from(body) : body);
+    if (this.#state === 'closed') return;
+    this.#skipRestOfRequest();
+    this.onSent();
   }
 
   start(
@@ -97,105 +140,67 @@ export class StreamWire implements Wire {
     type: string | undefined,
     length: number | undefined,
   ): void {
-    if (this.#isClosed) return;
-    // A handler may think of trailers only after the head has left.
-    this.#stream.respond(this.#toFields(status, headers, type, length), { waitForTrailers: true });
+    this.#sendHead(status, headers, type, length, false);
   }
 
   write(bytes: Buffer): boolean {
-    this.#session.onOutput();
-    return !this.#isClosed && this.#stream.write(bytes);
+    if (this.#state === 'closed') return false;
+    this.#session.output.sendBody(this, bytes);
+    return !this.backlog?.length;
   }
 
   drained(): Promise<void> {
-    return drained(this.#stream);
+    if (this.#state === 'closed') return Promise.reject(closedError());
+    if (!this.backlog?.length) return Promise.resolve();
+    return new Promise((resolve, reject) => (this.#room = { resolve, reject }));
   }
 
-  end(trailers: HttpHeaders | undefined): void {
-    if (this.#isClosed) return;
-    this.#stream.on('wantTrailers', () => {
-      this.#stream.sendTrailers(toFieldObject(trailers));
-      if (this.#isReceiving) setImmediate(() => this.#stopUpload());
-    });
-    this.#stream.end();
-    this.#onEnded();
+  end(trailers: HttpHeaders | undefined, rest: Buffer = NOTHING): void {
+    if (this.#state === 'closed') return;
+    this.trailers = withAllowed([], trailers);
+    this.#skipRestOfRequest();
+    this.#session.output.sendBody(this, rest);
+    if (this.backlog?.length) this.#session.watchForStall(this);
   }
 
-  // Unlike `close`, this does not first mark the body as complete.
   cut(error: Error): void {
+    if (this.#state === 'closed') return;
     this.#session.report(error);
-    this.#stream.destroy(error);
+    this.#session.output.sendReset(this.id, 'internal-error');
+    this.lose();
   }
 
   switchProtocols(): never {
     throw new FerruleError('HTTP_INVALID_STATUS', 'HTTP/2 has no status 101.');
   }
 
-  get #isClosed(): boolean {
-    return this.#stream.closed || this.#stream.destroyed;
-  }
-
-  #receiveBody(head: RequestHead): RequestBody {
-    const stream = this.#stream;
-    const source = {
-      clock: this.clock,
-      pause: () => stream.pause(),
-      resume: () => stream.resume(),
-    };
-    const body = new RequestBody(
-      head,
-      source,
-      this.#session.server.limits.bodyIdleTimeoutMs,
-      () => {
-        if (!this.#isClosed) stream.additionalHeaders({ ':status': 100 });
-      },
-    );
-    let trailers: string[] | undefined;
-    stream
-      .on('data', (bytes: Buffer) => body.receive({ kind: 'body', bytes, isLast: false }))
-      .on('trailers', (_: unknown, __: unknown, raw?: string[]) => (trailers = raw))
-      .on('end', () => {
-        // Node also ends the input of a stream that was reset.
-        if (this.#isClosed) return;
-        this.#isReceiving = false;
-        body.receive({ kind: 'body', bytes: NOTHING, isLast: true, trailers });
-      });
-    return body;
-  }
-
-  #toFields(
+  #sendHead(
     status: number,
     headers: HttpHeaders | undefined,
     type: string | undefined,
     length: number | undefined,
-  ): FieldObject {
-    const fields = toFieldObject(headers);
-    fields[':status'] = status;
-    if (type !== undefined) fields['content-type'] ??= type;
-    if (length !== undefined) fields['content-length'] = length;
+    isLast: boolean,
+  ): void {
+    if (this.#state === 'closed') return;
     if (hasToken(headers?.get('connection'), 'close')) this.#session.goAway();
-    this.#session.onOutput();
-    return fields;
+    const fields = headFields(status, headers, type, length, this.clock.now());
+    this.#session.output.sendFields(this.id, fields, isLast);
   }
 
-  #onEnded(): void {
-    this.endedAt = this.clock.monotonic();
-    this.#session.onResponseEnd();
-    if (!this.#isReceiving) return;
-    this.#exchange?.body?.skipRest();
-    const stopSoon = (): unknown => setImmediate(() => this.#stopUpload());
-    this.#stream.on('finish', stopSoon).on('data', stopSoon).resume();
+  #endRequest(trailers: string[] | undefined): ErrorName | undefined {
+    if (this.#inflow && !this.#inflow.end(trailers)) return 'protocol-error';
+    this.#state = 'answering';
+    return undefined;
   }
 
-  /** RFC 9113, 8.1: tells a client that still sends that it has all of its answer. */
-  #stopUpload(): void {
-    // Any earlier, the reset would overtake the response.
-    if (this.#stream.state.localClose) this.#stream.close(NO_ERROR);
+  #skipRestOfRequest(): void {
+    if (this.#state === 'open') this.#inflow?.body.skipRest();
   }
 
-  #refuse(error: HttpError): void {
+  #refuse(error: HttpError, { fields }: FieldBlock): void {
     this.#session.report(error);
     const body = Buffer.from(errorBody(error));
-    this.send(error.status, undefined, JSON_TYPE, body.length, body);
+    const isForHead = fields[fields.indexOf(':method') + 1] === 'HEAD';
+    this.send(error.status, undefined, JSON_TYPE, body.length, isForHead ? '' : body);
   }
 }

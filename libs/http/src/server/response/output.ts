@@ -110,9 +110,11 @@ export class ResponseOutput {
   finish(body: ResponseBody): Promise<void> | undefined {
     if (body.stream) return this.#finishStream(body.stream, body.hasHead);
     const isPlain = !this.#buffer && !this.#flushing && !this.#hooks && !this.chooseEncoder;
-    if (!isPlain || this.#exchange.response.trailerFields || body.whole.length > MAX_WHOLE_BYTES)
+    const { response, wire } = this.#exchange;
+    const needsChunks = response.trailerFields && !wire.canSendTrailers(0);
+    if (!isPlain || needsChunks || body.whole.length > MAX_WHOLE_BYTES)
       return this.#finishInSteps(body.whole, body.type);
-    const { charset } = this.#exchange.response;
+    const { charset } = response;
     const isRecoded =
       charset !== undefined && charset !== 'utf-8' && typeof body.whole === 'string';
     if (this.#state === 'open')
@@ -252,13 +254,22 @@ export class ResponseOutput {
     length: number | undefined,
     body: string | Buffer,
   ): void {
-    const { status, fields } = this.#exchange.response;
+    const { wire, response } = this.#exchange;
+    const { status, fields, trailerFields } = response;
     this.#sentStatus = status;
     this.#exchange.onCommit();
     this.#end(state, body.length === 0 || isBodiless(status) ? 0 : length);
     if (isBodiless(status))
-      this.#exchange.wire.send(status, fields, undefined, status === 205 ? 0 : undefined, '');
-    else this.#exchange.wire.send(status, fields, type, length, body);
+      wire.send(status, fields, undefined, status === 205 ? 0 : undefined, '');
+    else
+      wire.send(
+        status,
+        fields,
+        type,
+        length,
+        body,
+        this.#expectsTrailers ? trailerFields : undefined,
+      );
   }
 
   #end(

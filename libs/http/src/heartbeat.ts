@@ -1,20 +1,19 @@
-import type { Http2Session } from 'node:http2';
 import { FerruleError, type Timer } from '@ferrule/base';
 import type { Connection } from '@ferrule/net';
 
 // More than a ping or a few comments of an event stream, which leave even if nobody reads them.
 const PROGRESS_BYTES = 1024;
 
-/** Finds a peer that has vanished while its streams are silent, by a ping that gets no answer. */
+/** Finds a peer of HTTP/2 that has vanished while its streams are silent, by a ping that gets no answer. */
 export class Heartbeat {
   readonly #connection: Connection;
-  readonly #session: Http2Session;
+  readonly #ping: () => void;
   readonly #intervalMs: number;
   #timer: Timer | undefined;
 
-  constructor(connection: Connection, session: Http2Session, intervalMs: number) {
+  constructor(connection: Connection, intervalMs: number, ping: () => void) {
     this.#connection = connection;
-    this.#session = session;
+    this.#ping = ping;
     this.#intervalMs = intervalMs;
     if (intervalMs < Infinity) this.#watch(false);
   }
@@ -31,10 +30,8 @@ export class Heartbeat {
         connection.bytesReceived > bytesReceived ||
         connection.bytesSent > bytesSent + PROGRESS_BYTES;
       if (hasPinged && !isAlive) return connection.destroy(this.#silenceError());
-      // Node sends no ping once a session is closing.
-      const pings = !isAlive && !this.#session.closed && !this.#session.destroyed;
-      if (pings) this.#session.ping(() => {});
-      this.#watch(pings);
+      this.#watch(!isAlive);
+      if (!isAlive) this.#ping();
     });
     this.#timer.unref?.();
   }
