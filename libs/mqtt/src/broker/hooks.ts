@@ -51,6 +51,19 @@ export class Hooks {
       : REASON.success;
   }
 
+  /** A hook that fails, or that makes the broker wait, withholds the message. */
+  mayDeliver(client: BrokerClient, topic: string): boolean {
+    if (!this.#hooks.mayDeliver) return true;
+    const call = (): unknown => this.#hooks.mayDeliver?.({ client, topic });
+    const verdict = this.#run('mayDeliver', call, REASON.notAuthorized, REASON.unspecifiedError);
+    if (typeof verdict === 'number') return verdict === REASON.success;
+    this.#log.error(
+      { code: 'INVALID_OPTION' },
+      'withheld a message: the mayDeliver hook must return true or false, not a promise',
+    );
+    return false;
+  }
+
   onPublish(message: MqttMessage, client: BrokerClient): Verdict {
     if (!this.#hooks.onPublish) return REASON.success;
     return this.#run(

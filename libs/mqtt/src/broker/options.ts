@@ -48,6 +48,11 @@ export interface BrokerHooks {
     retain?: boolean;
   }): boolean | PromiseLike<boolean>;
   /**
+   * Whether a client gets a message that it has subscribed to, also a retained or queued one. It is
+   * asked as the message leaves, and must answer at once. Default: all is delivered.
+   */
+  mayDeliver?(request: { client: BrokerClient; topic: string }): boolean;
+  /**
    * The message is delivered and acknowledged once this settles, and neither if it rejects.
    * The client is absent for a message from `broker.publish`.
    */
@@ -121,6 +126,7 @@ const OPTIONS: OptionNames<BrokerOptions> = {
   authenticate: true,
   authMethods: true,
   authorize: true,
+  mayDeliver: true,
   onPublish: true,
   onRefuse: true,
   onConnect: true,

@@ -136,6 +136,10 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
     this.#leave(error);
   }
 
+  mayReceive(topic: string): boolean {
+    return this.core.hooks.mayDeliver(this.client, topic);
+  }
+
   send(packet: Packet | Encoded): void {
     if (this.#state !== 'closed') this.hasRoom = this.#connection.send(packet);
   }

@@ -40,6 +40,10 @@ export class LocalSubscriber implements Subscriber {
     return this.#state === 'idle';
   }
 
+  mayReceive(): boolean {
+    return true;
+  }
+
   deliver(delivery: Delivery): void {
     if (this.#state === 'idle' && !mustWait(delivery)) {
       if (this.#handle(delivery)) this.#work();

@@ -38,6 +38,8 @@ export interface Subscriber {
   readonly isConnected: boolean;
   /** Whether it would get a new message at once. */
   readonly isKeepingUp: boolean;
+  /** True for one that is offline, which is judged when it returns. */
+  mayReceive(topic: string): boolean;
   deliver(delivery: Delivery, encoded?: EncodedPackets): void;
 }
 
@@ -130,7 +132,7 @@ function membersOf(
 }
 
 function deliverToOne(group: SharedGroup, message: BrokerMessage): void {
-  const [member, subscription] = group.choose() ?? [];
+  const [member, subscription] = group.choose(message.topic) ?? [];
   if (subscription) member?.deliver(toDelivery(message, subscription, subscription.filter));
 }
 

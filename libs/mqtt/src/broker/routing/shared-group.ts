@@ -5,12 +5,12 @@ export class SharedGroup {
   readonly members = new Map<Subscriber, Subscription>();
   #turns = this.members.entries();
 
-  /** The next member that is keeping up; or else the next that is connected; or else the next. */
-  choose(): [Subscriber, Subscription] | undefined {
+  /** The next member that is keeping up; or else the next that is connected; or else one that is not. */
+  choose(topic: string): [Subscriber, Subscription] | undefined {
     return (
-      this.#next((each) => each.isKeepingUp) ??
-      this.#next((each) => each.isConnected) ??
-      this.#next(() => true)
+      this.#next((each) => each.isKeepingUp && each.mayReceive(topic)) ??
+      this.#next((each) => each.isConnected && each.mayReceive(topic)) ??
+      this.#next((each) => !each.isConnected)
     );
   }
 

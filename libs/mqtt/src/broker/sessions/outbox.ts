@@ -53,7 +53,14 @@ export class Outbox {
     );
   }
 
+  mayReceive(topic: string): boolean {
+    return this.#outlet?.mayReceive(topic) ?? true;
+  }
+
   attach(outlet: Outlet): void {
+    for (const flight of this.#flights.values())
+      if (flight.delivery && !outlet.mayReceive(flight.delivery.message.topic))
+        this.#settle(flight);
     this.#outlet = outlet;
     this.#unsent = new Queue();
     this.#countOnWire = 0;
@@ -81,6 +88,7 @@ export class Outbox {
   add(delivery: Delivery, encoded?: EncodedPackets): void {
     const outlet = this.#outlet;
     const { qos, message } = delivery;
+    if (outlet && !outlet.mayReceive(message.topic)) return;
     if (qos > 0 && this.#sessionId !== undefined)
       this.#core.ledger?.addDelivery(this.#sessionId, delivery);
     // A reply goes first, since the handler that waits for it may be what holds the queue up.
@@ -106,7 +114,11 @@ export class Outbox {
     this.#sendUnsent(outlet);
     for (let next; (next = this.backlog.peek()) && this.#mayStart(outlet, next.qos);) {
       this.backlog.shift();
-      this.#start(outlet, next);
+      if (outlet.mayReceive(next.message.topic)) this.#start(outlet, next);
+      else {
+        this.#core.ledger?.removeDelivery(next);
+        this.#core.router.passOn(next);
+      }
     }
   }
 

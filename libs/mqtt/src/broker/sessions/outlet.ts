@@ -12,6 +12,7 @@ export interface Outlet {
   readonly receiveMaximum: number;
   /** False while the connection is backed up; `pump` is called when that ends. */
   readonly hasRoom: boolean;
+  mayReceive(topic: string): boolean;
   send(packet: Packet | Encoded): void;
 }
 

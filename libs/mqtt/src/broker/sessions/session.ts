@@ -37,6 +37,10 @@ export class Session implements Subscriber {
     return this.outbox.isKeepingUp;
   }
 
+  mayReceive(topic: string): boolean {
+    return this.outbox.mayReceive(topic);
+  }
+
   deliver(delivery: Delivery, encoded?: EncodedPackets): void {
     if (!this.#hasEnded) this.outbox.add(delivery, encoded);
   }
