@@ -1,44 +1,39 @@
 import { render, type VNode } from 'preact';
 import type { Settings } from '../../src/api/settings.js';
 import { applyAppearance } from '../shared/appearance.js';
+import { t } from '../shared/language.js';
 import { read } from './api.js';
-import { ClientsPage } from './clients/clients-page.js';
-import { DevicesPage } from './devices/devices-page.js';
-import { Frame, PAGES, type PageName } from './frame.js';
+import { Frame } from './frame/frame.js';
 import { startTicking } from './live/clock.js';
 import { feed } from './live/feed.js';
 import { useLoad } from './live/use-load.js';
+import { ChartActions } from './readings/chart-actions.js';
 import { route } from './route.js';
-import { RulesPage } from './rules/rules-page.js';
+import { CHART_ACTIONS, SCREENS } from './screens.js';
+import { loadSession, may } from './session.js';
 import { settings } from './settings.js';
-import { StoragePage } from './storage/storage-page.js';
-import { TopicsPage } from './topics/topics-page.js';
 import { Problem } from './widgets/sections.js';
 
-const VIEWS: Record<PageName, () => VNode> = {
-  topics: TopicsPage,
-  rules: RulesPage,
-  devices: DevicesPage,
-  clients: ClientsPage,
-  storage: StoragePage,
-};
-
 function Dashboard(): VNode {
-  const { result, problem } = useLoad('settings', async (signal) => {
-    return (settings.value = await read<Settings>('/api/settings', { signal }));
+  const { result, problem } = useLoad('start', async (signal) => {
+    const loaded = read<Settings>('/api/settings', { signal });
+    [settings.value] = await Promise.all([loaded, loadSession(signal)]);
+    return true;
   });
-  const page = PAGES.find((name) => name === route.value.page) ?? 'topics';
-  const View = VIEWS[page];
+  const screen = SCREENS.find(({ name }) => name === route.value.page) ?? SCREENS[0];
+  const offered = result ? SCREENS.filter(({ needs }) => may(needs)) : [];
   return (
-    <Frame page={page}>
-      {result ? (
-        <View />
-      ) : (
-        <div class="page">
-          <Problem text={problem} />
-        </div>
-      )}
-    </Frame>
+    <ChartActions.Provider value={CHART_ACTIONS}>
+      <Frame screens={offered} current={screen}>
+        {offered.includes(screen) ? (
+          <screen.View key={screen.name} />
+        ) : (
+          <div class="page">
+            <Problem text={result ? t('notAllowed') : problem} />
+          </div>
+        )}
+      </Frame>
+    </ChartActions.Provider>
   );
 }
 

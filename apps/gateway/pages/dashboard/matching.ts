@@ -25,15 +25,17 @@ export function hasWildcard(text: string): boolean {
 export function topicMatcher(query: string): (folded: string) => boolean {
   if (!hasWildcard(query)) return wordMatcher(query);
   if (!isFilter(query.trim())) return () => false;
-  const filter = fold(query.trim()).split('/');
-  return (folded) => {
-    const levels = folded.split('/');
-    for (const [index, level] of filter.entries()) {
-      if (level === '#') return true;
-      if (index >= levels.length || (level !== '+' && level !== levels[index])) return false;
-    }
-    return levels.length === filter.length;
-  };
+  const filter = fold(query.trim());
+  return (folded) => matchesFilter(filter, folded);
+}
+
+export function matchesFilter(filter: string, topic: string): boolean {
+  const [wanted, levels] = [filter.split('/'), topic.split('/')];
+  for (const [index, level] of wanted.entries()) {
+    if (level === '#') return true;
+    if (index >= levels.length || (level !== '+' && level !== levels[index])) return false;
+  }
+  return levels.length === wanted.length;
 }
 
 export const byName = new Intl.Collator(undefined, { numeric: true }).compare;

@@ -1,5 +1,6 @@
 import { effect, signal } from '@preact/signals';
 import type { VNode } from 'preact';
+import { gatewayUrl } from './gateway-url.js';
 import { language, LANGUAGES, t } from './language.js';
 import { readPreferences, savePreferences } from './preferences.js';
 
@@ -22,7 +23,7 @@ export function isDark(): boolean {
 export function Brand(): VNode {
   return (
     <span class="brand">
-      <img src="/sign-in/icon.svg" alt="" width={28} height={28} />
+      <img src={gatewayUrl('/sign-in/icon.svg')} alt="" width={28} height={28} />
       <b>Ferrule</b>
       <span>{t('gateway')}</span>
     </span>

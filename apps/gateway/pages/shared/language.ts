@@ -17,8 +17,16 @@ export const locale =
   navigator.languages.find((tag) => /^\w+-[A-Z]{2}$/.test(tag) && languageOf(tag) === language) ??
   language;
 
-const texts = new Catalog({ en, de }, { fallback: 'en' }).for(language);
+type Translate<Key> = (key: Key, ...values: string[]) => string;
 
-export function t(key: TextKey, ...values: string[]): string {
-  return texts.text(key, values);
+/** Gives a `t` that knows a screen's own texts besides those of every page. */
+export function withTexts<Key extends string>(own: {
+  en: Record<Key, string>;
+  de: Record<NoInfer<Key>, string>;
+}): Translate<Key | TextKey> {
+  const all = { en: { ...en, ...own.en }, de: { ...de, ...own.de } };
+  const texts = new Catalog(all, { fallback: 'en' }).for(language);
+  return (key, ...values) => texts.text(key, values);
 }
+
+export const t = withTexts<never>({ en: {}, de: {} });

@@ -1,3 +1,4 @@
+import { gatewayUrl } from './gateway-url.js';
 import { t } from './language.js';
 
 const TIMEOUT_MS = 60_000;
@@ -29,8 +30,7 @@ export async function request<Result>(
   let reply: Response;
   let text: string;
   try {
-    // A bare path would inherit a password from the page's address, which `fetch` refuses.
-    reply = await fetch(location.origin + path, {
+    reply = await fetch(gatewayUrl(path), {
       method,
       body: body && JSON.stringify(body),
       headers: {

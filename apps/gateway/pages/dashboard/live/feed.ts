@@ -1,7 +1,9 @@
 import { signal as createSignal } from '@preact/signals';
 import type { TopicJson } from '../../../src/history/topics.js';
+import { gatewayUrl } from '../../shared/gateway-url.js';
 import { request, RequestError } from '../../shared/request.js';
 import { read, withQuery, type Message } from '../api.js';
+import { matchesFilter } from '../matching.js';
 import { noteGatewayTime } from './clock.js';
 import { paced, sleep } from './pace.js';
 
@@ -56,6 +58,13 @@ class Feed {
     this.#events.addEventListener(name, handle, { signal });
   }
 
+  /** Calls `listener` when a topic that matches one of the filters has a new message. */
+  watch(filters: readonly string[], listener: () => void, signal: AbortSignal): void {
+    const matches = ({ topic }: Message): boolean =>
+      filters.some((filter) => matchesFilter(filter, topic));
+    this.on('message', (message) => matches(message) && listener(), signal);
+  }
+
   async follow(): Promise<never> {
     addEventListener('offline', () => this.#connection.abort());
     for (let retryMs = FIRST_RETRY_MS; ; retryMs = Math.min(retryMs * 2, LAST_RETRY_MS)) {
@@ -100,7 +109,7 @@ class Feed {
 
   async #connect(connection: AbortController): Promise<void> {
     const { signal } = connection;
-    const socket = new WebSocket(`${location.origin.replace('http', 'ws')}/api/live`);
+    const socket = new WebSocket(gatewayUrl('/api/live').replace('http', 'ws'));
     signal.addEventListener('abort', () => socket.close());
     socket.addEventListener('close', () => connection.abort());
     const deadline = setTimeout(() => connection.abort(), ANSWER_WITHIN_MS);

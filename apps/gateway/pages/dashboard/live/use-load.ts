@@ -8,8 +8,8 @@ import { paced } from './pace.js';
 export interface LoadOptions {
   /** Loads again at this interval. */
   everyMs?: number | undefined;
-  /** Loads again when this topic gets a message. */
-  topic?: string | undefined;
+  /** Loads again when a topic that matches one of these filters gets a message. */
+  topics?: readonly string[] | undefined;
   /** The least pause between two loads for messages. */
   restMs?: number;
 }
@@ -38,7 +38,7 @@ export function useLifetime(effect: (signal: AbortSignal) => void, key: string =
 export function useLoad<Result>(
   key: string,
   load: (signal: AbortSignal) => Promise<Result>,
-  { everyMs, topic, restMs = REST_MS }: LoadOptions = {},
+  { everyMs, topics = [], restMs = REST_MS }: LoadOptions = {},
 ): Loaded<Result> {
   const state = useSignal<{ key?: string; result?: Result; problem: string }>({ problem: '' });
   const latest = useRef(load);
@@ -69,7 +69,7 @@ export function useLoad<Result>(
     }
     document.addEventListener('visibilitychange', () => isDue && reload(), { signal });
     feed.on('outdated', reload, signal);
-    if (topic !== undefined) feed.on('message', (each) => each.topic === topic && follow(), signal);
+    feed.watch(topics, follow, signal);
     signal.addEventListener('abort', () => clearTimeout(timer));
     runSoon();
   }, key);

@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
-import { useMemo, useRef } from 'preact/hooks';
+import { useContext, useMemo, useRef } from 'preact/hooks';
 import { t } from '../../shared/language.js';
 import { useLoad } from '../live/use-load.js';
 import { Card, Figures, Problem } from '../widgets/sections.js';
 import { spanText } from '../wording.js';
+import { ChartActions } from './chart-actions.js';
 import { drawCounter } from './draw-counter.js';
 import { drawNumber } from './draw-number.js';
 import { drawState } from './draw-state.js';
@@ -25,6 +26,7 @@ const CAPTIONS = {
 
 /** A field's history with its figures, and the controls for its range. */
 export function Chart({ of, range, onRange }: RangeProps & { of: Field }): VNode {
+  const actions = useContext(ChartActions);
   const lastPreset = useRef<Preset>('1h');
   const isLive = typeof range === 'string';
   if (isLive) lastPreset.current = range;
@@ -34,7 +36,7 @@ export function Chart({ of, range, onRange }: RangeProps & { of: Field }): VNode
     (signal) => loadHistory(of, range, signal),
     // A value goes on holding without any message, and a late one can land in a past range.
     {
-      topic: of.topic,
+      topics: [of.topic],
       restMs: isLive ? clamp(stepMs / 100, 1000, 10_000) : 10_000,
       everyMs: isLive ? clamp(stepMs, 2000, 60_000) : undefined,
     },
@@ -68,6 +70,11 @@ export function Chart({ of, range, onRange }: RangeProps & { of: Field }): VNode
       </p>
       <footer aria-busy={!isCurrent}>
         <Figures kind="figures" of={figuresOf(result ?? of, result?.total)} />
+        <div class="actions">
+          {actions.map((Action) => (
+            <Action of={of} range={range} />
+          ))}
+        </div>
       </footer>
     </Card>
   );

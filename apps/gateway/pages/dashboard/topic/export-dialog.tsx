@@ -2,6 +2,7 @@ import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { ChoiceField } from '../../shared/field.js';
+import { gatewayUrl } from '../../shared/gateway-url.js';
 import { t } from '../../shared/language.js';
 import { withQuery } from '../api.js';
 import { localZone, rangeQuery, spanOf, type Range } from '../readings/range.js';
@@ -28,7 +29,7 @@ export function ExportDialog({ topic, range, hasReadings }: ExportProps): VNode 
   async function download(): Promise<void> {
     const isReadings = content.value === 'readings';
     const link = document.createElement('a');
-    link.href = withQuery(`/api/${content.value}`, {
+    link.href = withQuery(gatewayUrl(`/api/${content.value}`), {
       topic,
       format: 'csv',
       ...(isReadings && { step: 'raw' }),

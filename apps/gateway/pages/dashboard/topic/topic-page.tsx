@@ -50,7 +50,7 @@ export function TopicPage({ name }: { name: string }): VNode {
 
 function TopicContent({ name }: { name: string }): VNode {
   const { result, problem } = useLoad('readings', (signal) => loadReadings(name, signal), {
-    topic: name,
+    topics: [name],
     restMs: READINGS_REST_MS,
     everyMs: READINGS_EVERY_MS,
   });

@@ -27,6 +27,12 @@ export const de: Record<TextKey, string> = {
   // The frame
   skip: 'Zum Inhalt springen',
   topics: 'Topics',
+  dashboards: 'Dashboards',
+  alerts: 'Alarme',
+  settings: 'Einstellungen',
+  account: 'Konto',
+  sections: 'Bereiche',
+  notAllowed: 'Ihre Rolle erlaubt diese Seite nicht. Wenden Sie sich bei Bedarf an einen Admin.',
   devices: 'Geräte',
   clients: 'Clients',
   rules: 'Regeln',

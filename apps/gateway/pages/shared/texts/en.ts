@@ -23,6 +23,12 @@ export const en = {
   // The frame
   skip: 'Skip to the content',
   topics: 'Topics',
+  dashboards: 'Dashboards',
+  alerts: 'Alerts',
+  settings: 'Settings',
+  account: 'Account',
+  sections: 'Sections',
+  notAllowed: 'Your role does not allow this page. Ask an admin if you need it.',
   devices: 'Devices',
   clients: 'Clients',
   rules: 'Rules',

@@ -1,9 +1,17 @@
 import { expect, test } from 'vitest';
-import { de } from './de.js';
-import { en } from './en.js';
 
-test('every German text has the placeholders of the English one', () => {
-  const placeholders = (texts: Record<string, string>) =>
-    Object.entries(texts).map(([key, text]) => [key, text.match(/\$\d/g)?.sort()]);
-  expect(placeholders(de)).toEqual(placeholders(en));
-});
+const english = import.meta.glob('../../**/texts/en.ts', { eager: true, import: 'en' });
+const german = import.meta.glob('../../**/texts/de.ts', { eager: true, import: 'de' });
+
+const placeholders = (texts) =>
+  Object.fromEntries(
+    Object.entries(texts).map(([key, text]) => [key, text.match(/\$\d/g)?.sort()]),
+  );
+
+test.each(['./en.ts', ...Object.keys(english).filter((file) => file !== './en.ts')])(
+  'every German text has the placeholders of the English one in %s',
+  (file) => {
+    const translated = german[file.replace(/en\.ts$/, 'de.ts')];
+    expect(placeholders(translated)).toStrictEqual(placeholders(english[file]));
+  },
+);

@@ -1,27 +1,25 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { AppearanceChoices, Brand } from '../shared/appearance.js';
-import { Icon } from '../shared/icons.js';
-import { t } from '../shared/language.js';
-import { messageOf } from '../shared/request.js';
-import { write } from './api.js';
-import { feed } from './live/feed.js';
-import { route } from './route.js';
-import { settings } from './settings.js';
-import { IconButton } from './widgets/buttons.js';
-import { OpenDialog } from './widgets/dialog.js';
-import { toast, Toasts } from './widgets/toast.js';
-
-export const PAGES = ['topics', 'rules', 'devices', 'clients', 'storage'] as const;
-export type PageName = (typeof PAGES)[number];
+import { AppearanceChoices, Brand } from '../../shared/appearance.js';
+import { t } from '../../shared/language.js';
+import { messageOf } from '../../shared/request.js';
+import { write } from '../api.js';
+import { feed } from '../live/feed.js';
+import { route } from '../route.js';
+import { settings } from '../settings.js';
+import { IconButton } from '../widgets/buttons.js';
+import { OpenDialog } from '../widgets/dialog.js';
+import { toast, Toasts } from '../widgets/toast.js';
+import { AccountLink, Sections, Tabs, type NavigationProps } from './navigation.js';
 
 const WARNINGS = { lost: 'lostHelp', notStoring: 'notStoringHelp' } as const;
 
 /** What surrounds every page: navigation, the state of the connection, and signing out. */
-export function Frame({ page, children }: { page: PageName; children: ComponentChildren }): VNode {
+export function Frame(props: NavigationProps & { children: ComponentChildren }): VNode {
+  const { children, ...navigation } = props;
   const main = useRef<HTMLElement>(null);
   const state = feed.state.value;
-  const title = route.value.params.get('topic') || t(page);
+  const title = route.value.params.get('topic') || navigation.current.title;
   useLayoutEffect(() => void (document.title = `${title} · Ferrule`), [title]);
   return (
     <>
@@ -32,24 +30,19 @@ export function Frame({ page, children }: { page: PageName; children: ComponentC
         <a href="#/topics" class="home" aria-label="Ferrule">
           <Brand />
         </a>
-        <nav>
-          {PAGES.map((name) => (
-            <a href={`#/${name}`} aria-current={name === page ? 'page' : undefined}>
-              <Icon name={name} />
-              {t(name)}
-            </a>
-          ))}
-        </nav>
+        <Sections {...navigation} />
         {settings.value.demo && <span class="badge demo">{t('demo')}</span>}
         <span role="status" class="badge dot">
           {t(state)}
         </span>
         <AppearanceChoices />
+        <AccountLink {...navigation} />
         <IconButton icon="signOut" label={t('signOut')} onClick={signOut} />
       </header>
       <p role="alert" class="warning">
         {(state === 'lost' || state === 'notStoring') && t(WARNINGS[state])}
       </p>
+      <Tabs {...navigation} />
       <main ref={main} tabIndex={-1}>
         {children}
       </main>
