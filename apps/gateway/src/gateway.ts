@@ -1,9 +1,12 @@
 import type { Logger } from '@ferrule/base';
 import type { AdminState } from '@ferrule/session';
 import { Devices } from './access/devices.js';
+import { Directory } from './access/directory.js';
+import { ensureFirstAdmin } from './access/first-admin.js';
 import { Gate } from './access/gate.js';
 import { Refusals } from './access/refusals.js';
 import { openAdminSignIn } from './access/sign-in.js';
+import { Tokens } from './access/tokens.js';
 import { openExternalBroker } from './brokers/external.js';
 import { openOwnBroker } from './brokers/own.js';
 import { startDemo } from './demo.js';
@@ -13,6 +16,7 @@ import { Ingest } from './ingest/ingest.js';
 import { Owned } from './owned.js';
 import { Ports, type PortOptions } from './ports.js';
 import { Readiness } from './readiness.js';
+import { repeat } from './repeat.js';
 import { DiskSpace } from './storage/disk-space.js';
 import { databaseFile, type StorageOptions } from './storage/location.js';
 import { lockFile } from './storage/lock.js';
@@ -51,6 +55,9 @@ export interface Gateway {
   close(): Promise<void>;
 }
 
+// How soon open sockets follow a change of rights on another gateway, or an expiry.
+const RIGHTS_MS = 1000;
+
 /** Takes MQTT messages, stores them and shows them live. */
 export function startGateway(options: GatewayOptions): Promise<Gateway> {
   const { log, noStore = [], demo: isDemo = false } = options;
@@ -66,6 +73,11 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     const clock = owned.add(await openClock(storage, log));
     const { background, queries } = owned.add(openThreads(options, storage, space));
     const { signIn } = owned.add(await openAdminSignIn(storage, options.sessions, log));
+    const directory = new Directory(storage.reads);
+    await directory.refresh();
+    owned.add(
+      repeat({ name: 'reading rights', pauseMs: RIGHTS_MS, log }, () => directory.refresh()),
+    );
     const devices = new Devices(storage);
     if (options.broker === undefined) await devices.load();
     const feed = owned.add(new Feed(storage, log));
@@ -86,6 +98,8 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     const parts = {
       ...shared,
       signIn,
+      directory,
+      tokens: new Tokens(storage, directory),
       devices,
       feed,
       messaging,
@@ -94,6 +108,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
       background,
       queries,
       packAfterMs,
+      basePath: '',
       isDemo,
     };
     owned.add(ports);
@@ -102,7 +117,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     const admin = await readiness.holdDuring(async () => {
       await ports.open([createWeb(parts, options.trustProxy ?? []), messaging.broker]);
       // Last, so that a start that fails does not use up the one showing of the password.
-      return signIn.users.ensureAdmin({ password: options.adminPassword });
+      return ensureFirstAdmin(storage, signIn.users, options.adminPassword);
     });
     owned.add(scheduleUpkeep(parts, clock, options));
     return {

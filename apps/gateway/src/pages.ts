@@ -6,6 +6,7 @@ import {
   type HttpServer,
   type Middleware,
 } from '@ferrule/http';
+import { needs } from './access/permissions.js';
 
 const CONTENT_POLICY = [
   "default-src 'none'",
@@ -21,6 +22,8 @@ const CONTENT_POLICY = [
   "trusted-types 'none'",
 ].join('; ');
 
+const ANYONE = { hidden: true, security: needs('anyone') };
+
 /** Set on every answer, so that no payload is ever run as a page or kept by a cache. */
 export const browserHeaders: Middleware = (_request, response, next) => {
   response.headers
@@ -31,11 +34,6 @@ export const browserHeaders: Middleware = (_request, response, next) => {
   return next();
 };
 
-/** Whether a path belongs to the sign-in page, which needs no credentials. */
-export function isPublicPage(path: string): boolean {
-  return path === '/' || path.startsWith('/sign-in/');
-}
-
 /** Serves the dashboard at `/`, or the sign-in page to those who are not signed in. */
 export function addPages(
   web: HttpServer,
@@ -44,11 +42,11 @@ export function addPages(
   const dashboard = folder('dashboard');
   const signIn = folder('sign-in');
   return web
-    .get('/', async (request, response) =>
+    .get('/', ANYONE, async (request, response) =>
       ((await isSignedIn(request)) ? dashboard : signIn)(request, response),
     )
-    .get('/dashboard/*', dashboard)
-    .get('/sign-in/*', signIn);
+    .get('/dashboard/*', { hidden: true, security: needs('viewer') }, dashboard)
+    .get('/sign-in/*', ANYONE, signIn);
 }
 
 function folder(name: string): Handler<object> {

@@ -1,7 +1,9 @@
 import type { Logger } from '@ferrule/base';
 import type { SignIn } from '@ferrule/session';
 import type { Devices } from './access/devices.js';
+import type { Directory } from './access/directory.js';
 import type { Refusals } from './access/refusals.js';
+import type { Tokens } from './access/tokens.js';
 import type { Messaging } from './brokers/messaging.js';
 import type { Feed } from './history/feed.js';
 import type { Ingest } from './ingest/ingest.js';
@@ -15,6 +17,8 @@ import type { Threads } from './threads/threads.js';
 export interface Parts extends Omit<Threads, 'close'> {
   storage: Storage;
   signIn: SignIn;
+  directory: Directory;
+  tokens: Tokens;
   devices: Devices;
   refusals: Refusals;
   ingest: Ingest;
@@ -25,6 +29,8 @@ export interface Parts extends Omit<Threads, 'close'> {
   readiness: Readiness;
   /** `Infinity` for never. */
   packAfterMs: number;
+  /** Empty, or such as `/iot`. It goes before the path of a URL that is handed out. */
+  basePath: string;
   isDemo: boolean;
   log: Logger;
 }

@@ -1,6 +1,8 @@
 import { FerruleError } from '@ferrule/base';
-import { HttpError, HttpServer, type HttpRequest, type Middleware } from '@ferrule/http';
+import { HttpError, HttpServer, type Middleware } from '@ferrule/http';
 import { tunnel } from '@ferrule/websocket';
+import { Guard } from './access/guard.js';
+import { needs } from './access/permissions.js';
 import { addClientsRoute } from './api/clients.js';
 import { nameWrongInput } from './api/conventions.js';
 import { addDeviceRoutes } from './api/devices.js';
@@ -14,9 +16,10 @@ import { addReadingsRoutes } from './api/readings.js';
 import { addRuleRoutes } from './api/rules.js';
 import { addSeriesRoute } from './api/series.js';
 import { addSettingsRoute } from './api/settings.js';
+import { SIGN_IN_ROUTES } from './api/sign-in.js';
 import { addStorageRoutes } from './api/storage.js';
 import { addTopicRoutes } from './api/topics.js';
-import { addPages, browserHeaders, isPublicPage } from './pages.js';
+import { addPages, browserHeaders } from './pages.js';
 import type { Parts } from './parts.js';
 
 // In the order of the OpenAPI document.
@@ -40,11 +43,12 @@ const ROUTES = [
 /** Every route of the gateway. */
 export function createWeb(parts: Parts, trustProxy: readonly string[]): HttpServer {
   const { signIn, messaging, log } = parts;
+  const guard = new Guard(signIn, parts.directory);
   const web = new HttpServer({ log, http2: true, ...(trustProxy.length > 0 && { trustProxy }) })
     .use(browserHeaders)
     .use((_request, _response, next) => parts.readiness.after(next))
     .use(explainOutage(parts))
-    .use(signIn.guard({ isPublic }))
+    .use(guard.middleware)
     .use(nameWrongInput);
   for (const addRoutes of ROUTES) addRoutes(web, parts);
   web.get(
@@ -53,20 +57,17 @@ export function createWeb(parts: Parts, trustProxy: readonly string[]): HttpServ
       summary: 'Speak MQTT over a WebSocket',
       operationId: 'connectMqtt',
       tags: ['websockets'],
+      security: needs('anyone'),
       description: 'The credentials go in CONNECT.',
-      security: [],
     },
     tunnel(messaging.broker, { subprotocol: ['mqtt', 'mqttv3.1'] }),
   );
   signIn.addRoutes(web);
-  return addPages(web, async (request) => (await signIn.userOf(request)) !== undefined);
-}
-
-function isPublic({ method, path, headers }: HttpRequest): boolean {
-  if (method !== 'GET' && method !== 'HEAD') return false;
-  // An MQTT client shows its credentials inside the WebSocket, in its CONNECT.
-  if (path === '/mqtt') return headers.has('upgrade');
-  return path === '/healthz' || isPublicPage(path);
+  addPages(web, async (request) => (await signIn.userOf(request)) !== undefined);
+  guard.learn(
+    web.routes.map((route) => ({ ...route, options: SIGN_IN_ROUTES[route.path] ?? route.options })),
+  );
+  return web;
 }
 
 function explainOutage({ space }: Parts): Middleware {

@@ -1,6 +1,7 @@
 import type { HttpServer } from '@ferrule/http';
 import type { BrokerClient } from '@ferrule/mqtt';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
 import { INSTANT, unchecked } from './answers.js';
 
@@ -36,6 +37,7 @@ export function addClientsRoute(web: HttpServer, { messaging: { broker }, refusa
       summary: 'List the connected MQTT clients, and the latest refusals',
       operationId: 'listClients',
       tags: ['devices'],
+      security: needs('fullAdmin'),
       response: { 200: unchecked(LISTS) },
     },
     () => ({

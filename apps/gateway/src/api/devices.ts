@@ -2,6 +2,7 @@ import { HttpError, type HttpServer } from '@ferrule/http';
 import { isValidFilter } from '@ferrule/mqtt';
 import { z } from 'zod';
 import { ADMIN } from '../access/gate.js';
+import { needs } from '../access/permissions.js';
 import { PRESET_NAMES } from '../access/presets.js';
 import { isTooLong } from '../history/stored-message.js';
 import type { Parts } from '../parts.js';
@@ -68,6 +69,7 @@ export function addDeviceRoutes(web: HttpServer, { devices, messaging }: Parts):
         summary: 'List the accounts of devices',
         operationId: 'listDevices',
         tags: ['devices'],
+        security: needs('fullAdmin'),
         response: { 200: unchecked(z.object({ devices: z.array(DEVICE) })) },
       },
       (_request, response) => {
@@ -86,6 +88,7 @@ export function addDeviceRoutes(web: HttpServer, { devices, messaging }: Parts):
         summary: 'Add a device',
         operationId: 'addDevice',
         tags: ['devices'],
+        security: needs('fullAdmin'),
         ...withJsonBody(NEW_DEVICE),
         response: { 201: CREDENTIALS },
       },
@@ -100,6 +103,7 @@ export function addDeviceRoutes(web: HttpServer, { devices, messaging }: Parts):
         summary: 'Change what is given of a device',
         operationId: 'changeDevice',
         tags: ['devices'],
+        security: needs('fullAdmin'),
         params: PARAMS,
         ...withJsonBody(CHANGED_DEVICE),
         response: { 200: CREDENTIALS },
@@ -116,6 +120,7 @@ export function addDeviceRoutes(web: HttpServer, { devices, messaging }: Parts):
         summary: 'Delete a device and its kept sessions',
         operationId: 'deleteDevice',
         tags: ['devices'],
+        security: needs('fullAdmin'),
         params: PARAMS,
         response: { 200: NOTHING },
       },

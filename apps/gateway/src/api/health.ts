@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
 
 const PATIENCE_MS = 2000;
@@ -24,7 +25,7 @@ export function addHealthRoute(web: HttpServer, { storage, messaging, space }: P
       summary: 'Tell whether messages can be stored',
       operationId: 'getHealth',
       tags: ['gateway'],
-      security: [],
+      security: needs('anyone'),
       response: { 200: HEALTH, 503: HEALTH },
     },
     async (_request, response) => {

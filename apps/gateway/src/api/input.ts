@@ -8,6 +8,17 @@ export const TOPIC_FILTER = z
   .refine(isValidFilter, 'expected an MQTT filter such as plant/+/level; in a URL, write # as %23')
   .describe('An MQTT filter, such as plant/+/level.');
 
+/** Of something that people save. It is a segment of its route, which . and .. cannot be. */
+export const NAME = z
+  .string()
+  .max(128)
+  .refine((name) => /^[^\p{Cc}\p{Cs}]+$/u.test(name), 'expected a name without control characters')
+  .refine(
+    (name) => !/^(\.\.?|\s+)$/.test(name),
+    'expected a name that is more than dots or spaces',
+  );
+export const NAME_PARAMS = z.object({ name: NAME });
+
 const ISO_TIME = z.union([z.iso.datetime({ offset: true, local: true }), z.iso.date()]);
 
 export const TIME = z

@@ -1,6 +1,7 @@
 import type { HttpServer } from '@ferrule/http';
 import { upgrade, type WebSocket } from '@ferrule/websocket';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
 import { withQuery } from './conventions.js';
 import { LiveViewers } from './live-viewers.js';
@@ -16,6 +17,7 @@ export function addLiveRoute(web: HttpServer, { feed, log }: Parts): void {
       summary: 'Follow messages as they are stored',
       operationId: 'followMessages',
       tags: ['websockets'],
+      security: needs('viewer'),
       description:
         'A WebSocket. Each of its messages is a Message as JSON, in the order of the ids.',
       ...withQuery(QUERY),

@@ -1,5 +1,6 @@
 import { HttpError, type HttpResponse, type HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { MessageJson } from '../history/stored-message.js';
 import type { Parts } from '../parts.js';
 import { INSTANT, unchecked } from './answers.js';
@@ -44,6 +45,7 @@ export function addMessagesRoute(web: HttpServer, { queries }: Parts): void {
       summary: 'Read the history',
       operationId: 'listMessages',
       tags: ['messages'],
+      security: needs('viewer'),
       ...withQuery(QUERY),
       response: { 200: unchecked(PAGE) },
     },

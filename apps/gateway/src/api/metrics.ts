@@ -1,6 +1,7 @@
 import type { HttpServer } from '@ferrule/http';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
 
 /** The help text, and the value. A name that ends in `_total` only rises. */
@@ -14,6 +15,7 @@ export function addMetricsRoute(web: HttpServer, parts: Parts): void {
       summary: 'Give metrics for Prometheus',
       operationId: 'getMetrics',
       tags: ['gateway'],
+      security: needs('fullAdmin'),
       response: { 200: z.string() },
     },
     (_request, response) => {

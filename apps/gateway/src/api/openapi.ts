@@ -1,5 +1,6 @@
-import { HttpServer, openApi, type RouteOptions } from '@ferrule/http';
+import { HttpServer, openApi } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
 import { DECODING, FIELDS, READINGS } from '../readings/answers.js';
 import { unchecked } from './answers.js';
@@ -18,16 +19,12 @@ interface Operation {
   responses: Record<string, { description: string; content?: object }>;
 }
 
-type Security = NonNullable<RouteOptions['security']>;
-
 // Not the release's: a later release keeps every route as it is.
 const API_VERSION = '1';
 const DESCRIPTION =
   'Takes MQTT messages, stores them, and works out their readings. Times are ISO 8601, and UTC if ' +
   'they have no zone. In a query, an empty parameter counts as absent. A later version may add ' +
   'members to an answer.';
-
-const DASHBOARD = '/';
 
 const SCHEMAS = {
   Message: MESSAGE,
@@ -38,9 +35,6 @@ const SCHEMAS = {
   Readings: READINGS,
   Decoding: DECODING,
 };
-
-const READING_SECURITY: Security = [{ basic: [] }, { session: [] }];
-const WRITING_SECURITY: Security = [{ basic: [] }, { session: [], csrfToken: [] }];
 
 const ERROR = { 'application/json': { schema: { $ref: '#/components/schemas/HttpError' } } };
 const REFUSALS = {
@@ -68,6 +62,7 @@ export function addOpenApiRoute(web: HttpServer, { signIn }: Parts): void {
       summary: 'Describe these routes as OpenAPI 3.1',
       operationId: 'getOpenApi',
       tags: ['gateway'],
+      security: needs('viewer'),
       response: { 200: unchecked(z.looseObject({ openapi: z.string() })) },
     },
     (_request, response) =>
@@ -82,7 +77,8 @@ function describe(web: HttpServer, cookieName: string): object {
     description: DESCRIPTION,
     schemas: SCHEMAS,
     securitySchemes: {
-      basic: { type: 'http', scheme: 'basic', description: 'The user is admin.' },
+      basic: { type: 'http', scheme: 'basic', description: 'A user and its password.' },
+      bearer: { type: 'http', scheme: 'bearer', description: 'From /api/tokens.' },
       session: { type: 'apiKey', in: 'cookie', name: cookieName, description: 'From /api/login.' },
       csrfToken: {
         type: 'apiKey',
@@ -104,9 +100,11 @@ function describe(web: HttpServer, cookieName: string): object {
 function withSignInAndSecurity(web: HttpServer): HttpServer {
   const copy = new HttpServer();
   for (const { method, path, options } of web.routes) {
-    if (path === DASHBOARD) continue;
-    const security = method === 'GET' ? READING_SECURITY : WRITING_SECURITY;
-    copy.route(method, path, { security, ...options, ...SIGN_IN_ROUTES[path] }, () => {});
+    const { security: stated = [], ...rest } = SIGN_IN_ROUTES[path] ?? options;
+    const security = stated.map((way) =>
+      'session' in way && method !== 'GET' ? { ...way, csrfToken: [] } : way,
+    );
+    copy.route(method, path, { ...rest, security }, () => {});
   }
   return copy;
 }

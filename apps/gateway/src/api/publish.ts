@@ -1,6 +1,7 @@
 import { FerruleError } from '@ferrule/base';
 import { HttpError, type HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
 import { NOTHING } from './answers.js';
 import { withJsonBody } from './conventions.js';
@@ -31,6 +32,7 @@ export function addPublishRoute(web: HttpServer, { messaging }: Parts): void {
       summary: 'Publish a message',
       operationId: 'publish',
       tags: ['messages'],
+      security: needs('operator'),
       description: 'Answers once it is stored, or with an external broker, once that has it.',
       ...withJsonBody(BODY),
       response: { 200: NOTHING },

@@ -1,5 +1,6 @@
 import { HttpError, type HttpRequest, type HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
 import { DECODING, FIELDS, PROGRESS, READINGS, RESULTS } from '../readings/answers.js';
 import { fromPageToken } from '../readings/page-token.js';
@@ -59,6 +60,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         summary: 'List fields, each with its latest reading',
         operationId: 'listFields',
         tags: ['readings'],
+        security: needs('viewer'),
         ...withQuery(FIELDS_QUERY),
         response: { 200: unchecked(FIELDS) },
       },
@@ -77,6 +79,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         summary: 'Follow fields over time',
         operationId: 'getReadings',
         tags: ['readings'],
+        security: needs('viewer'),
         description: 'CSV has the header readings-complete in place of complete.',
         ...withQuery(GET_QUERY, { mayBeEmpty: 'field' }),
         response: { 200: unchecked(READINGS) },
@@ -104,6 +107,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         summary: 'Answer several queries for readings at once',
         operationId: 'queryReadings',
         tags: ['readings'],
+        security: needs('viewer'),
         ...withJsonBody(QUERIES),
         response: { 200: unchecked(RESULTS) },
       },
@@ -119,6 +123,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         summary: 'Tell how a topic is decoded, and its problems',
         operationId: 'getDecoding',
         tags: ['readings'],
+        security: needs('viewer'),
         ...withQuery(DECODING_QUERY),
         response: { 200: DECODING },
       },
@@ -134,6 +139,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         summary: 'Tell how much is still to be decoded',
         operationId: 'getDecodingProgress',
         tags: ['readings'],
+        security: needs('viewer'),
         response: { 200: PROGRESS },
       },
       ({ signal }) => background.call('decodingProgress', undefined, signal),

@@ -1,5 +1,6 @@
 import type { HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import { parseDuration } from '../duration.js';
 import { isTooLong, MAX_NAME_BYTES } from '../history/stored-message.js';
 import type { Parts } from '../parts.js';
@@ -53,6 +54,7 @@ export function addRuleRoutes(web: HttpServer, { storage, background, queries }:
         summary: 'List the rules',
         operationId: 'listRules',
         tags: ['rules'],
+        security: needs('fullAdmin'),
         response: { 200: unchecked(z.object({ rules: z.array(NAMED_RULE) })) },
       },
       async () => ({ rules: await listRules(storage.reads) }),
@@ -63,6 +65,7 @@ export function addRuleRoutes(web: HttpServer, { storage, background, queries }:
         summary: 'Get a rule',
         operationId: 'getRule',
         tags: ['rules'],
+        security: needs('fullAdmin'),
         params: PARAMS,
         response: { 200: unchecked(NAMED_RULE) },
       },
@@ -79,6 +82,7 @@ export function addRuleRoutes(web: HttpServer, { storage, background, queries }:
         summary: 'Add or replace a rule, and read its topics again',
         operationId: 'putRule',
         tags: ['rules'],
+        security: needs('fullAdmin'),
         params: PARAMS,
         ...withJsonBody(CHECKED_RULE),
         response: { 200: unchecked(NAMED_RULE) },
@@ -97,6 +101,7 @@ export function addRuleRoutes(web: HttpServer, { storage, background, queries }:
         summary: 'Delete a rule, and read its topics again',
         operationId: 'deleteRule',
         tags: ['rules'],
+        security: needs('fullAdmin'),
         params: PARAMS,
         response: { 200: NOTHING },
       },
@@ -111,6 +116,7 @@ export function addRuleRoutes(web: HttpServer, { storage, background, queries }:
         summary: 'Try a rule on the latest messages',
         operationId: 'previewRule',
         tags: ['rules'],
+        security: needs('fullAdmin'),
         ...withJsonBody(PREVIEW_QUERY),
         response: { 200: unchecked(PREVIEW) },
       },

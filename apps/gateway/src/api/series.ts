@@ -1,5 +1,6 @@
 import type { HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Point } from '../history/series.js';
 import type { Parts } from '../parts.js';
 import { INSTANT, unchecked } from './answers.js';
@@ -35,6 +36,7 @@ export function addSeriesRoute(web: HttpServer, { queries }: Parts): void {
       summary: 'Follow a field over time, from its messages',
       operationId: 'getSeries',
       tags: ['messages'],
+      security: needs('viewer'),
       ...withQuery(QUERY),
       response: { 200: unchecked(SERIES) },
     },

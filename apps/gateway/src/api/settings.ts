@@ -1,6 +1,7 @@
 import type { HttpRequest, HttpServer } from '@ferrule/http';
 import { Url } from '@ferrule/url';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import { withoutCredentials } from '../brokers/external.js';
 import type { Parts } from '../parts.js';
 import type { Ports } from '../ports.js';
@@ -21,6 +22,7 @@ export function addSettingsRoute(web: HttpServer, { messaging, ports, isDemo }: 
       summary: 'Tell where devices connect',
       operationId: 'getSettings',
       tags: ['gateway'],
+      security: needs('viewer'),
       response: { 200: SETTINGS },
     },
     (request): Settings => {

@@ -1,5 +1,6 @@
 import type { RouteOptions } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import { NOTHING } from './answers.js';
 
 const tags = ['sign-in'];
@@ -11,7 +12,7 @@ export const SIGN_IN_ROUTES: Record<string, RouteOptions | undefined> = {
     description: "Sets the session's cookie.",
     operationId: 'signIn',
     tags,
-    security: [],
+    security: needs('anyone'),
     body: z.object({ user: z.string(), password: z.string() }),
     bodyTypes: ['application/json', 'application/x-www-form-urlencoded'],
     response: { 200: z.object({ csrfToken: z.string() }) },
@@ -20,12 +21,14 @@ export const SIGN_IN_ROUTES: Record<string, RouteOptions | undefined> = {
     summary: 'End the session, and close its WebSockets',
     operationId: 'signOut',
     tags,
+    security: needs('viewer'),
     response: { 200: NOTHING },
   },
   '/api/session': {
     summary: 'Tell who is signed in',
     operationId: 'getSession',
     tags,
+    security: needs('viewer'),
     response: {
       200: z.object({
         user: z.string(),

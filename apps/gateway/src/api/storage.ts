@@ -1,5 +1,6 @@
 import type { HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
 
 export const STORAGE = z.object({
@@ -28,6 +29,7 @@ export function addStorageRoutes(web: HttpServer, parts: Parts): void {
         summary: 'Tell what the database holds',
         operationId: 'getStorage',
         tags: ['gateway'],
+        security: needs('fullAdmin'),
         response: { 200: STORAGE },
       },
       ({ signal }) => describeStorage(parts, signal),
@@ -38,6 +40,7 @@ export function addStorageRoutes(web: HttpServer, parts: Parts): void {
         summary: 'Pack all that is stored, and give free room back',
         operationId: 'compact',
         tags: ['gateway'],
+        security: needs('fullAdmin'),
         description: 'A request that is cut off stops the work, and keeps what it has done.',
         response: { 200: STORAGE },
       },

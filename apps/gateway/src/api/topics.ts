@@ -1,5 +1,6 @@
 import type { HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { needs } from '../access/permissions.js';
 import type { TopicJson } from '../history/topics.js';
 import type { Parts } from '../parts.js';
 import { TOPIC_FIELDS } from '../readers/topic-fields.js';
@@ -33,6 +34,7 @@ export function addTopicRoutes(web: HttpServer, parts: Parts): void {
         summary: 'List topics, each with its latest message',
         operationId: 'listTopics',
         tags: ['messages'],
+        security: needs('viewer'),
         ...withQuery(LIST_QUERY),
         response: { 200: unchecked(z.object({ topics: z.array(SUMMARY) })) },
       },
@@ -49,6 +51,7 @@ export function addTopicRoutes(web: HttpServer, parts: Parts): void {
         summary: 'Delete the history, the readings and the retained messages of topics',
         operationId: 'deleteTopics',
         tags: ['messages'],
+        security: needs('admin'),
         ...withQuery(DELETE_QUERY),
         response: { 200: z.object({ topics: z.int(), messages: z.int() }) },
       },

@@ -1,5 +1,11 @@
 import { sql, type Migration } from '@ferrule/db';
+import { accessTables } from '../access/schema.js';
+import { eventTables } from '../events/schema.js';
+import { namedTables } from '../named/schema.js';
 import type { Dialect } from './dialect.js';
+
+/** Part of the second step. */
+const FEATURE_TABLES = [accessTables, eventTables, namedTables];
 
 /** The gateway's stored format. Add steps, and never change one. */
 export function migrations(dialect: Dialect): Migration[] {
@@ -11,6 +17,11 @@ export function migrations(dialect: Dialect): Migration[] {
     },
     async (tx) => {
       await tx.exec(chunksAndReaders(dialect));
+      await tx.exec(`create table versions (
+        subject ${dialect.types.name} primary key,
+        version bigint not null
+      )`);
+      for (const tables of FEATURE_TABLES) await tx.exec(tables(dialect));
       // Other programs may be reading the table `messages` of an older store.
       await tx.run(sql`update history set packs_by_default = ${Number(isNewStore)}`);
     },

@@ -1,0 +1,35 @@
+import { HttpError, type RouteOptions } from '@ferrule/http';
+import type { Principal } from './principal.js';
+import { hasRole, isFullAdmin, type Role } from './rights.js';
+
+/**
+ * Who may use a route. A role includes those above it. `link` is a viewer or a dashboard's link,
+ * which no other route lets in. `fullAdmin` is an admin of all topics.
+ */
+export type Permission = 'anyone' | 'link' | Role | 'fullAdmin';
+
+type Security = NonNullable<RouteOptions['security']>;
+
+const STATED = new WeakMap<Security, Permission>();
+
+/** For a route's option `security`. The gateway does not start with a route that lacks it. */
+export function needs(permission: Permission): Security {
+  const schemes = permission === 'anyone' ? [] : ['basic', 'bearer', 'session'];
+  const security = schemes.map((scheme) => ({ [scheme]: [permission] }));
+  STATED.set(security, permission);
+  return security;
+}
+
+export function permissionOf({ security }: RouteOptions): Permission | undefined {
+  return security && STATED.get(security);
+}
+
+/** Refuses with 403. */
+export function checkPermission(principal: Principal, permission: Permission): void {
+  if (permission === 'anyone' || permission === 'link') return;
+  if (principal.kind === 'link') throw new HttpError(403, 'A link shows its dashboard alone.');
+  if (permission === 'fullAdmin') {
+    if (!isFullAdmin(principal)) throw new HttpError(403, 'This needs an admin of all topics.');
+  } else if (!hasRole(principal, permission))
+    throw new HttpError(403, `This needs the role ${permission}, and yours is ${principal.role}.`);
+}
