@@ -76,7 +76,9 @@ export class Guard {
     });
   };
 
-  #permissionFor({ method, route }: Parameters<Middleware>[0]): Permission {
+  #permissionFor({ method, route, headers }: Parameters<Middleware>[0]): Permission {
+    // An MQTT client shows its credentials inside the WebSocket. Other requests have no such way.
+    if (route?.endsWith('/mqtt') && !headers.has('upgrade')) return 'viewer';
     // Only those who may read are told that there is no such route.
     return this.#permissions.get(`${method === 'HEAD' ? 'GET' : method} ${route}`) ?? 'viewer';
   }
