@@ -10,6 +10,7 @@ import { Tokens } from './access/tokens.js';
 import { openExternalBroker } from './brokers/external.js';
 import { openOwnBroker } from './brokers/own.js';
 import { startDemo } from './demo.js';
+import { startFeatures } from './features.js';
 import { Feed } from './history/feed.js';
 import { publishHostReadings } from './host-readings.js';
 import { Ingest } from './ingest/ingest.js';
@@ -109,13 +110,15 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
       queries,
       packAfterMs,
       basePath: '',
+      options,
       isDemo,
     };
+    const features = await startFeatures(parts, owned);
     owned.add(ports);
     owned.add(await publishHostReadings(messaging));
     if (isDemo) owned.add(await startDemo(messaging, devices, log));
     const admin = await readiness.holdDuring(async () => {
-      await ports.open([createWeb(parts, options.trustProxy ?? []), messaging.broker]);
+      await ports.open([createWeb(parts, features, options.trustProxy ?? []), messaging.broker]);
       // Last, so that a start that fails does not use up the one showing of the password.
       return ensureFirstAdmin(storage, signIn.users, options.adminPassword);
     });

@@ -2,3 +2,5 @@ export { resetPassword } from './access/reset-password.js';
 export { startGateway, type Gateway, type GatewayOptions } from './gateway.js';
 export type { RetentionRule } from './upkeep/retention.js';
 export { backUp } from './storage/backup.js';
+export * from './imports/index.js';
+export * from './intake/index.js';

@@ -5,6 +5,7 @@ import type { Directory } from './access/directory.js';
 import type { Refusals } from './access/refusals.js';
 import type { Tokens } from './access/tokens.js';
 import type { Messaging } from './brokers/messaging.js';
+import type { GatewayOptions } from './gateway.js';
 import type { Feed } from './history/feed.js';
 import type { Ingest } from './ingest/ingest.js';
 import type { Ports } from './ports.js';
@@ -15,6 +16,7 @@ import type { Threads } from './threads/threads.js';
 
 /** What a running gateway's routes work with. */
 export interface Parts extends Omit<Threads, 'close'> {
+  options: GatewayOptions;
   storage: Storage;
   signIn: SignIn;
   directory: Directory;

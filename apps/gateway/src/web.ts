@@ -19,6 +19,7 @@ import { addSettingsRoute } from './api/settings.js';
 import { SIGN_IN_ROUTES } from './api/sign-in.js';
 import { addStorageRoutes } from './api/storage.js';
 import { addTopicRoutes } from './api/topics.js';
+import type { Feature } from './feature.js';
 import { addPages, browserHeaders } from './pages.js';
 import type { Parts } from './parts.js';
 
@@ -41,7 +42,11 @@ const ROUTES = [
 ];
 
 /** Every route of the gateway. */
-export function createWeb(parts: Parts, trustProxy: readonly string[]): HttpServer {
+export function createWeb(
+  parts: Parts,
+  features: readonly Feature[],
+  trustProxy: readonly string[],
+): HttpServer {
   const { signIn, messaging, log } = parts;
   const guard = new Guard(signIn, parts.directory);
   const web = new HttpServer({ log, http2: true, ...(trustProxy.length > 0 && { trustProxy }) })
@@ -51,6 +56,7 @@ export function createWeb(parts: Parts, trustProxy: readonly string[]): HttpServ
     .use(guard.middleware)
     .use(nameWrongInput);
   for (const addRoutes of ROUTES) addRoutes(web, parts);
+  for (const feature of features) feature.addRoutes(web);
   web.get(
     '/mqtt',
     {

@@ -6,12 +6,15 @@ import {
   NEW_PASSWORD_VARIABLES,
   resetLine,
 } from '../admin-password.js';
+import { addConfigCommand } from '../gateway/config.js';
 import {
   addGatewayFlags,
   checkUrls,
   readGatewayFlags,
   type GatewayFlags,
 } from '../gateway/flags.js';
+import { addMosquittoImportCommand } from '../gateway/import-mosquitto.js';
+import { addImportCommand } from '../gateway/import.js';
 import { welcome } from '../gateway/welcome.js';
 import { helpNotes, showParentFlags } from '../help.js';
 import { Progress } from '../progress.js';
@@ -73,6 +76,10 @@ export function gatewayCommand(program: Command): void {
       await backUpWithProgress(checkUrls(gateway), file);
       console.log(`wrote ${file}`);
     });
+
+  addImportCommand(gateway);
+  addMosquittoImportCommand(gateway);
+  addConfigCommand(gateway);
 }
 
 async function backUpWithProgress(flags: GatewayFlags, file: string): Promise<void> {

@@ -4,7 +4,10 @@ import { ClientsPage } from './clients/clients-page.js';
 import { DASHBOARD_CHART_ACTIONS, DASHBOARD_SCREENS } from './dashboards/screens.js';
 import { DevicesPage } from './devices/devices-page.js';
 import type { Screen } from './frame/screen.js';
+import { FORWARDER_SCREENS } from './forwarders/screens.js';
+import { IMPORT_SCREENS } from './imports/screens.js';
 import { PEOPLE_SCREENS } from './people/screens.js';
+import { POLLER_SCREENS } from './pollers/screens.js';
 import { RulesPage } from './rules/rules-page.js';
 import { StoragePage } from './storage/storage-page.js';
 import { TopicsPage } from './topics/topics-page.js';
@@ -18,8 +21,11 @@ export const SCREENS: [Screen, ...Screen[]] = [
   ...ALERT_SCREENS,
   { name: 'devices', title: t('devices'), section: 'devices', needs, View: DevicesPage },
   { name: 'clients', title: t('clients'), section: 'devices', needs, View: ClientsPage },
+  ...POLLER_SCREENS,
   { name: 'rules', title: t('rules'), section: 'settings', needs, View: RulesPage },
   { name: 'storage', title: t('storage'), section: 'settings', needs, View: StoragePage },
+  ...IMPORT_SCREENS,
+  ...FORWARDER_SCREENS,
   ...PEOPLE_SCREENS,
 ];
 

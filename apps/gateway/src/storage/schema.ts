@@ -1,11 +1,26 @@
 import { sql, type Migration } from '@ferrule/db';
 import { accessTables } from '../access/schema.js';
+import { alertTables } from '../alerts/schema.js';
+import { dashboardTables } from '../dashboards/schema.js';
+import { forwarderTables } from '../forwarders/schema.js';
+import { importTables } from '../imports/schema.js';
+import { intakeTables } from '../intake/schema.js';
+import { pollerTables } from '../pollers/schema.js';
 import { eventTables } from '../events/schema.js';
 import { namedTables } from '../named/schema.js';
 import type { Dialect } from './dialect.js';
 
-/** Part of the second step. */
-const FEATURE_TABLES = [accessTables, eventTables, namedTables];
+const FEATURE_TABLES = [
+  accessTables,
+  eventTables,
+  namedTables,
+  alertTables,
+  dashboardTables,
+  forwarderTables,
+  importTables,
+  intakeTables,
+  pollerTables,
+];
 
 /** The gateway's stored format. Add steps, and never change one. */
 export function migrations(dialect: Dialect): Migration[] {
@@ -17,13 +32,15 @@ export function migrations(dialect: Dialect): Migration[] {
     },
     async (tx) => {
       await tx.exec(chunksAndReaders(dialect));
+      // Other programs may be reading the table `messages` of an older store.
+      await tx.run(sql`update history set packs_by_default = ${Number(isNewStore)}`);
+    },
+    async (tx) => {
       await tx.exec(`create table versions (
         subject ${dialect.types.name} primary key,
         version bigint not null
       )`);
       for (const tables of FEATURE_TABLES) await tx.exec(tables(dialect));
-      // Other programs may be reading the table `messages` of an older store.
-      await tx.run(sql`update history set packs_by_default = ${Number(isNewStore)}`);
     },
   ];
 }

@@ -1,14 +1,16 @@
 // The thread that follows the commits: it runs the readers, packs and deletes.
+import { openWatchedReadings, type AlertCalls } from '../alerts/work.js';
+import { openImportCalls, type ImportCalls } from '../imports/work.js';
 import { Readers } from '../readers/readers.js';
 import { TopicFields } from '../readers/topic-fields.js';
-import { openReadingsWork, type ReadingsCalls } from '../readings/work.js';
+import type { ReadingsCalls } from '../readings/work.js';
 import { databaseFile } from '../storage/location.js';
 import { joinStorage } from '../storage/open-storage.js';
 import { upkeepCalls, type UpkeepCalls } from '../upkeep/upkeep.js';
 import { serve, type ThreadParts } from './serve.js';
 import { takeTurns } from './write-turns.js';
 
-export type BackgroundCalls = UpkeepCalls & ReadingsCalls;
+export type BackgroundCalls = UpkeepCalls & ReadingsCalls & AlertCalls & ImportCalls;
 
 // Most calls only wait for a reader.
 const CONCURRENCY = 256;
@@ -20,11 +22,12 @@ async function open({ data, log, owned }: ThreadParts): Promise<BackgroundCalls>
   if (!storage.dialect.isShared) await takeTurns(storage.writes);
   const readers = new Readers(storage, log);
   const context = { storage, log, readers };
-  const readings = await openReadingsWork(context);
+  const readings = await openWatchedReadings(context);
   owned.add(readers);
   await readers.start(new TopicFields(storage));
   await readers.start(readings.reader);
-  return { ...upkeepCalls(context, readings), ...readings.calls };
+  const imports = await openImportCalls(context, readings);
+  return { ...imports, ...upkeepCalls(context, readings), ...readings.calls };
 }
 
 await serve(open, CONCURRENCY);

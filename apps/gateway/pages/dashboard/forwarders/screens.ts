@@ -1,0 +1,3 @@
+import type { Screen } from '../frame/screen.js';
+
+export const FORWARDER_SCREENS: Screen[] = [];

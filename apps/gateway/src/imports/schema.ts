@@ -1,0 +1,5 @@
+import type { Dialect } from '../storage/dialect.js';
+
+export function importTables(_dialect: Dialect): string {
+  return 'select 1';
+}
