@@ -4,6 +4,7 @@ import type { ConnectionInfo } from '@ferrule/net';
 import { verifyPassword, type SignIn } from '@ferrule/session';
 import { isTooLong, MAX_NAME_BYTES } from '../history/stored-message.js';
 import type { Device, Devices } from './devices.js';
+import type { Directory } from './directory.js';
 import type { TopicRules } from './presets.js';
 import type { Refusal, Refusals } from './refusals.js';
 
@@ -37,7 +38,7 @@ export class Gate {
   /** The device as it was when a connection was let in, or `null` if that was refused. */
   readonly #judged = new WeakMap<ConnectionInfo, Device | null>();
 
-  constructor(devices: Devices, signIn: SignIn, refusals: Refusals) {
+  constructor(devices: Devices, signIn: SignIn, refusals: Refusals, _directory?: Directory) {
     this.#devices = devices;
     this.#signIn = signIn;
     this.#refusals = refusals;
