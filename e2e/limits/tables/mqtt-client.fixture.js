@@ -1,4 +1,5 @@
-import { connectMqtt, openBroker } from '@ferrule/mqtt';
+import { openDatabase } from '@ferrule/db';
+import { connectMqtt, openBroker, sqlOutbox } from '@ferrule/mqtt';
 import { listen } from '@ferrule/net';
 import { KIB, MIB, settle, times } from '../inputs.fixture.js';
 import { encode, mqttPeer, publish, sized } from '../mqtt-peer.fixture.js';
@@ -82,7 +83,31 @@ const inFlight = (name, limit, options) => ({
   attempt: (count, { own }) => sentAtOnce(own, count, options),
 });
 
+async function enqueued(own, count, payload, limits) {
+  const outbox = sqlOutbox(own(await openDatabase('sqlite::memory:')), limits);
+  const client = own(await connectMqtt('memory://nobody', { outbox, waitForConnect: false }));
+  const burst = payload.length > KIB ? 8 : 10_000;
+  for (let left = count; left > 0; left -= burst)
+    await Promise.all(times(Math.min(left, burst), () => client.enqueue('t', payload)));
+  return client.outboxSize.messages;
+}
+
 export default [
+  {
+    name: "an outbox's maxMessages",
+    limit: 10_000_000,
+    lowered: 20_000,
+    past: 'MQTT_OUTBOX_FULL',
+    attempt: (count, { own, option }) => enqueued(own, count, '', { maxMessages: option }),
+  },
+  {
+    name: "an outbox's maxBytes, in mebibytes",
+    limit: 1024,
+    lowered: 32,
+    past: 'MQTT_OUTBOX_FULL',
+    attempt: (count, { own, option }) =>
+      enqueued(own, count, Buffer.alloc(MIB - 65), { maxBytes: option && option * MIB }),
+  },
   receiving('maxPacketBytes', 17 * MIB, 'disconnect 0x95', (size) =>
     sized(size, (padding) => publish('t', Buffer.alloc(padding), { qos: 0 })),
   ),

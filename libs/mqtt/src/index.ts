@@ -7,6 +7,8 @@ export type { BrokerStore } from './broker/stores/store.js';
 export type { ServerInfo } from './client/capabilities.js';
 export { connectMqtt, type MqttClient, type MqttSubscription } from './client/client.js';
 export type { MqttClientOptions, SubscribeOptions } from './client/options.js';
+export { sqlOutbox } from './client/outbox/sql.js';
+export type { MqttOutbox, OutboxOptions } from './client/outbox/store.js';
 export type { ReceivedMessage } from './client/received-message.js';
 export { MqttError } from './codec/reasons.js';
 export type { MqttMessage, PublishOptions, QoS } from './message.js';

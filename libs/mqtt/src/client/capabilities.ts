@@ -26,7 +26,7 @@ export interface ServerInfo {
 }
 
 export function readServerInfo(
-  { sessionPresent, properties = {} }: Connack,
+  { sessionPresent, properties = {} }: Pick<Connack, 'sessionPresent' | 'properties'>,
   connect: Connect,
 ): ServerInfo {
   const { allowsQos1 } = properties;

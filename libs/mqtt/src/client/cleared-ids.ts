@@ -1,7 +1,7 @@
 import { Queue } from '@ferrule/base/internal';
 import { REASON } from '../codec/reasons.js';
 import type { PacketIds } from '../flow/packet-ids.js';
-import type { Link } from './link.js';
+import type { ClientConnection } from './client-connection.js';
 
 /**
  * Packet ids for QoS 2 in a session that an earlier program began. The broker would confirm and drop
@@ -17,7 +17,7 @@ export class ClearedIds {
   }
 
   /** Whether an id is ready. If none is, asks for as many as are wanted. */
-  prepare(link: Link, wanted: number): boolean {
+  prepare(link: ClientConnection, wanted: number): boolean {
     if (this.#cleared.length > 0) return true;
     while (this.#awaited.size < wanted) this.#ask(link, this.#ids.take());
     return false;
@@ -39,11 +39,11 @@ export class ClearedIds {
     return true;
   }
 
-  attach(link: Link): void {
+  attach(link: ClientConnection): void {
     for (const id of this.#awaited) this.#ask(link, id);
   }
 
-  #ask(link: Link, id: number): void {
+  #ask(link: ClientConnection, id: number): void {
     this.#awaited.add(id);
     link.send({ cmd: 'pubrel', id, reasonCode: REASON.success });
   }

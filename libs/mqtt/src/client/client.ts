@@ -29,6 +29,7 @@ import type {
   SubscribeOptions,
   WaitOptions,
 } from './options.js';
+import type { OutboxSize } from './outbox/store.js';
 import type { ReceivedMessage } from './received-message.js';
 import { ClientSession } from './session.js';
 import { checkOld, readSettings, type Settings } from './settings.js';
@@ -42,6 +43,11 @@ export interface MqttSubscription extends AsyncDisposable {
   readonly qos: QoS;
   /** Unsubscribes, unless another handler has the same filter. */
   close(options?: WaitOptions): Promise<void>;
+}
+
+/** Where a message waits: in memory, or in the outbox. */
+interface Destination {
+  add(message: Message): { done: Promise<void>; cancel?(): void };
 }
 
 /** Connects to `mqtt://`, `mqtts://`, `ws://` or `wss://`. Once it has, the client reconnects by itself. */
@@ -79,6 +85,11 @@ export class MqttClient implements AsyncDisposable {
     return { ...this.#session.server };
   }
 
+  /** What is in the outbox, as of its last commit. */
+  get outboxSize(): OutboxSize {
+    return this.#session.publisher.backlog?.size ?? { messages: 0, bytes: 0 };
+  }
+
   /** Resolves when the client has ended, with the error if it gave up. Never rejects. */
   get closed(): Promise<Error | undefined> {
     return this.#session.ended.promise;
@@ -92,6 +103,22 @@ export class MqttClient implements AsyncDisposable {
   ): Promise<void> {
     warnOfUnknownOptions('client.publish', options, CLIENT_PUBLISH_OPTIONS);
     return this.#publish(topic, payload, options);
+  }
+
+  /** Resolves once the message is in the outbox, on disk, connected or not. The default QoS is 1. */
+  async enqueue(
+    topic: string,
+    payload: string | Uint8Array,
+    options: PublishOptions & WaitOptions = {},
+  ): Promise<void> {
+    warnOfUnknownOptions('client.enqueue', options, CLIENT_PUBLISH_OPTIONS);
+    const { backlog } = this.#session.publisher;
+    if (!backlog) {
+      const message = 'enqueue needs an outbox: connectMqtt(url, { outbox: sqlOutbox(db) }).';
+      throw new FerruleError('INVALID_OPTION', message);
+    }
+    const queue: Destination = { add: (message) => ({ done: backlog.enqueue(message) }) };
+    await this.#publish(topic, payload, { ...options, qos: options.qos ?? 1 }, queue);
   }
 
   /** A message is acknowledged once the handler has settled. */
@@ -194,24 +221,34 @@ export class MqttClient implements AsyncDisposable {
   /** @internal */
   async open(): Promise<void> {
     const session = this.#session;
-    const { subscriptions = [], signal } = session.settings.options;
+    const { options, log } = session.settings;
+    const { subscriptions = [], signal, outbox, waitForConnect = true } = options;
     const initial = subscriptions.map((each) => ({
       each,
       subscribed: new Subscribed(session, each.filter, each.handler, each),
     }));
-    await session.open(signal);
-    try {
-      await Promise.all(
-        initial.map(({ each, subscribed }) =>
-          subscribed.confirm(
-            { signal, ...each },
-            each.retainHandling ? undefined : retainedOnlyIfNew,
-          ),
+    const confirmAll = (limits: WaitOptions): Promise<unknown>[] =>
+      initial.map(({ each, subscribed }) =>
+        subscribed.confirm(
+          { ...limits, ...each },
+          each.retainHandling ? undefined : retainedOnlyIfNew,
         ),
       );
-    } catch (error) {
-      await this.close({ graceMs: 0 });
-      throw error;
+    if (signal?.aborted) throw abortError(signal);
+    if (outbox) await session.openOutbox(outbox);
+    if (waitForConnect) {
+      try {
+        await session.open(signal);
+        await Promise.all(confirmAll({ signal }));
+      } catch (error) {
+        await this.close({ graceMs: 0 });
+        throw error;
+      }
+    } else {
+      const report = (err: unknown): unknown =>
+        session.state === 'open' && log.error({ err }, 'could not subscribe');
+      session.openInBackground(0);
+      for (const confirmed of confirmAll({ timeoutMs: Infinity })) confirmed.catch(report);
     }
     for (const { subscribed } of initial) subscribed.start();
   }
@@ -220,6 +257,7 @@ export class MqttClient implements AsyncDisposable {
     topic: string,
     payload: string | Uint8Array,
     options: PublishOptions & WaitOptions,
+    destination: Destination = this.#session.publisher,
   ): Promise<void> {
     const session = this.#session;
     // A handler that is finishing may still publish.
@@ -232,14 +270,14 @@ export class MqttClient implements AsyncDisposable {
       : undefined;
     let queued;
     try {
-      queued = session.publisher.add(this.#carrying(message, operation?.propagation));
+      queued = destination.add(this.#carrying(message, operation?.propagation));
       session.update();
       await waitForBroker(queued.done, session, options, Infinity);
     } catch (error) {
       operation?.end(error);
       throw error;
     } finally {
-      queued?.cancel();
+      queued?.cancel?.();
       operation?.end();
     }
   }

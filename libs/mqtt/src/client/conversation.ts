@@ -3,17 +3,17 @@ import type { Notice } from '../codec/packets.js';
 import { REASON, Refusal } from '../codec/reasons.js';
 import { answerChallenge, startAuthentication, verifyServer } from './authenticating.js';
 import { defer, type Deferred } from './deferred.js';
-import type { Link } from './link.js';
+import type { ClientConnection } from './client-connection.js';
 import type { Authentication } from './options.js';
 
 /** What a program asks of one connection, and cannot outlast it: pings and re-authentication. */
 export class Conversation {
-  readonly #link: Link;
+  readonly #link: ClientConnection;
   readonly #authentication: Authentication | undefined;
   #pong: Deferred<void> | undefined;
   #verdict: Deferred<void> | undefined;
 
-  constructor(link: Link, authentication: Authentication | undefined) {
+  constructor(link: ClientConnection, authentication: Authentication | undefined) {
     this.#link = link;
     this.#authentication = authentication;
   }

@@ -5,7 +5,7 @@ import { isFailure, peerError, Refusal } from '../codec/reasons.js';
 import type { PacketIds } from '../flow/packet-ids.js';
 import { refusalOfFilter, tooLarge } from './capabilities.js';
 import { defer, type Deferred } from './deferred.js';
-import type { Link } from './link.js';
+import type { ClientConnection } from './client-connection.js';
 
 /** Each has one filter. */
 type Request = Subscribe | Unsubscribe;
@@ -17,7 +17,7 @@ export class FilterRequests {
   readonly #ids: PacketIds;
   readonly #onProgress: () => void;
   readonly #unanswered = new Map<number, Deferred<number> & { packet: Request }>();
-  #link: Link | undefined;
+  #link: ClientConnection | undefined;
 
   constructor(ids: PacketIds, onProgress: () => void) {
     this.#ids = ids;
@@ -43,7 +43,7 @@ export class FilterRequests {
     return waiting.promise;
   }
 
-  attach(link: Link): void {
+  attach(link: ClientConnection): void {
     this.#link = link;
     for (const { packet } of this.#unanswered.values()) this.#send(link, packet);
   }
@@ -76,7 +76,7 @@ export class FilterRequests {
     for (const id of this.#unanswered.keys()) this.#settle(id, error);
   }
 
-  #send({ server, encoder }: Link, packet: Request): void {
+  #send({ server, encoder }: ClientConnection, packet: Request): void {
     const properties = server.hasSubscriptionIds
       ? packet.properties
       : { ...packet.properties, subscriptionIds: undefined };

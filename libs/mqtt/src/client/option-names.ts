@@ -50,6 +50,8 @@ const CLIENT_OPTIONS: OptionNames<MqttClientOptions> = {
   responseTopic: true,
   userProperties: true,
   reconnect: true,
+  waitForConnect: true,
+  outbox: true,
   onConnect: true,
   onDisconnect: true,
   onError: true,

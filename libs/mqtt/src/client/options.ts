@@ -3,6 +3,7 @@ import type { AdapterEntry, TlsOptions } from '@ferrule/net';
 import type { QoS, RetainHandling } from '../codec/packets.js';
 import type { UserPropertiesInput } from '../codec/values.js';
 import type { MessageOptions } from '../message.js';
+import type { MqttOutbox } from './outbox/store.js';
 import type { ReceivedMessage } from './received-message.js';
 
 type Awaitable<T> = T | PromiseLike<T>;
@@ -104,6 +105,10 @@ export interface MqttClientOptions extends Partial<ClientLimits> {
   userProperties?: UserPropertiesInput;
   /** Default: true. */
   reconnect?: boolean;
+  /** With false, the client starts without its broker, and connects when it can. Default: true. */
+  waitForConnect?: boolean;
+  /** Where `enqueue` keeps messages until the broker has them. */
+  outbox?: MqttOutbox;
   onConnect?(connection: { sessionPresent: boolean }): unknown;
   /** For each connection that is lost, and each attempt to reconnect that fails. */
   onDisconnect?(error: Error): unknown;

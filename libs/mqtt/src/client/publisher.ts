@@ -1,32 +1,33 @@
-import { FerruleError } from '@ferrule/base';
+import { FerruleError, type Timer } from '@ferrule/base';
 import { Queue } from '@ferrule/base/internal';
 import type { Acknowledgement } from '../codec/packets.js';
 import { isFailure, peerError, REASON } from '../codec/reasons.js';
 import type { PacketIds } from '../flow/packet-ids.js';
 import type { Message } from '../message.js';
+import { backOffMs } from './back-off.js';
 import { refusalOfMessage, tooLarge } from './capabilities.js';
 import { ClearedIds } from './cleared-ids.js';
-import type { Link } from './link.js';
-import type { Settings } from './settings.js';
+import type { ClientConnection } from './client-connection.js';
+import type { OutboxWindow } from './outbox/window.js';
+import { expired, secondsLeft, type Outgoing } from './outgoing.js';
+import { refusalOfOld, type Settings } from './settings.js';
 
-interface Outgoing {
-  resolve(): void;
-  reject(error: Error): void;
-  message: Message;
-  queuedAt: number;
-  id: number;
-  /** `released` is QoS 2 after its PUBREC. */
-  state: 'queued' | 'sent' | 'released' | 'done';
-  /** Whether the present connection has been sent it. */
-  isOnWire: boolean;
-}
-
-// As many packet ids again may be kept cleared for QoS 2, and the rest are left for subscribing.
+// As many packet ids again may be kept cleared for QoS 2, and the rest are left for subscribing
+// and for the outbox.
 const MAX_IN_FLIGHT = 16_384;
 const NO_PAYLOAD = Buffer.alloc(0);
+// These tell of the broker's state, and not of the message.
+const PASSING_REASONS = [
+  REASON.unspecifiedError,
+  REASON.implementationError,
+  REASON.packetIdInUse,
+  REASON.quotaExceeded,
+];
 
 /** A client's publishes, from the offline queue to the last acknowledgement. */
 export class Publisher {
+  /** What has been enqueued, if the client has an outbox. */
+  backlog: OutboxWindow | undefined;
   readonly #settings: Settings;
   readonly #ids: PacketIds;
   readonly #onProgress: () => void;
@@ -34,8 +35,13 @@ export class Publisher {
   /** In the order of sending. */
   readonly #flights = new Map<number, Outgoing>();
   #toResend = new Queue<Outgoing>();
+  /** PUBRELs keep the order of their PUBRECs, also where one has to wait for the disk. */
+  #toRelease = new Queue<Outgoing>();
+  /** Runs while a broker that could not take an enqueued message is left alone. */
+  #pause: Timer | undefined;
+  #pauses = 0;
   #clearedIds: ClearedIds | undefined;
-  #link: Link | undefined;
+  #link: ClientConnection | undefined;
   #count = 0;
   #bytes = 0;
   #countOnWire = 0;
@@ -47,7 +53,7 @@ export class Publisher {
   }
 
   get isIdle(): boolean {
-    return this.#count === 0;
+    return this.#count === 0 && this.backlog?.isIdle !== false;
   }
 
   /** `cancel` takes the message back unless it has left. */
@@ -66,7 +72,17 @@ export class Publisher {
     const queuedAt = message.expirySeconds === undefined ? 0 : clock.monotonic();
     let outgoing: Outgoing;
     const done = new Promise<void>((resolve, reject) => {
-      outgoing = { resolve, reject, message, queuedAt, id: 0, state: 'queued', isOnWire: false };
+      outgoing = {
+        resolve,
+        reject,
+        message,
+        queuedAt,
+        id: 0,
+        state: 'queued',
+        isOnWire: false,
+        place: this.backlog?.lastPlace ?? 0,
+        storage: 'none',
+      };
       this.#queue.push(outgoing);
     });
     this.#count++;
@@ -75,14 +91,20 @@ export class Publisher {
     return { done, cancel: () => outgoing.state === 'queued' && this.#cancel(outgoing) };
   }
 
-  attach(link: Link, isFirst: boolean): void {
+  attach(link: ClientConnection, isFirst: boolean): void {
     if (isFirst && link.server.sessionPresent) this.#clearedIds = new ClearedIds(this.#ids);
     this.#clearedIds?.attach(link);
     this.#toResend = new Queue();
+    this.#toRelease = new Queue();
     this.#countOnWire = 0;
+    const { sessionPresent } = link.server;
+    if (!sessionPresent) this.backlog?.onSessionLost();
     for (const outgoing of [...this.#flights.values()]) {
+      const isStored = outgoing.storage !== 'none';
       outgoing.isOnWire = false;
-      if (link.server.sessionPresent || outgoing.message.qos === 1) this.#toResend.push(outgoing);
+      // Some brokers pass a message on only at its PUBREL, and an outbox would rather repeat than lose.
+      if (isStored && !sessionPresent) outgoing.state = 'sent';
+      if (sessionPresent || isStored || outgoing.message.qos === 1) this.#toResend.push(outgoing);
       else this.#finish(outgoing, outgoing.state === 'sent' ? sessionLost() : undefined);
     }
     this.#link = link;
@@ -94,10 +116,12 @@ export class Publisher {
   }
 
   pump(): void {
-    for (let next; (next = this.#toResend.peek() ?? this.#queue.peek());) {
+    this.#release();
+    for (let queue, next; (next = (queue = this.#nextQueue()).peek());) {
       const link = this.#link;
+      if (link && next.storage === 'saved') this.#expireStored(next);
       if (next.state !== 'done' && !(link && this.#maySend(link, next))) return;
-      if (!this.#toResend.shift()) this.#queue.shift();
+      queue.shift();
       if (link && next.state !== 'done') this.#send(link, next);
     }
   }
@@ -106,35 +130,85 @@ export class Publisher {
     const { cmd, id, reasonCode } = packet;
     if (cmd === 'pubcomp' && this.#clearedIds?.onComplete(id)) return this.pump();
     const outgoing = this.#flights.get(id);
-    const awaited =
-      outgoing?.state === 'released'
-        ? 'pubcomp'
-        : outgoing?.message.qos === 2
-          ? 'pubrec'
-          : 'puback';
-    if (cmd === 'pubrec' && !isFailure(reasonCode)) {
-      if (outgoing && awaited === 'pubrec') outgoing.state = 'released';
-      this.#link?.send({
-        cmd: 'pubrel',
-        id,
-        reasonCode: outgoing ? REASON.success : REASON.packetIdNotFound,
-      });
-    } else if (outgoing && cmd === awaited) {
-      // After a PUBREC the broker has the message, even if it has since forgotten the id.
-      this.#finish(
-        outgoing,
-        cmd !== 'pubcomp' && isFailure(reasonCode)
-          ? peerError('The broker refused the message', packet)
-          : undefined,
-      );
-      this.pump();
+    if (cmd === 'pubrec' && !isFailure(reasonCode)) return this.#onReceived(id, outgoing);
+    if (!outgoing || cmd !== awaitedFor(outgoing)) return;
+    // After a PUBREC the broker has the message, even if it has since forgotten the id.
+    const error =
+      cmd !== 'pubcomp' && isFailure(reasonCode)
+        ? peerError('The broker refused the message', packet)
+        : undefined;
+    if (error && outgoing.storage !== 'none' && PASSING_REASONS.includes(reasonCode))
+      return this.#sendLater(outgoing, error);
+    this.#pauses = 0;
+    this.#finish(outgoing, error);
+    this.pump();
+  }
+
+  /** What was enqueued stays on disk. */
+  failAll(error: Error): void {
+    this.#pause?.cancel();
+    for (const outgoing of [...this.#flights.values(), ...this.#queue.takeAll()]) {
+      if (outgoing.storage === 'none')
+        this.#finish(outgoing, outgoing.state === 'released' ? undefined : error);
     }
   }
 
-  failAll(error: Error): void {
-    for (const outgoing of [...this.#flights.values(), ...this.#queue.takeAll()]) {
-      this.#finish(outgoing, outgoing.state === 'released' ? undefined : error);
+  /** Repeats go first. Then publishes and enqueued messages go in the order of their calls. */
+  #nextQueue(): Queue<Outgoing> {
+    const { backlog } = this;
+    const link = this.#link;
+    if (this.#toResend.length > 0) return this.#toResend;
+    if (!backlog || !link || !backlog.hasUnsentUpTo(this.#queue.peek()?.place ?? Infinity))
+      return this.#queue;
+    return backlog.prepare((wanted) => {
+      if (!this.#clearedIds) return this.#ids.take();
+      const count = Math.min(wanted, this.#windowOf(link));
+      return this.#clearedIds.prepare(link, count) ? this.#clearedIds.take() : undefined;
+    });
+  }
+
+  /** Unlike a publish, it may have waited for days since it was first sent. */
+  #expireStored(outgoing: Outgoing): void {
+    const { state, message } = outgoing;
+    if (state === 'released' || secondsLeft(outgoing, this.#settings.clock) !== 0) return;
+    if (state !== 'sent' || message.qos < 2) return this.#finish(outgoing, expired());
+    // The broker may hold its id. A PUBREL ends the exchange whether the message arrived or not.
+    outgoing.state = 'released';
+    this.backlog?.countExpired(1);
+    this.backlog?.save(outgoing);
+  }
+
+  #onReceived(id: number, outgoing: Outgoing | undefined): void {
+    if (!outgoing)
+      return this.#link?.send({ cmd: 'pubrel', id, reasonCode: REASON.packetIdNotFound });
+    if (awaitedFor(outgoing) === 'pubrec') {
+      outgoing.state = 'released';
+      // After the PUBREL, the broker would take a repeat for a new message.
+      if (outgoing.storage !== 'none') this.backlog?.save(outgoing);
     }
+    this.#toRelease.push(outgoing);
+    this.#release();
+  }
+
+  #release(): void {
+    for (let next; (next = this.#toRelease.peek()) && next.storage !== 'saving';) {
+      this.#toRelease.shift();
+      this.#link?.send({ cmd: 'pubrel', id: next.id, reasonCode: REASON.success });
+    }
+  }
+
+  #sendLater(outgoing: Outgoing, error: Error): void {
+    const { clock, limits, log } = this.#settings;
+    if (!outgoing.isOnWire) return;
+    outgoing.isOnWire = false;
+    this.#countOnWire--;
+    this.#toResend.push(outgoing);
+    if (this.#pause) return;
+    log.warn({ err: error }, 'the broker cannot take an enqueued message now; trying again');
+    this.#pause = clock.setTimer(backOffMs(this.#pauses++, limits), () => {
+      this.#pause = undefined;
+      this.pump();
+    });
   }
 
   #cancel(outgoing: Outgoing): void {
@@ -146,27 +220,24 @@ export class Publisher {
     }
   }
 
-  #maySend(link: Link, { message, state }: Outgoing): boolean {
-    const window = Math.min(
-      link.server.receiveMaximum,
-      this.#settings.limits.maxInFlight,
-      MAX_IN_FLIGHT,
-    );
-    if (!link.hasRoom) return false;
+  #windowOf(link: ClientConnection): number {
+    return Math.min(link.server.receiveMaximum, this.#settings.limits.maxInFlight, MAX_IN_FLIGHT);
+  }
+
+  #maySend(link: ClientConnection, { message, state, id, storage }: Outgoing): boolean {
+    if (!link.hasRoom || storage === 'saving' || this.#pause) return false;
     if (message.qos === 0 || state === 'released') return true;
-    const room = window - this.#countOnWire;
+    const room = this.#windowOf(link) - this.#countOnWire;
     if (room <= 0) return false;
-    if (message.qos === 1 || state !== 'queued' || !this.#clearedIds) return true;
+    if (message.qos === 1 || id !== 0 || !this.#clearedIds) return true;
     return this.#clearedIds.prepare(link, Math.min(room, this.#queue.length));
   }
 
-  #send(link: Link, outgoing: Outgoing): void {
+  #send(link: ClientConnection, outgoing: Outgoing): void {
     const { message, state } = outgoing;
     if (message.qos > 0) {
-      if (state === 'queued') {
-        outgoing.id = (message.qos === 2 && this.#clearedIds?.take()) || this.#ids.take();
-        this.#flights.set(outgoing.id, outgoing);
-      }
+      outgoing.id ||= (message.qos === 2 && this.#clearedIds?.take()) || this.#ids.take();
+      this.#flights.set(outgoing.id, outgoing);
       outgoing.isOnWire = true;
       this.#countOnWire++;
     }
@@ -178,22 +249,15 @@ export class Publisher {
     if (error || message.qos === 0) this.#finish(outgoing, error);
   }
 
-  #sendPublish(
-    link: Link,
-    { message, id, queuedAt }: Outgoing,
-    isRepeat: boolean,
-  ): Error | undefined {
-    const { topic, payload, qos, retain, expirySeconds } = message;
+  #sendPublish(link: ClientConnection, outgoing: Outgoing, isRepeat: boolean): Error | undefined {
+    const { message, id } = outgoing;
+    const { topic, payload, qos, retain } = message;
     let { properties } = message;
-    if (expirySeconds) {
-      const left = expirySeconds - Math.floor((this.#settings.clock.monotonic() - queuedAt) / 1000);
-      if (left <= 0 && !isRepeat)
-        return new FerruleError(
-          'MQTT_MESSAGE_EXPIRED',
-          'The message expired before it could be sent.',
-        );
-      properties = { ...properties, expirySeconds: Math.max(0, left) };
-    }
+    // It may have been enqueued by a program that spoke version 5.
+    if (properties && link.encoder.version < 5) return refusalOfOld(properties);
+    const expirySeconds = secondsLeft(outgoing, this.#settings.clock);
+    if (expirySeconds === 0 && !isRepeat) return expired();
+    if (expirySeconds !== undefined) properties = { ...properties, expirySeconds };
     const encoded = link.encoder.encode({
       cmd: 'publish',
       topic,
@@ -211,10 +275,13 @@ export class Publisher {
   #finish(outgoing: Outgoing, error?: Error): void {
     if (outgoing.state === 'done') return;
     outgoing.state = 'done';
-    this.#count--;
-    this.#bytes -= outgoing.message.size;
+    if (outgoing.storage === 'none') {
+      this.#count--;
+      this.#bytes -= outgoing.message.size;
+    }
     if (outgoing.isOnWire) this.#countOnWire--;
-    if (this.#flights.delete(outgoing.id)) {
+    if (outgoing.id !== 0) {
+      this.#flights.delete(outgoing.id);
       if (this.#clearedIds && outgoing.message.qos === 2 && !error)
         this.#clearedIds.giveBack(outgoing.id);
       else this.#ids.release(outgoing.id);
@@ -223,6 +290,11 @@ export class Publisher {
     else outgoing.resolve();
     this.#onProgress();
   }
+}
+
+function awaitedFor({ state, message }: Outgoing): Acknowledgement['cmd'] {
+  if (state === 'released') return 'pubcomp';
+  return message.qos === 2 ? 'pubrec' : 'puback';
 }
 
 /** Sending it again could deliver it twice, so that choice is left to the program. */

@@ -2,7 +2,7 @@ import { Queue } from '@ferrule/base/internal';
 import { REASON } from '../codec/reasons.js';
 import { logDrop } from '../flow/drops.js';
 import { TopicTree } from '../topics/tree.js';
-import type { Link } from './link.js';
+import type { ClientConnection } from './client-connection.js';
 import type { Received } from './received-message.js';
 import type { Settings } from './settings.js';
 import type { Subscriptions } from './subscriptions.js';
@@ -31,7 +31,7 @@ export class Receiver {
   #toAcknowledge = new Queue<Incoming>();
   /** Set while the session may have filters from before this client: those that it has given up since. */
   #givenUp: TopicTree<true> | undefined;
-  #link: Link | undefined;
+  #link: ClientConnection | undefined;
   #session = 0;
   #bytes = 0;
   #dropped = 0;
@@ -51,7 +51,7 @@ export class Receiver {
     return this.#unfinished.size >= maxQueuedMessages || this.#bytes >= maxQueuedBytes;
   }
 
-  attach(link: Link, isFirst: boolean): void {
+  attach(link: ClientConnection, isFirst: boolean): void {
     const { sessionPresent } = link.server;
     this.#link = link;
     this.#toAcknowledge = new Queue();

@@ -4,11 +4,13 @@ import type { Connect, Notice, Packet } from '../codec/packets.js';
 import { MqttError, REASON, Refusal } from '../codec/reasons.js';
 import { PacketIds } from '../flow/packet-ids.js';
 import { backOffMs } from './back-off.js';
-import type { ServerInfo } from './capabilities.js';
+import { readServerInfo, type ServerInfo } from './capabilities.js';
 import { defer, type Deferred } from './deferred.js';
 import { FilterRequests } from './filter-requests.js';
 import { shakeHands } from './handshake.js';
-import { Link, type LinkOwner } from './link.js';
+import { ClientConnection, type ConnectionOwner } from './client-connection.js';
+import { OutboxWindow } from './outbox/window.js';
+import type { MqttOutbox } from './outbox/store.js';
 import { Publisher } from './publisher.js';
 import { Received, type PublishFunction } from './received-message.js';
 import { Receiver } from './receiver.js';
@@ -27,7 +29,7 @@ const FINAL_REASONS = [
 const CREDENTIAL_REASONS = [REASON.badCredentials, REASON.notAuthorized];
 
 /** A client's state from one connection to the next, and the reconnecting between them. */
-export class ClientSession implements LinkOwner {
+export class ClientSession implements ConnectionOwner {
   readonly settings: Settings;
   readonly subscriptions: Subscriptions;
   readonly publisher: Publisher;
@@ -35,11 +37,13 @@ export class ClientSession implements LinkOwner {
   readonly receiver: Receiver;
   readonly replies = new Replies();
   readonly ended = defer<Error | undefined>();
-  link: Link | undefined;
-  server!: ServerInfo;
+  link: ClientConnection | undefined;
+  /** Until the first connection, what the standard says of a broker that states no limits. */
+  server: ServerInfo;
   /** `closing` takes no new messages, and waits for those under way. */
   state: 'open' | 'closing' | 'closed' = 'open';
   connect: Connect;
+  readonly #ids = new PacketIds();
   readonly #publish: PublishFunction;
   readonly #stopConnecting = new AbortController();
   #retry: Timer | undefined;
@@ -48,15 +52,39 @@ export class ClientSession implements LinkOwner {
   #drained: Deferred<void> | undefined;
 
   constructor(settings: Settings, publish: PublishFunction) {
-    const ids = new PacketIds();
+    const ids = this.#ids;
     const update = (): void => this.update();
     this.settings = settings;
     this.connect = settings.connect;
+    this.server = readServerInfo({ sessionPresent: false, properties: undefined }, this.connect);
     this.subscriptions = new Subscriptions(settings);
     this.publisher = new Publisher(settings, ids, update);
     this.requests = new FilterRequests(ids, update);
     this.receiver = new Receiver(settings, this.subscriptions, update);
     this.#publish = publish;
+  }
+
+  /** Comes first, since the outbox may hold packet ids that nothing else is to take. */
+  async openOutbox(outbox: MqttOutbox): Promise<void> {
+    const { settings, publisher } = this;
+    const name = outbox.options.name ?? settings.options.clientId ?? '';
+    const store = await outbox.open(name, this.connect.clientId);
+    publisher.backlog = new OutboxWindow(outbox, store, settings, this.#ids, {
+      onProgress: () => {
+        publisher.pump();
+        this.update();
+      },
+      onTakenOver: (error) => {
+        settings.log.error({ err: error }, 'the outbox is lost; giving up');
+        if (this.state !== 'closed') void this.end(error);
+      },
+    });
+  }
+
+  openInBackground(failures: number): void {
+    this.open(this.#stopConnecting.signal).catch((thrown: unknown) =>
+      this.#recover(toError(thrown), failures),
+    );
   }
 
   async open(signal: AbortSignal | undefined): Promise<void> {
@@ -72,7 +100,7 @@ export class ClientSession implements LinkOwner {
     if (this.state !== 'open') return accepted.connection.destroy();
     const isFirst = connect === settings.connect;
     const clientId = accepted.connack.properties?.assignedClientId ?? connect.clientId;
-    const link = (this.link = new Link(accepted, connect, settings, this));
+    const link = (this.link = new ClientConnection(accepted, connect, settings, this));
     const { sessionPresent } = (this.server = link.server);
     this.connect = { ...connect, clientId, cleanStart: !settings.keepsSession };
     this.receiver.attach(link, isFirst);
@@ -115,7 +143,7 @@ export class ClientSession implements LinkOwner {
       for (const worker of workers) worker.stop();
     const closing = this.link?.close(farewell, reason, graceMs);
     for (const part of [this.publisher, this.requests, this.replies]) part.failAll(reason);
-    await closing;
+    await Promise.all([closing, this.publisher.backlog?.close()]);
     this.ended.resolve(error);
   }
 
@@ -152,11 +180,9 @@ export class ClientSession implements LinkOwner {
     );
     this.#tell('onDisconnect', () => options.onDisconnect?.(error));
     if (isFinal) return void this.end(error);
-    this.#retry = clock.setTimer(backOffMs(failures, limits), () => {
-      this.open(this.#stopConnecting.signal).catch((thrown: unknown) =>
-        this.#recover(toError(thrown), failures + 1),
-      );
-    });
+    this.#retry = clock.setTimer(backOffMs(failures, limits), () =>
+      this.openInBackground(failures + 1),
+    );
   }
 
   #isFinal(error: Error, failures: number): boolean {

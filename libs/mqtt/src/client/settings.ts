@@ -39,6 +39,8 @@ export function readSettings(
   options: MqttClientOptions,
 ): Settings {
   checkClientOptions(options);
+  if (options.outbox !== undefined && typeof options.outbox?.open !== 'function')
+    throw new FerruleError('INVALID_OPTION', 'outbox must be what sqlOutbox(db) gives.');
   const version = checkWhole('protocolVersion', options.protocolVersion, 4, 5) ?? 5;
   const limits = readLimits(
     { ...DEFAULT_LIMITS, ...(version === 4 && { maxInFlight: OLD_MAX_IN_FLIGHT }) },
@@ -94,12 +96,17 @@ export function readSettings(
 
 /** Refuses what version 3.1.1 would otherwise drop without a word. */
 export function checkOld(features: object | undefined): void {
+  const refusal = refusalOfOld(features);
+  if (refusal) throw refusal;
+}
+
+export function refusalOfOld(features: object | undefined): FerruleError | undefined {
   const name = Object.entries(features ?? {}).find(([, value]) => value !== undefined)?.[0];
-  if (name)
-    throw new FerruleError(
-      'MQTT_NEEDS_VERSION_5',
-      `MQTT 3.1.1 cannot do this: ${name}. Use version 5.`,
-    );
+  if (!name) return undefined;
+  return new FerruleError(
+    'MQTT_NEEDS_VERSION_5',
+    `MQTT 3.1.1 cannot do this: ${name}. Use version 5.`,
+  );
 }
 
 function toWill(will: NonNullable<MqttClientOptions['will']>, version: 4 | 5): Content {

@@ -19,6 +19,11 @@ export class PacketIds {
     return this.#last;
   }
 
+  /** For an exchange that an earlier program began. */
+  reserve(id: number): void {
+    this.#inUse.add(id);
+  }
+
   release(id: number): void {
     this.#inUse.delete(id);
   }

@@ -2,7 +2,7 @@ import type { BrokerMessage } from '../broker-message.js';
 import type { Delivery, Subscription } from '../routing/router.js';
 import type { Session } from '../sessions/session.js';
 import type { Will } from '../sessions/will.js';
-import { toColumns } from './content-columns.js';
+import { toColumns } from '../../sql/content-columns.js';
 import type { Journal } from './journal.js';
 import type { Rows, Table } from './store.js';
 

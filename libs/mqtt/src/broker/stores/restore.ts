@@ -6,7 +6,7 @@ import type { BrokerCore } from '../core.js';
 import type { Delivery, Subscription } from '../routing/router.js';
 import { Session } from '../sessions/session.js';
 import { Will } from '../sessions/will.js';
-import { fromColumns } from './content-columns.js';
+import { fromColumns } from '../../sql/content-columns.js';
 import type { Snapshot } from './store.js';
 
 /** Rebuilds a broker from its store. A client that was connected counts as having left just now. */

@@ -1,19 +1,9 @@
 import type { Migration } from '../../optional-db.js';
-
-const TYPES = {
-  // With this very type, the id is SQLite's own key for the row.
-  sqlite: { id: 'integer', text: 'text', blob: 'blob' },
-  postgresql: { id: 'bigint', text: 'text', blob: 'bytea' },
-  mysql: { id: 'bigint', text: 'mediumtext character set utf8mb4', blob: 'longblob' },
-};
-
-export function isSupported(engine: string): engine is keyof typeof TYPES {
-  return Object.hasOwn(TYPES, engine);
-}
+import { COLUMN_TYPES, type Engine } from '../../sql/column-types.js';
 
 /** A stored format: add steps, and never change one. `store.ts` says what the columns mean. */
-export function migrationsFor(engine: keyof typeof TYPES): Migration[] {
-  const { id, text, blob } = TYPES[engine];
+export function migrationsFor(engine: Engine): Migration[] {
+  const { id, text, blob } = COLUMN_TYPES[engine];
   const key = `id ${id} primary key`;
   const content = `topic ${text} not null, payload ${blob} not null, qos integer not null,
     retain integer not null, properties ${blob}`;

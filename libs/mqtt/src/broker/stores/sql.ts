@@ -3,7 +3,8 @@ import { FerruleError, type Logger } from '@ferrule/base';
 import { warnOfUnknownOptions, type OptionNames } from '@ferrule/base/internal';
 import type { Database, Queryable } from '../../optional-db.js';
 import type { AcceptedMessage } from '../broker-message.js';
-import { isSupported, migrationsFor } from './sql-schema.js';
+import { isSupported } from '../../sql/column-types.js';
+import { migrationsFor } from './sql-schema.js';
 import {
   BrokerStore,
   isEmpty,

@@ -1,14 +1,6 @@
 import type { Logger } from '@ferrule/base';
 import type { AcceptedMessage } from '../broker-message.js';
-
-export interface ContentColumns {
-  topic: string;
-  payload: Buffer;
-  qos: number;
-  retain: number;
-  /** As MQTT 5 writes them. */
-  properties: Buffer | null;
-}
+import type { ContentColumns } from '../../sql/content-columns.js';
 
 /** The stored form of a broker's state. Every row also has an `id`, which grows with time. */
 export interface Rows {

@@ -11,7 +11,7 @@ import { Conversation } from './conversation.js';
 import type { Accepted } from './handshake.js';
 import type { Settings } from './settings.js';
 
-export interface LinkOwner {
+export interface ConnectionOwner {
   onPacket(packet: Packet): void;
   onRoom(): void;
   /** Called once. */
@@ -19,13 +19,13 @@ export interface LinkOwner {
 }
 
 /** One accepted connection to the broker, with its keep-alive and its topic aliases. */
-export class Link implements ConnectionListener<Packet | Refusal> {
+export class ClientConnection implements ConnectionListener<Packet | Refusal> {
   readonly server: ServerInfo;
   readonly encoder: PublishEncoder;
   readonly conversation: Conversation;
   hasRoom = true;
   readonly #connection: PacketConnection;
-  readonly #owner: LinkOwner;
+  readonly #owner: ConnectionOwner;
   readonly #clock: Clock;
   readonly #aliases: IncomingAliases;
   #pingTimer: Timer | undefined;
@@ -38,7 +38,7 @@ export class Link implements ConnectionListener<Packet | Refusal> {
     { connection, format, connack }: Accepted,
     connect: Connect,
     settings: Settings,
-    owner: LinkOwner,
+    owner: ConnectionOwner,
   ) {
     this.server = readServerInfo(connack, connect);
     const { maxPacketBytes, maxTopicAliases } = this.server;

@@ -1,8 +1,16 @@
-import type { Content, QoS } from '../../codec/packets.js';
-import { readProperties, writeProperties } from '../../codec/properties.js';
-import { Reader } from '../../codec/reader.js';
-import { Writer } from '../../codec/writer.js';
-import type { ContentColumns } from './store.js';
+import type { Content, QoS } from '../codec/packets.js';
+import { readProperties, writeProperties } from '../codec/properties.js';
+import { Reader } from '../codec/reader.js';
+import { Writer } from '../codec/writer.js';
+
+export interface ContentColumns {
+  topic: string;
+  payload: Buffer;
+  qos: number;
+  retain: number;
+  /** As MQTT 5 writes them. */
+  properties: Buffer | null;
+}
 
 export function toColumns({ topic, payload, qos, retain, properties }: Content): ContentColumns {
   const written = properties ? writeProperties(new Writer(), properties).toBuffer() : null;
