@@ -45,6 +45,7 @@ export async function openExternalBroker(parts: SubscriberParts): Promise<Messag
       if (!client) throw new FerruleError('GATEWAY_BROKER_AWAY', 'The broker cannot be reached.');
       await client.publish(topic, payload, { ...options, timeoutMs: PUBLISH_TIMEOUT_MS });
     },
+    submit: (message) => subscriber.submit(message),
     clearRetained: (filter, signal) => clearRetained(url, filter, signal),
     async close() {
       await checks.close();

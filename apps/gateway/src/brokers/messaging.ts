@@ -1,4 +1,5 @@
 import type { Broker, PublishOptions } from '@ferrule/mqtt';
+import type { Submitted } from '../ingest/ingest.js';
 
 /** Where the gateway's messages come from and go to: its own broker, or an external one. */
 export interface Messaging {
@@ -11,6 +12,8 @@ export interface Messaging {
   /** Why messages are not being stored now. */
   readonly trouble: string | undefined;
   publish(topic: string, payload: string | Buffer, options?: PublishOptions): Promise<void>;
+  /** Publishes at QoS 1. With either kind of broker, it resolves after the commit. */
+  submit(message: Submitted): Promise<void>;
   clearRetained(filter: string, signal: AbortSignal): Promise<void>;
   close(): Promise<void>;
 }

@@ -1,9 +1,10 @@
+import { createHmac } from 'node:crypto';
 import type { Logger } from '@ferrule/base';
 import { connectMqtt, type MqttClient, type MqttMessage } from '@ferrule/mqtt';
 import type { Refusals } from '../access/refusals.js';
 import { isTooLong, MAX_NAME_BYTES } from '../history/stored-message.js';
 import { GroupCommit } from '../ingest/group-commit.js';
-import type { Ingest } from '../ingest/ingest.js';
+import { findProperty, type Ingest, type Submitted } from '../ingest/ingest.js';
 import type { Storage } from '../storage/open-storage.js';
 import { isClearing } from './clear-retained.js';
 import { Seats, type Seat } from './seats.js';
@@ -18,6 +19,8 @@ export interface SubscriberParts {
 
 const SESSION_SECONDS = 7 * 86_400;
 const MAX_UNACKNOWLEDGED = 4096;
+const STORED_PROPERTY = 'ferrule-stored';
+const PASS_ON_TIMEOUT_MS = 30_000;
 
 /** One connection to the external broker for each seat that this gateway serves. */
 export class Subscriber {
@@ -55,6 +58,20 @@ export class Subscriber {
     }
   }
 
+  /** Stores it first, so that the answer does not depend on the broker, and then passes it on. */
+  async submit(message: Submitted): Promise<void> {
+    await this.#commits.attempt({ ...message, qos: 1, retain: false, receivedAt: Date.now() });
+    const { topic, payload, contentType } = message;
+    const options = {
+      userProperties: { [STORED_PROPERTY]: this.#seal(message) },
+      timeoutMs: PASS_ON_TIMEOUT_MS,
+      ...(contentType && { contentType }),
+    };
+    this.client?.publish(topic, payload, { ...options, qos: 1 }).catch((err: unknown) => {
+      this.#parts.log.debug({ err, topic }, 'the broker did not take a stored message');
+    });
+  }
+
   async close(): Promise<void> {
     await Promise.all([...this.#clients.values()].map((client) => client.close()));
     this.#commits.close();
@@ -82,10 +99,18 @@ export class Subscriber {
     });
   }
 
+  /** Shows that a gateway of this database has stored the message. A device cannot make one. */
+  #seal({ topic, payload }: Submitted): string {
+    const hmac = createHmac('sha256', this.#group ?? '');
+    return hmac.update(`${topic}\0`).update(payload).digest('base64url');
+  }
+
   #store(message: MqttMessage): Promise<void> | undefined {
     const { ingest, refusals, log } = this.#parts;
-    const { topic, qos, retain, payload, contentType } = message;
+    const { topic, qos, retain, payload, contentType, userProperties } = message;
     if (!ingest.keeps(topic) || isClearing(message)) return undefined;
+    const seal = findProperty(message, STORED_PROPERTY);
+    if (seal !== undefined && seal === this.#seal(message)) return undefined;
     if (!isTooLong(topic))
       return this.#commits.add({
         topic,
@@ -93,6 +118,7 @@ export class Subscriber {
         qos,
         retain,
         contentType,
+        userProperties,
         receivedAt: Date.now(),
       });
     const reason = `A topic may have ${MAX_NAME_BYTES} bytes, so the message is not stored.`;

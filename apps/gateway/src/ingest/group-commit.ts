@@ -1,11 +1,13 @@
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
-import type { Logger } from '@ferrule/base';
+import { FerruleError, type Logger } from '@ferrule/base';
 import type { Database } from '@ferrule/db';
 import type { Incoming, Ingest } from './ingest.js';
 
 interface Waiting {
   message: Incoming;
   onStored(): void;
+  /** Without it, the message is tried again. */
+  onFailed?: (error: unknown) => void;
 }
 
 const MAX_MESSAGES = 2048;
@@ -17,7 +19,7 @@ export class GroupCommit {
   readonly #db: Database;
   readonly #ingest: Ingest;
   readonly #log: Logger;
-  readonly #waiting: Waiting[] = [];
+  #waiting: Waiting[] = [];
   #state: 'idle' | 'working' | 'closed' = 'idle';
 
   constructor(db: Database, ingest: Ingest, log: Logger) {
@@ -30,6 +32,13 @@ export class GroupCommit {
   add(message: Incoming): Promise<void> {
     if (this.#state === 'idle') void this.#work();
     return new Promise((onStored) => this.#waiting.push({ message, onStored }));
+  }
+
+  /** Rejects if its commit fails, for a sender who can be told to try again. */
+  attempt(message: Incoming): Promise<void> {
+    if (this.#state === 'closed') return Promise.reject(closed());
+    if (this.#state === 'idle') void this.#work();
+    return new Promise((onStored, onFailed) => this.#waiting.push({ message, onStored, onFailed }));
   }
 
   /** What is still waiting stays with the source. */
@@ -45,6 +54,12 @@ export class GroupCommit {
       if (this.#waiting.length > 0) await this.#commit();
       else if (this.#state === 'working') return void (this.#state = 'idle');
     }
+    this.#failAttempts(closed());
+  }
+
+  #failAttempts(error: unknown): void {
+    for (const { onFailed } of this.#waiting) onFailed?.(error);
+    this.#waiting = this.#waiting.filter(({ onFailed }) => !onFailed);
   }
 
   async #commit(): Promise<void> {
@@ -62,7 +77,12 @@ export class GroupCommit {
       if (!this.#ingest.isFailing)
         this.#log.error({ err }, 'messages cannot be stored, so none is acknowledged');
       this.#ingest.noteFailure(messages);
+      this.#failAttempts(err);
       await sleep(RETRY_MS, undefined, { ref: false });
     }
   }
+}
+
+function closed(): FerruleError {
+  return new FerruleError('MQTT_BROKER_CLOSED', 'The gateway is stopping.');
 }

@@ -1,5 +1,5 @@
 import type { Queryable } from '@ferrule/db';
-import { matchesTopic } from '@ferrule/mqtt';
+import { matchesTopic, type MqttMessage } from '@ferrule/mqtt';
 import type { Precision, StoredMessage } from '../history/stored-message.js';
 import { HistoryWriter, type Confirm } from '../history/writer.js';
 import type { DiskSpace } from '../storage/disk-space.js';
@@ -17,7 +17,14 @@ export interface Incoming {
   readonly user?: string | undefined;
   readonly contentType?: string | undefined;
   readonly precision?: Precision | undefined;
+  readonly userProperties?: MqttMessage['userProperties'] | undefined;
 }
+
+/** A message whose sender has no MQTT connection, and waits for an answer. */
+export type Submitted = Pick<Incoming, 'topic' | 'payload' | 'user' | 'contentType' | 'precision'>;
+
+/** Marks a message that a forwarder has brought in. Its value is stored as the client. */
+export const FORWARDER_PROPERTY = 'ferrule-forwarder';
 
 export interface IngestOptions {
   /** Filters of the topics that are not kept. */
@@ -67,12 +74,19 @@ export class Ingest {
   }
 }
 
+export function findProperty(
+  { userProperties }: Pick<Incoming, 'userProperties'>,
+  wanted: string,
+): string | undefined {
+  return userProperties?.find(([name]) => name === wanted)?.[1];
+}
+
 function toStored(message: Incoming): StoredMessage {
   return {
     id: 0,
     topic: message.topic,
     time: message.receivedAt,
-    client: message.clientId ?? null,
+    client: message.clientId ?? findProperty(message, FORWARDER_PROPERTY) ?? null,
     qos: message.qos,
     retain: message.retain,
     payload: message.payload,
