@@ -13,6 +13,11 @@ export const basic = (password = PASSWORD) => ({
   authorization: `Basic ${Buffer.from(`admin:${password}`).toString('base64')}`,
 });
 
+export const basicAs = (user: string, password = PASSWORD) => ({
+  authorization: `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`,
+});
+export const bearer = (token: string) => ({ authorization: `Bearer ${token}` });
+
 export function tempFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'ferrule é %41?# '));
   onTestFinished(() => rmSync(folder, { recursive: true }));
@@ -35,15 +40,30 @@ export async function start(dataDir = tempFolder(), options: Partial<GatewayOpti
       headers: { ...headers },
       ...(body !== undefined && { method: 'POST', body: JSON.stringify(body) }),
     });
+  const sendAs = (headers: object) => async (method: string, path: string, body?: unknown) => {
+    const init = { method, headers: { ...headers }, body: JSON.stringify(body) };
+    const reply = await fetch(`http://${host}${path}`, init);
+    return { status: reply.status, ...((await reply.json()) as any) };
+  };
+  const send = sendAs(basic());
+  const asCaller = (headers: { authorization: string }) => ({ headers, send: sendAs(headers) });
   return {
     ...gateway,
     dataDir,
     port: Number(port),
     request,
-    async send(method: string, path: string, body?: unknown) {
-      const init = { method, headers: basic(), body: JSON.stringify(body) };
-      const reply = await fetch(`http://${host}${path}`, init);
-      return { status: reply.status, ...((await reply.json()) as any) };
+    send,
+    sendAs,
+    /** Its password is a generated one, which is quick to check. */
+    async addUser(name: string, role: string, topics?: string[]) {
+      const { password, error } = await send('POST', '/api/users', { name, role, topics });
+      if (error) throw new Error(error);
+      return { name, password: password as string, ...asCaller(basicAs(name, password)) };
+    },
+    async addToken(given: object, by: object = basic()) {
+      const { token, error } = await sendAs(by)('POST', '/api/tokens', given);
+      if (error) throw new Error(error);
+      return { token: token as string, ...asCaller(bearer(token)) };
     },
     get: async (path: string): Promise<any> => (await request(path)).json(),
     publish: (topic: string, payload: unknown, more = {}) =>

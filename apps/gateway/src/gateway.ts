@@ -7,9 +7,12 @@ import { Gate } from './access/gate.js';
 import { Refusals } from './access/refusals.js';
 import { openAdminSignIn } from './access/sign-in.js';
 import { Tokens } from './access/tokens.js';
+import { Users } from './access/users.js';
+import { toBasePath } from './base-path.js';
 import { openExternalBroker } from './brokers/external.js';
 import { openOwnBroker } from './brokers/own.js';
 import { startDemo } from './demo.js';
+import { scheduleTrimming } from './events/trimming.js';
 import { startFeatures } from './features.js';
 import { Feed } from './history/feed.js';
 import { publishHostReadings } from './host-readings.js';
@@ -42,6 +45,8 @@ export interface GatewayOptions extends StorageOptions, PortOptions, UpkeepOptio
   /** An external MQTT 5 broker to store from, in place of the gateway's own. */
   broker?: string | undefined;
   sessions?: string | undefined;
+  /** Where a proxy puts the pages and routes, such as `/iot`. Default: `/`. */
+  basePath?: string | undefined;
   demo?: boolean;
   log: Logger;
 }
@@ -63,6 +68,7 @@ const RIGHTS_MS = 1000;
 export function startGateway(options: GatewayOptions): Promise<Gateway> {
   const { log, noStore = [], demo: isDemo = false } = options;
   return Owned.during(async (owned) => {
+    const basePath = toBasePath(options.basePath);
     const refusals = new Refusals();
     const ports = new Ports(options, refusals, log);
     const file = databaseFile(options);
@@ -73,7 +79,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     await space.watch();
     const clock = owned.add(await openClock(storage, log));
     const { background, queries } = owned.add(openThreads(options, storage, space));
-    const { signIn } = owned.add(await openAdminSignIn(storage, options.sessions, log));
+    const { signIn } = owned.add(await openAdminSignIn(storage, options.sessions, log, basePath));
     const directory = new Directory(storage.reads);
     await directory.refresh();
     owned.add(
@@ -92,7 +98,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     await background.start();
     const messaging = owned.add(
       await (options.broker === undefined
-        ? openOwnBroker({ ...shared, gate: new Gate(devices, signIn, refusals) })
+        ? openOwnBroker({ ...shared, gate: new Gate(devices, signIn, refusals, directory) })
         : openExternalBroker({ ...shared, url: options.broker })),
     );
     const packAfterMs = await choosePackAfter(storage, options);
@@ -100,6 +106,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
       ...shared,
       signIn,
       directory,
+      users: new Users(storage, directory, signIn),
       tokens: new Tokens(storage, directory),
       devices,
       feed,
@@ -109,7 +116,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
       background,
       queries,
       packAfterMs,
-      basePath: '',
+      basePath,
       options,
       isDemo,
     };
@@ -120,8 +127,11 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     const admin = await readiness.holdDuring(async () => {
       await ports.open([createWeb(parts, features, options.trustProxy ?? []), messaging.broker]);
       // Last, so that a start that fails does not use up the one showing of the password.
-      return ensureFirstAdmin(storage, signIn.users, options.adminPassword);
+      const state = await ensureFirstAdmin(storage, signIn.users, options.adminPassword);
+      await directory.refresh();
+      return state;
     });
+    owned.add(scheduleTrimming(storage, log));
     owned.add(scheduleUpkeep(parts, clock, options));
     return {
       urls: ports.servers.map(({ url }) => url),

@@ -7,6 +7,7 @@ import {
   type Middleware,
 } from '@ferrule/http';
 import { needs } from './access/permissions.js';
+import { leadToBasePath } from './base-path.js';
 
 const CONTENT_POLICY = [
   "default-src 'none'",
@@ -37,15 +38,21 @@ export const browserHeaders: Middleware = (_request, response, next) => {
 /** Serves the dashboard at `/`, or the sign-in page to those who are not signed in. */
 export function addPages(
   web: HttpServer,
+  basePath: string,
   isSignedIn: (request: HttpRequest<unknown>) => Promise<boolean>,
 ): HttpServer {
   const dashboard = folder('dashboard');
   const signIn = folder('sign-in');
+  if (basePath !== '' && !web.routes.some(({ path }) => path === basePath))
+    // The pages name their files relative to a folder.
+    web.get(basePath, ANYONE, (_request, response) => response.redirect(`${basePath}/`));
   return web
-    .get('/', ANYONE, async (request, response) =>
-      ((await isSignedIn(request)) ? dashboard : signIn)(request, response),
-    )
+    .get('/', ANYONE, async (request, response) => {
+      if (leadToBasePath(basePath, request, response)) return;
+      return ((await isSignedIn(request)) ? dashboard : signIn)(request, response);
+    })
     .get('/dashboard/*', { hidden: true, security: needs('viewer') }, dashboard)
+    .get('/wall/*', ANYONE, folder('wall'))
     .get('/sign-in/*', ANYONE, signIn);
 }
 

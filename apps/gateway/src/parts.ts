@@ -4,6 +4,7 @@ import type { Devices } from './access/devices.js';
 import type { Directory } from './access/directory.js';
 import type { Refusals } from './access/refusals.js';
 import type { Tokens } from './access/tokens.js';
+import type { Users } from './access/users.js';
 import type { Messaging } from './brokers/messaging.js';
 import type { GatewayOptions } from './gateway.js';
 import type { Feed } from './history/feed.js';
@@ -20,6 +21,7 @@ export interface Parts extends Omit<Threads, 'close'> {
   storage: Storage;
   signIn: SignIn;
   directory: Directory;
+  users: Users;
   tokens: Tokens;
   devices: Devices;
   refusals: Refusals;

@@ -1,11 +1,12 @@
 import { FerruleError } from '@ferrule/base';
-import { HttpError, HttpServer, type Middleware } from '@ferrule/http';
+import { HttpError, type HttpServer, type Middleware } from '@ferrule/http';
 import { tunnel } from '@ferrule/websocket';
 import { Guard } from './access/guard.js';
 import { needs } from './access/permissions.js';
 import { addClientsRoute } from './api/clients.js';
 import { nameWrongInput } from './api/conventions.js';
 import { addDeviceRoutes } from './api/devices.js';
+import { addEventsRoute } from './api/events.js';
 import { addHealthRoute } from './api/health.js';
 import { addLiveRoute } from './api/live.js';
 import { addMessagesRoute } from './api/messages.js';
@@ -16,9 +17,12 @@ import { addReadingsRoutes } from './api/readings.js';
 import { addRuleRoutes } from './api/rules.js';
 import { addSeriesRoute } from './api/series.js';
 import { addSettingsRoute } from './api/settings.js';
-import { SIGN_IN_ROUTES } from './api/sign-in.js';
+import { addRightsToSession, SIGN_IN_ROUTES } from './api/sign-in.js';
 import { addStorageRoutes } from './api/storage.js';
+import { addTokenRoutes } from './api/tokens.js';
 import { addTopicRoutes } from './api/topics.js';
+import { addUserRoutes } from './api/users.js';
+import { BasePathServer } from './base-path.js';
 import type { Feature } from './feature.js';
 import { addPages, browserHeaders } from './pages.js';
 import type { Parts } from './parts.js';
@@ -34,6 +38,9 @@ const ROUTES = [
   addRuleRoutes,
   addDeviceRoutes,
   addClientsRoute,
+  addUserRoutes,
+  addTokenRoutes,
+  addEventsRoute,
   addSettingsRoute,
   addStorageRoutes,
   addHealthRoute,
@@ -47,14 +54,19 @@ export function createWeb(
   features: readonly Feature[],
   trustProxy: readonly string[],
 ): HttpServer {
-  const { signIn, messaging, log } = parts;
+  const { signIn, messaging, basePath, log } = parts;
   const guard = new Guard(signIn, parts.directory);
-  const web = new HttpServer({ log, http2: true, ...(trustProxy.length > 0 && { trustProxy }) })
+  const web = new BasePathServer(basePath, {
+    log,
+    http2: true,
+    ...(trustProxy.length > 0 && { trustProxy }),
+  })
     .use(browserHeaders)
     .use((_request, _response, next) => parts.readiness.after(next))
     .use(explainOutage(parts))
     .use(guard.middleware)
-    .use(nameWrongInput);
+    .use(nameWrongInput)
+    .use(addRightsToSession);
   for (const addRoutes of ROUTES) addRoutes(web, parts);
   for (const feature of features) feature.addRoutes(web);
   web.get(
@@ -69,17 +81,18 @@ export function createWeb(
     tunnel(messaging.broker, { subprotocol: ['mqtt', 'mqttv3.1'] }),
   );
   signIn.addRoutes(web);
-  addPages(web, async (request) => (await signIn.userOf(request)) !== undefined);
+  addPages(web, basePath, async (request) => (await signIn.userOf(request)) !== undefined);
   guard.learn(
     web.routes.map((route) => ({ ...route, options: SIGN_IN_ROUTES[route.path] ?? route.options })),
+    basePath,
   );
   return web;
 }
 
 function explainOutage({ space }: Parts): Middleware {
-  return async ({ method, path }, _response, next) => {
+  return async ({ method, route }, _response, next) => {
     // On a disk that has only just filled, these need the reserve.
-    if (method === 'DELETE' || path === '/api/login') await space.check();
+    if (method === 'DELETE' || route?.endsWith('/api/login')) await space.check();
     try {
       return await next();
     } catch (cause) {

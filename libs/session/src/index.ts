@@ -5,7 +5,7 @@ export { Sessions } from './sessions.js';
 export { generatePassword, hashPassword, verifyPassword } from './sign-in/passwords.js';
 export { openSignIn, type SignIn, type SignInOptions } from './sign-in/sign-in.js';
 export type { NewUser, UserChanges } from './sign-in/user-input.js';
-export type { AdminState, User, Users } from './sign-in/users.js';
+export type { AdminState, User, UserChangeOptions, Users } from './sign-in/users.js';
 export { cookieSessionStore, mixedSessionStore } from './stores/cookie.js';
 export { memorySessionStore } from './stores/memory.js';
 export { redisSessionStore } from './stores/redis.js';

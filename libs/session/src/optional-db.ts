@@ -2,4 +2,4 @@
 // declarations, where it lets a program compile without that package.
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment
 /** @ts-ignore */
-export type { Database, Migration } from '@ferrule/db';
+export type { Database, Migration, Queryable } from '@ferrule/db';

@@ -14,6 +14,7 @@ export interface GatewayFlags extends ServerFlags {
   tlsKey?: string;
   proxyProtocol?: string[];
   trustProxy?: string[];
+  basePath?: string;
   noStore?: string[];
   retention?: RetentionRule[];
   readingsRetention?: RetentionRule[];
@@ -49,6 +50,7 @@ export function addGatewayFlags(command: Command): Command {
     flag('--tls-key <file>', 'its private key', undefined),
     repeatable('--proxy-protocol <cidr>', 'proxies that send a PROXY header', parseRange),
     trustProxyFlag(),
+    flag('--base-path <path>', 'where a proxy puts the pages and routes, such as /iot', '/'),
     repeatable('--no-store <filter>', 'topics to deliver, but not to keep', parseFilter),
     repeatable('--retention <[filter=]age>', 'delete what is older, such as 30d', parseRetention),
     repeatable(

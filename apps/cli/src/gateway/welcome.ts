@@ -5,13 +5,15 @@ import type { GatewayFlags } from './flags.js';
 
 /** What a new user needs next: the password, and a command that sends a first message. */
 export function welcome({ urls, admin }: Gateway, flags: GatewayFlags, chosen?: string): string[] {
+  const basePath = flags.basePath?.replace(/^\/+|\/+$/g, '');
+  const there = basePath ? `there, under /${basePath}/,` : 'there';
   const invite = (password: string): string[] =>
     flags.broker === undefined
       ? [
-          'Sign in there as admin, then send a message:',
+          `Sign in ${there} as admin, then send a message:`,
           `  mosquitto_pub ${addressArguments(urls, flags)} -u admin -P ${password} -q 1 -t demo/temperature -m 21.5`,
         ]
-      : ['Sign in there as admin. Devices connect to the broker of --broker.'];
+      : [`Sign in ${there} as admin. Devices connect to the broker of --broker.`];
   const lines = passwordLines(admin, chosen);
   if (admin.password === 'generated') return [...lines, ...invite(admin.generated)];
   if (admin.password === 'as-given') return invite('"$FERRULE_ADMIN_PASSWORD"');

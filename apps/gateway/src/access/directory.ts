@@ -4,14 +4,18 @@ import { readVersion } from '../storage/versions.js';
 import { GATEWAY, type Principal } from './principal.js';
 import { commonRights, includes, type Rights } from './rights.js';
 
-export interface UserRecord extends Rights {
+interface Holder extends Rights {
   id: string;
   name: string;
   createdAt: number;
 }
 
+export interface UserRecord extends Holder {
+  passwordVersion: number;
+}
+
 /** A token or, with `dashboard`, a link. Its rights are those that it was given. */
-export interface TokenRecord extends UserRecord {
+export interface TokenRecord extends Holder {
   dashboard: string | null;
   secretHash: string;
   makerId: string;
@@ -36,6 +40,8 @@ export class Directory {
   readonly #db: Queryable;
   readonly #watches = new Set<Watch>();
   readonly #listeners = new Set<() => void>();
+  /** Of the principals of users: the version of the password when each was found. */
+  readonly #passwordVersions = new WeakMap<Principal, number>();
   #version = -1;
   #users = new Map<string, UserRecord>();
   #tokens = new Map<string, TokenRecord>();
@@ -91,10 +97,13 @@ export class Directory {
     return this.#tokens;
   }
 
-  /** Whether it still has all the rights with which it was found. */
+  /** Whether it still has all the rights, and a user the password, with which it was found. */
   stillHolds(principal: Principal): boolean {
     const now = this.find(principal.id);
-    return now !== undefined && (now === principal || includes(now, principal));
+    if (now === undefined || now === principal) return now !== undefined;
+    const version = this.#passwordVersions.get(principal);
+    const hasNewPassword = version !== undefined && version !== this.#passwordVersions.get(now);
+    return !hasNewPassword && includes(now, principal);
   }
 
   /** Calls back once, when the principal is narrowed or gone. Gives the function that stops this. */
@@ -115,7 +124,12 @@ export class Directory {
     const token = this.#tokens.get(id);
     const user = this.#users.get(token?.userId ?? id);
     if (!user) return undefined;
-    if (!token) return { kind: 'user', id, name: user.name, role: user.role, topics: user.topics };
+    if (!token) {
+      const { name, role, topics, passwordVersion } = user;
+      const principal: Principal = { kind: 'user', id, name, role, topics };
+      this.#passwordVersions.set(principal, passwordVersion);
+      return principal;
+    }
     // A token never changes, and was within its maker. So only the user can have less by now.
     const common = { id, name: token.name, ...commonRights(token, user) };
     const { dashboard } = token;
@@ -156,7 +170,8 @@ type Row<Record> = Omit<Record, 'topics'> & { topics: string };
 
 export async function readUsers(db: Queryable): Promise<UserRecord[]> {
   const rows = await db.all<Row<UserRecord>>(
-    sql`select id, name, role, topics, created_at as "createdAt" from user_rights order by name`,
+    sql`select id, name, role, topics, created_at as "createdAt",
+      password_version as "passwordVersion" from user_rights order by name`,
   );
   return rows.map((row) => ({ ...row, topics: JSON.parse(row.topics) as string[] }));
 }

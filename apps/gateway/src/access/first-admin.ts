@@ -1,5 +1,5 @@
-import { sql } from '@ferrule/db';
-import type { AdminState, Users } from '@ferrule/session';
+import { sql, type Queryable } from '@ferrule/db';
+import type { AdminState, User, Users } from '@ferrule/session';
 import type { Storage } from '../storage/open-storage.js';
 import { raiseVersion } from '../storage/versions.js';
 import { ACCESS } from './directory.js';
@@ -15,16 +15,15 @@ export async function ensureFirstAdmin(
   if (await storage.writes.one('select id from user_rights limit 1'))
     return { password: (await users.verify(ADMIN, password)) ? 'as-given' : 'unknown' };
   const state = await users.ensureAdmin({ password });
-  await empowerAdmin(storage, users);
+  const admin = (await users.get(ADMIN)) as User;
+  await storage.writes.transaction((tx) => empowerAdmin(tx, admin));
   return state;
 }
 
-/** Gives the user `admin`, which must exist, all rights. */
-export async function empowerAdmin({ writes }: Storage, users: Users): Promise<void> {
-  const admin = await users.get(ADMIN);
-  await writes.transaction(async (tx) => {
-    await raiseVersion(tx, ACCESS);
-    await tx.run(sql`insert into user_rights values (${admin?.id}, ${ADMIN}, 'admin', '["#"]', ${Date.now()})
-      on conflict (name) do update set id = excluded.id, role = excluded.role, topics = excluded.topics`);
-  });
+/** Gives the user `admin` all rights. */
+export async function empowerAdmin(tx: Queryable, { id }: User): Promise<void> {
+  await raiseVersion(tx, ACCESS);
+  await tx.run(sql`insert into user_rights (id, name, role, topics, created_at)
+    values (${id}, ${ADMIN}, 'admin', '["#"]', ${Date.now()})
+    on conflict (name) do update set id = excluded.id, role = excluded.role, topics = excluded.topics`);
 }

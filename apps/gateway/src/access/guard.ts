@@ -45,11 +45,12 @@ export class Guard {
   }
 
   /** Call it once all routes are added. It throws if one states no permission. */
-  learn(routes: HttpServer['routes']): void {
+  learn(routes: HttpServer['routes'], basePath = ''): void {
     for (const { method, path, options } of routes) {
       const permission = permissionOf(options);
       if (!permission) throw new TypeError(`${method} ${path} states no permission.`);
-      this.#permissions.set(`${method} ${path}`, permission);
+      for (const prefix of ['', basePath])
+        this.#permissions.set(`${method} ${prefix}${path}`, permission);
     }
   }
 
@@ -64,7 +65,7 @@ export class Guard {
         response.headers.set('www-authenticate', 'Bearer realm="Ferrule", error="invalid_token"');
         throw new HttpError(401, 'The token or link is unknown, revoked or expired.');
       }
-      checkPermission(principal, permission);
+      checkPermission(principal, permission, request.params.name);
       PRINCIPALS.set(request, principal);
       return next();
     };
@@ -80,7 +81,11 @@ export class Guard {
     // An MQTT client shows its credentials inside the WebSocket. Other requests have no such way.
     if (route?.endsWith('/mqtt') && !headers.has('upgrade')) return 'viewer';
     // Only those who may read are told that there is no such route.
-    return this.#permissions.get(`${method === 'HEAD' ? 'GET' : method} ${route}`) ?? 'viewer';
+    if (route === undefined) return 'viewer';
+    const stated = [method, method === 'HEAD' ? 'GET' : method, 'ALL']
+      .map((each) => this.#permissions.get(`${each} ${route}`))
+      .find(Boolean);
+    return stated ?? 'fullAdmin';
   }
 }
 

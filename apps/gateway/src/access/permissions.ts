@@ -4,9 +4,10 @@ import { hasRole, isFullAdmin, type Role } from './rights.js';
 
 /**
  * Who may use a route. A role includes those above it. `link` is a viewer or a dashboard's link,
- * which no other route lets in. `fullAdmin` is an admin of all topics.
+ * which no other route lets in. `fullAdmin` is an admin of all topics. `self` is that, or the user
+ * whom the path names.
  */
-export type Permission = 'anyone' | 'link' | Role | 'fullAdmin';
+export type Permission = 'anyone' | 'link' | Role | 'self' | 'fullAdmin';
 
 type Security = NonNullable<RouteOptions['security']>;
 
@@ -24,12 +25,17 @@ export function permissionOf({ security }: RouteOptions): Permission | undefined
   return security && STATED.get(security);
 }
 
-/** Refuses with 403. */
-export function checkPermission(principal: Principal, permission: Permission): void {
+/** Refuses with 403. `name` is that in the path. */
+export function checkPermission(principal: Principal, permission: Permission, name?: string): void {
   if (permission === 'anyone' || permission === 'link') return;
   if (principal.kind === 'link') throw new HttpError(403, 'A link shows its dashboard alone.');
-  if (permission === 'fullAdmin') {
+  if (permission === 'self' && isUser(principal, name)) return;
+  if (permission === 'self' || permission === 'fullAdmin') {
     if (!isFullAdmin(principal)) throw new HttpError(403, 'This needs an admin of all topics.');
   } else if (!hasRole(principal, permission))
     throw new HttpError(403, `This needs the role ${permission}, and yours is ${principal.role}.`);
+}
+
+export function isUser({ kind, name }: Principal, userName: string | undefined): boolean {
+  return kind === 'user' && name === userName?.normalize();
 }

@@ -7,7 +7,9 @@ export function accessTables({ types }: Dialect): string {
        name ${types.name} not null unique,
        role text not null,
        topics text not null,
-       created_at bigint not null
+       created_at bigint not null,
+       -- Rises with each new password, which ends the connections that came with the old one.
+       password_version bigint not null default 0
      );
      create table tokens (
        id ${types.name} primary key,

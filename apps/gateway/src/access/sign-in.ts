@@ -19,15 +19,16 @@ interface OpenStore {
 const REDIS_START_MS = 5000;
 const REDIS_RETRY_MS = 500;
 
-/** The admin's sign-in. Its sessions are in the gateway's database, unless a URL says otherwise. */
+/** The users' sign-in. Its sessions are in the gateway's database, unless a URL says otherwise. */
 export async function openAdminSignIn(
   { writes }: Storage,
   sessionsUrl: string | undefined,
   log: Logger,
+  basePath = '',
 ): Promise<{ signIn: SignIn; close(): unknown }> {
   const { close, ...store } = await openStore(sessionsUrl, log);
   try {
-    const signIn = await openSignIn({ db: writes, log, ...store });
+    const signIn = await openSignIn({ db: writes, log, cookiePath: basePath || '/', ...store });
     return { signIn, close: () => signIn.sessions.close().then(close) };
   } catch (error) {
     await close();

@@ -7,7 +7,7 @@ import type { Storage } from '../storage/open-storage.js';
 import { raiseVersion } from '../storage/versions.js';
 import { ACCESS, hashSecret, readTokens, type Directory, type TokenRecord } from './directory.js';
 import type { Maker, Principal } from './principal.js';
-import { checkCovers, hasRole, isFullAdmin, type Rights } from './rights.js';
+import { ALL_TOPICS, checkCovers, hasRole, isFullAdmin, type Rights } from './rights.js';
 
 export interface NewToken extends Partial<Rights> {
   name: string;
@@ -61,7 +61,8 @@ export class Tokens {
     const { dashboard, name = dashboard, expiresAt } = link;
     return this.#issue(
       by,
-      { name, expiresAt, role: 'viewer', topics: by.topics },
+      // A user's rights may grow, and a token's never do.
+      { name, expiresAt, role: 'viewer', topics: by.kind === 'user' ? ALL_TOPICS : by.topics },
       dashboard,
       check,
     );
@@ -136,7 +137,10 @@ async function deleteTokens(tx: Queryable, ids: string[]): Promise<void> {
 /** The tokens with these ids, and all that they, or users with these ids, have made in turn. */
 function withOffspring(all: readonly TokenRecord[], ids: string[]): TokenRecord[] {
   const made = new Map<string, string[]>();
-  for (const { id, makerId } of all) made.set(makerId, [...(made.get(makerId) ?? []), id]);
+  for (const { id, makerId } of all) {
+    if (!made.has(makerId)) made.set(makerId, []);
+    made.get(makerId)?.push(id);
+  }
   const found = new Set(ids);
   for (const id of found) for (const child of made.get(id) ?? []) found.add(child);
   return all.filter(({ id }) => found.has(id));

@@ -1,5 +1,6 @@
 // What the answers of several routes share.
 import { z } from 'zod';
+import { ROLES } from '../access/rights.js';
 
 type JsonBytes = Uint8Array | AsyncIterable<Uint8Array>;
 
@@ -12,6 +13,7 @@ interface Unchecked<Result> {
 
 export const NOTHING = z.object({});
 export const INSTANT = z.iso.datetime();
+export const RIGHTS = { role: z.enum(ROLES), topics: z.array(z.string()).readonly() };
 
 /**
  * Describes an answer, and sends it as it is. It is for those that may be large, or that come as

@@ -1,6 +1,7 @@
 // The kinds of value that several routes take.
 import { isValidFilter } from '@ferrule/mqtt';
 import { z } from 'zod';
+import { ROLES } from '../access/rights.js';
 import { isTooLong, MAX_NAME_BYTES } from '../history/stored-message.js';
 
 export const TOPIC_FILTER = z
@@ -18,6 +19,20 @@ export const NAME = z
     'expected a name that is more than dots or spaces',
   );
 export const NAME_PARAMS = z.object({ name: NAME });
+
+const MAX_FILTERS = 256;
+const MAX_LENGTH_OF_FILTERS = 16 * 1024;
+
+export const ROLE = oneOf(ROLES);
+/** Of a user or a token. */
+export const TOPICS = z
+  .array(z.string().refine(isValidFilter, 'expected an MQTT filter such as plant/+/level'))
+  .max(MAX_FILTERS)
+  .refine(
+    (filters) => filters.join('').length <= MAX_LENGTH_OF_FILTERS,
+    `expected at most ${MAX_LENGTH_OF_FILTERS} characters in all`,
+  )
+  .overwrite((filters) => [...new Set(filters)]);
 
 const ISO_TIME = z.union([z.iso.datetime({ offset: true, local: true }), z.iso.date()]);
 

@@ -49,12 +49,18 @@ const ERRORS: Record<string, Record<number, string> | undefined> = {
   addDevice: { 409: 'The name is taken.' },
   changeDevice: { 404: 'There is no such device.' },
   deleteDevice: { 404: 'There is no such device.' },
+  addUser: { 409: 'A user or a device has the name.' },
+  getUser: { 404: 'There is no such user.' },
+  changeUser: { 404: 'There is no such user.', 409: 'It is the last admin of all topics.' },
+  deleteUser: { 404: 'There is no such user.', 409: 'It is the last admin of all topics.' },
+  addToken: { 409: 'The name is taken.' },
+  revokeToken: { 404: 'There is no such token.' },
   getRule: { 404: 'There is no such rule.' },
   putRule: { 409: 'There are too many rules, or they are too long together.' },
   deleteRule: { 404: 'There is no such rule.' },
 };
 
-export function addOpenApiRoute(web: HttpServer, { signIn }: Parts): void {
+export function addOpenApiRoute(web: HttpServer, { signIn, basePath }: Parts): void {
   let document: Uint8Array | undefined;
   web.get(
     '/api/openapi.json',
@@ -66,11 +72,14 @@ export function addOpenApiRoute(web: HttpServer, { signIn }: Parts): void {
       response: { 200: unchecked(z.looseObject({ openapi: z.string() })) },
     },
     (_request, response) =>
-      asJson(response, (document ??= toJsonBytes(describe(web, signIn.sessions.cookieName)))),
+      asJson(
+        response,
+        (document ??= toJsonBytes(describe(web, signIn.sessions.cookieName, basePath))),
+      ),
   );
 }
 
-function describe(web: HttpServer, cookieName: string): object {
+function describe(web: HttpServer, cookieName: string, basePath: string): object {
   const document = openApi(withSignInAndSecurity(web), {
     title: 'Ferrule gateway',
     version: API_VERSION,
@@ -93,7 +102,7 @@ function describe(web: HttpServer, cookieName: string): object {
   delete error.properties.issues;
   for (const item of Object.values(document.paths))
     for (const operation of Object.values(item)) addResponses(operation as Operation);
-  return document;
+  return basePath === '' ? document : { ...document, servers: [{ url: basePath }] };
 }
 
 /** A copy that is never served, since the routes of the sign-in come without a description. */

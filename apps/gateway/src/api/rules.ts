@@ -24,7 +24,7 @@ const PARAMS = z.object({
     ),
 });
 
-const CHECKED_RULE = RULE.extend({
+export const RULE_BODY = RULE.extend({
   // A rule can be put back as it was got.
   name: z.string().optional(),
   topic: TOPIC_FILTER.refine(
@@ -39,7 +39,7 @@ const CHECKED_RULE = RULE.extend({
 }).transform(({ name: _name, ...rule }): Rule => rule);
 
 const PREVIEW_QUERY = z.strictObject({
-  rule: CHECKED_RULE,
+  rule: RULE_BODY,
   topic: TOPIC_FILTER.optional(),
   limit: z.int().min(1).max(MAX_PREVIEWED).default(10),
 });
@@ -84,7 +84,7 @@ export function addRuleRoutes(web: HttpServer, { storage, background, queries }:
         tags: ['rules'],
         security: needs('fullAdmin'),
         params: PARAMS,
-        ...withJsonBody(CHECKED_RULE),
+        ...withJsonBody(RULE_BODY),
         response: { 200: unchecked(NAMED_RULE) },
       },
       async ({ input, signal }) => {

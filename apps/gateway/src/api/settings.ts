@@ -14,7 +14,10 @@ const SETTINGS = z.object({
 
 export type Settings = z.output<typeof SETTINGS>;
 
-export function addSettingsRoute(web: HttpServer, { messaging, ports, isDemo }: Parts): void {
+export function addSettingsRoute(
+  web: HttpServer,
+  { messaging, ports, basePath, isDemo }: Parts,
+): void {
   const { externalUrl } = messaging;
   web.get(
     '/api/settings',
@@ -26,14 +29,16 @@ export function addSettingsRoute(web: HttpServer, { messaging, ports, isDemo }: 
       response: { 200: SETTINGS },
     },
     (request): Settings => {
-      const urls = externalUrl ? [withoutCredentials(externalUrl)] : ownUrls(ports, request);
+      const urls = externalUrl
+        ? [withoutCredentials(externalUrl)]
+        : ownUrls(ports, request, basePath);
       const broker = externalUrl ? 'external' : 'own';
       return { mqtt: urls.map((url) => ({ url })), broker, demo: isDemo };
     },
   );
 }
 
-function ownUrls({ servers }: Ports, request: HttpRequest<unknown>): string[] {
+function ownUrls({ servers }: Ports, request: HttpRequest<unknown>, basePath: string): string[] {
   const reached = Url.parse(request.origin ?? `${request.scheme}://localhost`);
   const direct = servers
     .filter(({ port }) => port > 0)
@@ -45,6 +50,9 @@ function ownUrls({ servers }: Ports, request: HttpRequest<unknown>): string[] {
         host: url.isWildcard ? reached.host : url.host,
       }),
     );
-  const tunnel = reached.with({ scheme: reached.scheme === 'https' ? 'wss' : 'ws', path: '/mqtt' });
+  const tunnel = reached.with({
+    scheme: reached.scheme === 'https' ? 'wss' : 'ws',
+    path: `${basePath}/mqtt`,
+  });
   return [...direct, tunnel].map(String);
 }

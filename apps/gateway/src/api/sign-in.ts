@@ -1,7 +1,8 @@
-import type { RouteOptions } from '@ferrule/http';
+import type { Middleware, RouteOptions } from '@ferrule/http';
 import { z } from 'zod';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
-import { NOTHING } from './answers.js';
+import { NOTHING, RIGHTS } from './answers.js';
 
 const tags = ['sign-in'];
 
@@ -34,8 +35,18 @@ export const SIGN_IN_ROUTES: Record<string, RouteOptions | undefined> = {
         user: z.string(),
         displayName: z.string(),
         mode: z.string(),
-        csrfToken: z.string().nullable().describe('Null with Basic authentication.'),
+        csrfToken: z.string().nullable().describe('Null with Basic authentication or a token.'),
+        ...RIGHTS,
       }),
     },
   },
+};
+
+/** `SignIn` knows neither rights nor tokens. */
+export const addRightsToSession: Middleware = (request, _response, next) => {
+  if (!request.route?.endsWith('/api/session')) return next();
+  const { kind, name, role, topics } = principalOf(request);
+  if (kind !== 'user')
+    return { user: name, displayName: name, mode: '', csrfToken: null, role, topics };
+  return Promise.resolve(next()).then((session) => ({ ...(session as object), role, topics }));
 };

@@ -1,12 +1,14 @@
 // What happened: alerts that fired and resolved, and who changed what.
 import { sql, type Queryable } from '@ferrule/db';
-import type { Maker } from '../access/principal.js';
+import { toMaker, type Maker } from '../access/principal.js';
 
 export interface Change {
   /** Such as `user`, `dashboard` or `topics`. */
   kind: string;
   name: string;
   action: 'created' | 'changed' | 'deleted' | 'muted' | 'unmuted' | 'published' | 'compacted';
+  /** A topic or a filter, if the change is to that alone. An admin of it then sees the change. */
+  topic?: string;
   /** A few short values. Never a secret. */
   details?: Record<string, unknown>;
 }
@@ -24,10 +26,10 @@ const ROWS_PER_STATEMENT = 500;
 
 /** Call it in the transaction of the change, so that neither is stored without the other. */
 export async function logChange(tx: Queryable, by: Maker, change: Change): Promise<void> {
-  const { name, ...rest } = change;
-  const details = JSON.stringify({ by: { kind: by.kind, name: by.name }, ...rest });
-  await tx.run(sql`insert into events (time, type, name, details)
-    values (${Date.now()}, 'change', ${name}, ${details})`);
+  const { name, topic = null, ...rest } = change;
+  const details = JSON.stringify({ by: toMaker(by), ...rest });
+  await tx.run(sql`insert into events (time, type, topic, name, details)
+    values (${Date.now()}, 'change', ${topic}, ${name}, ${details})`);
 }
 
 export async function logAlerts(tx: Queryable, events: readonly AlertEvent[]): Promise<void> {

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { warnOfUnknownOptions } from '@ferrule/base/internal';
 import { HttpError } from '@ferrule/http';
 import { hasCode } from '../has-code.js';
-import type { Database } from '../optional-db.js';
+import type { Database, Queryable } from '../optional-db.js';
 import { lookupKey } from '../tables.js';
 import { generatePassword, hashPassword, verifyAccountPassword } from './passwords.js';
 import { checkChanges, checkNewUser, type NewUser, type UserChanges } from './user-input.js';
@@ -25,6 +25,11 @@ export interface Account {
   stamp: string;
 }
 
+export interface UserChangeOptions {
+  /** Runs first in the change's transaction, for the app's own tables. A throw undoes both. */
+  alongside?(tx: Queryable, user: User): unknown;
+}
+
 interface UserRow {
   id: string;
   name: string;
@@ -37,6 +42,7 @@ const ADMIN = 'admin';
 const CHANGES = { password: true, mode: true, displayName: true };
 // A user that was read may be passed back whole.
 const USER = { ...CHANGES, name: true, id: true };
+const CHANGE_OPTIONS = { alongside: true };
 
 /** The people who may sign in. A refusal is an `HttpError`, which a route can let through. */
 export class Users {
@@ -60,7 +66,7 @@ export class Users {
   }
 
   /** Without a password, it generates one and returns it, this once. */
-  async create(input: NewUser): Promise<User & { password?: string }> {
+  async create(input: NewUser, options?: UserChangeOptions): Promise<User & { password?: string }> {
     checkNewUser(input);
     warnOfUnknownOptions('users.create', input, USER);
     const name = input.name.normalize();
@@ -68,40 +74,45 @@ export class Users {
     const isGenerated = input.password === undefined;
     const id = randomUUID();
     const hash = await hashPassword(password, { isGenerated });
-    await this.#db
-      .run(
-        `insert into ferrule_users (name_hash, id, name, display_name, mode, password_hash)
+    const user = { id, name, displayName, mode };
+    await this.#write(user, options, (db) =>
+      db
+        .run(
+          `insert into ferrule_users (name_hash, id, name, display_name, mode, password_hash)
          values (?, ?, ?, ?, ?, ?)`,
-        [keyOf(name), id, name, displayName, mode, hash],
-      )
-      .catch((cause: unknown) => {
-        if (!hasCode(cause, 'DB_UNIQUE_VIOLATION')) throw cause;
-        const message = `There already is a user ${JSON.stringify(name)}.`;
-        throw new HttpError(409, message, { code: 'SESSION_USER_EXISTS', cause });
-      });
-    return { id, name, displayName, mode, ...(isGenerated && { password }) };
+          [keyOf(name), id, name, displayName, mode, hash],
+        )
+        .catch((cause: unknown) => {
+          if (!hasCode(cause, 'DB_UNIQUE_VIOLATION')) throw cause;
+          const message = `There already is a user ${JSON.stringify(name)}.`;
+          throw new HttpError(409, message, { code: 'SESSION_USER_EXISTS', cause });
+        }),
+    );
+    return { ...user, ...(isGenerated && { password }) };
   }
 
   /** Closes the user's WebSockets. A new password also ends the user's sessions. */
-  async update(name: string, changes: UserChanges): Promise<User> {
+  async update(name: string, changes: UserChanges, options?: UserChangeOptions): Promise<User> {
     checkChanges(changes);
     warnOfUnknownOptions('users.update', changes, USER);
     const { password } = changes;
     const hash = password === undefined ? undefined : await hashPassword(password);
-    return this.#change(name, changes, hash);
+    return this.#change(name, changes, hash, options);
   }
 
   /** Generates a new password and returns it. */
-  async resetPassword(name: string): Promise<string> {
+  async resetPassword(name: string, options?: UserChangeOptions): Promise<string> {
     const password = generatePassword();
-    await this.#change(name, {}, await hashPassword(password, { isGenerated: true }));
+    await this.#change(name, {}, await hashPassword(password, { isGenerated: true }), options);
     return password;
   }
 
   /** Also ends the user's sessions and WebSockets. */
-  async delete(name: string): Promise<void> {
+  async delete(name: string, options?: UserChangeOptions): Promise<void> {
     const old = await this.#existing(name);
-    await this.#db.run('delete from ferrule_users where name_hash = ?', [keyOf(name)]);
+    await this.#write(old.user, options, (db) =>
+      db.run('delete from ferrule_users where name_hash = ?', [keyOf(name)]),
+    );
     this.#onChanged(old);
   }
 
@@ -141,15 +152,36 @@ export class Users {
     return row && isRight ? toAccount(row) : undefined;
   }
 
-  async #change(name: string, changes: UserChanges, hash: string | undefined): Promise<User> {
+  async #change(
+    name: string,
+    changes: UserChanges,
+    hash: string | undefined,
+    options: UserChangeOptions | undefined,
+  ): Promise<User> {
     const old = await this.#existing(name);
-    await this.#db.run(
-      `update ferrule_users set display_name = coalesce(?, display_name), mode = coalesce(?, mode),
+    await this.#write(old.user, options, (db) =>
+      db.run(
+        `update ferrule_users set display_name = coalesce(?, display_name), mode = coalesce(?, mode),
        password_hash = coalesce(?, password_hash) where name_hash = ?`,
-      [changes.displayName ?? null, changes.mode ?? null, hash ?? null, keyOf(name)],
+        [changes.displayName ?? null, changes.mode ?? null, hash ?? null, keyOf(name)],
+      ),
     );
     this.#onChanged(old);
     return (await this.#existing(name)).user;
+  }
+
+  #write(
+    user: User,
+    options: UserChangeOptions | undefined,
+    write: (db: Queryable) => Promise<unknown>,
+  ): Promise<unknown> {
+    // A program may pass one of these methods to `map`, which adds an index.
+    if (typeof options === 'object') warnOfUnknownOptions('users', options, CHANGE_OPTIONS);
+    if (!options?.alongside) return write(this.#db);
+    return this.#db.transaction(async (tx) => {
+      await options.alongside?.(tx, user);
+      return write(tx);
+    });
   }
 
   async #existing(name: string): Promise<Account> {
