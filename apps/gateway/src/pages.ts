@@ -56,6 +56,9 @@ export function addPages(
     .get('/sign-in/*', ANYONE, signIn);
 }
 
+/** Looks for the folder at the first request, so that a gateway without a page still stores. */
 function folder(name: string): Handler<object> {
-  return staticFiles(fileURLToPath(new URL(`./pages/${name}`, import.meta.url)));
+  let serve: Handler<object> | undefined;
+  const path = fileURLToPath(new URL(`./pages/${name}`, import.meta.url));
+  return (request, response) => (serve ??= staticFiles(path))(request, response);
 }
