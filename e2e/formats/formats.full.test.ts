@@ -11,6 +11,7 @@ import { ENGINES, packLargeFiles, sqliteFiles } from './engines.fixture.js';
 import type { Format } from './format.fixture.js';
 import { gateway } from './gateway.fixture.js';
 import { manager } from './manager.fixture.js';
+import { outbox } from './outbox.fixture.js';
 import { checkStores, copyOf, NOTES, releases, storeOf, storesOf } from './releases.fixture.js';
 import { sessions, signIn } from './sessions.fixture.js';
 
@@ -46,7 +47,7 @@ function tablesIn(folder: string) {
   return found;
 }
 
-describe.for([gateway, broker, sessions, signIn, manager, app])('$name', (format) => {
+describe.for([gateway, broker, outbox, sessions, signIn, manager, app])('$name', (format) => {
   describe.for(format.engines)('in %s', (engine) => {
     const testHere = test.runIf(ENGINES[engine]!.isAvailable);
 

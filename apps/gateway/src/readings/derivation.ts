@@ -34,9 +34,14 @@ export class Derivation {
   readonly #changed = new Set<TopicState>();
   readonly #descriptions: Descriptions;
 
-  constructor(parts: DerivationParts) {
+  /** `onReading` sees each reading that is admitted, in the order of the messages. */
+  constructor(parts: DerivationParts, onReading?: (reading: Reading) => void) {
     this.#parts = parts;
-    this.#intake = { readings: { push: (reading) => this.#push(reading) }, totals: parts.topics };
+    const push = (reading: Reading): void => {
+      this.#push(reading);
+      onReading?.(reading);
+    };
+    this.#intake = { readings: { push }, totals: parts.topics };
     this.#descriptions = new Descriptions(parts.db);
   }
 

@@ -8,12 +8,14 @@ import type { Selection } from '../history/selection.js';
 import { readSeries, type SeriesQuery } from '../history/series.js';
 import { toMessageJson } from '../history/stored-message.js';
 import { listTopics, toTopicJson } from '../history/topics.js';
+import { openLiveQueries, type LiveQueries } from '../live/queries.js';
 import { openReadingsQueries, type ReadingsQueries } from '../readings/queries.js';
 import { joinStorage } from '../storage/open-storage.js';
 import { serve, type ThreadParts } from './serve.js';
 
 export type QueryCalls = ReadingsQueries &
   AlertQueries &
+  LiveQueries &
   DashboardQueries & {
     messages(selection: Selection & { limit: number }): Promise<Uint8Array>;
     messagesCsv(input: { selection: Selection; options: CsvOptions }): AsyncIterable<Uint8Array>;
@@ -29,6 +31,7 @@ async function open({ data, log, owned }: ThreadParts): Promise<QueryCalls> {
   const readings = await openReadingsQueries({ storage, log });
   return {
     ...readings,
+    ...openLiveQueries({ storage, log }),
     ...(await openAlertQueries({ storage, log }, readings)),
     ...(await openDashboardQueries({ storage, log }, readings)),
     async messages(selection) {
