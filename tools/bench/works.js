@@ -1,6 +1,7 @@
 // What the benchmark measures. The first contestant of each work is ours; `against` gives the
 // ratio that it must reach and the one that it aims for. A list of peers means the fastest of them.
 import { asClient, bytesPerIdleConnection, underLoad } from './contestants.js';
+import { FORWARDER_WORKS } from './forwarders.js';
 import { HTTP2_WORKS } from './http2.js';
 import { getJson, postGuardedJson, postJson } from './load/http.js';
 import { fanOut, ingest, openMqtt } from './load/mqtt.js';
@@ -158,6 +159,7 @@ export const WORKS = {
     },
     against: [{ peer: 'Mosquitto storing nothing', fastestOf: MOSQUITTO, must: 0.6, aim: 1 }],
   },
+  ...FORWARDER_WORKS,
   'postgres-10': pointQueries(10),
   'postgres-50': pointQueries(50),
   ...HTTP2_WORKS,

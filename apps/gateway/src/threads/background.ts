@@ -1,5 +1,6 @@
 // The thread that follows the commits: it runs the readers, packs and deletes.
 import { openWatchedReadings, type AlertCalls } from '../alerts/work.js';
+import { startSending, type ForwarderCalls } from '../forwarders/work.js';
 import { openImportCalls, type ImportCalls } from '../imports/work.js';
 import { Readers } from '../readers/readers.js';
 import { TopicFields } from '../readers/topic-fields.js';
@@ -10,7 +11,7 @@ import { upkeepCalls, type UpkeepCalls } from '../upkeep/upkeep.js';
 import { serve, type ThreadParts } from './serve.js';
 import { takeTurns } from './write-turns.js';
 
-export type BackgroundCalls = UpkeepCalls & ReadingsCalls & AlertCalls & ImportCalls;
+export type BackgroundCalls = UpkeepCalls & ReadingsCalls & AlertCalls & ImportCalls & ForwarderCalls;
 
 // Most calls only wait for a reader.
 const CONCURRENCY = 256;
@@ -27,7 +28,8 @@ async function open({ data, log, owned }: ThreadParts): Promise<BackgroundCalls>
   await readers.start(new TopicFields(storage));
   await readers.start(readings.reader);
   const imports = await openImportCalls(context, readings);
-  return { ...imports, ...upkeepCalls(context, readings), ...readings.calls };
+  const { update: updateForwarders } = owned.add(startSending(context));
+  return { updateForwarders, ...imports, ...upkeepCalls(context, readings), ...readings.calls };
 }
 
 await serve(open, CONCURRENCY);

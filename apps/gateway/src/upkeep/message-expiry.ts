@@ -1,4 +1,6 @@
-import { erase } from '../history/erase.js';
+import { reportingLosses } from '../forwarders/losses.js';
+import { isForwarderCursor } from '../forwarders/states.js';
+import { erase, type Erased, type Erasure } from '../history/erase.js';
 import { readPage } from '../history/reader.js';
 import { readCursors } from '../readers/cursors.js';
 import type { BackgroundContext } from '../threads/context.js';
@@ -7,7 +9,10 @@ import type { Expiry } from './retention.js';
 const PATIENCE_MS = 2000;
 const DAY_MS = 86_400_000;
 
-/** Deletes old messages, but none that a reader still has to read, unless the disk is full. */
+/**
+ * Deletes old messages, but none that a reader still has to read, unless the disk is full.
+ * A forwarder holds nothing back, or an outage elsewhere would fill the disk here.
+ */
 export class MessageExpiry {
   readonly #context: BackgroundContext;
   readonly #oldestNeededId: () => Promise<number | undefined>;
@@ -31,10 +36,10 @@ export class MessageExpiry {
     const hasRead = (await Promise.all(waits)).every(Boolean);
     const neededId = (await this.#oldestNeededId()) ?? Infinity;
     const isCaughtUp = hasRead && neededId === Infinity;
-    const cursors = await readCursors(storage.reads);
+    const cursors = (await readCursors(storage.reads)).filter((each) => !isForwarderCursor(each));
     const through = Math.min(neededId - 1, ...cursors.map(({ lastId }) => lastId));
     const packedSince = this.#clearedUntil(filter);
-    const erased = await erase(storage, { ...selection, through, packedSince }, signal);
+    const erased = await this.#erase({ ...selection, through, packedSince }, signal);
     if (erased.messages > 0) log.debug({ filter, ...erased }, 'deleted old messages');
 
     const unread = { ...selection, after: through };
@@ -42,13 +47,17 @@ export class MessageExpiry {
       this.#cleared.set(filter, until);
       this.#heldBack.delete(filter);
     } else if (rule.isDiskFull) {
-      const { messages } = await erase(storage, unread, signal);
+      const { messages } = await this.#erase(unread, signal);
       const text = 'the disk is full, so old messages were deleted before they had been read';
       log.warn({ filter, messages }, text);
     } else if (!this.#heldBack.has(filter)) {
       this.#heldBack.add(filter);
       log.warn({ filter }, 'old messages stay until they have been read');
     }
+  }
+
+  #erase(doomed: Erasure, signal: AbortSignal): Promise<Erased> {
+    return reportingLosses(this.#context, doomed, () => erase(this.#context.storage, doomed, signal));
   }
 
   /** Segments that stay for other topics are searched once a day, not in every pass. */
