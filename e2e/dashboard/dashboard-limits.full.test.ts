@@ -41,7 +41,7 @@ describe.runIf(has('chromium'))("the dashboard's limits", () => {
 
   test('a table has 200 rows, search finds the others, and an answer may take 60 s', async () => {
     const gateway = await startGateway();
-    const { page, problems } = await openDashboard(gateway.url);
+    const { page, problems, go } = await openDashboard(gateway.url);
     const time = new Date().toISOString();
     const lists = (count: number) => {
       const users = times(count, (i) => ({
@@ -81,7 +81,7 @@ describe.runIf(has('chromium'))("the dashboard's limits", () => {
         ['Devices', 1],
         ['Clients', 2],
       ] as const) {
-        await page.getByRole('link', { name }).click();
+        await go('Devices', name);
         await eventually(rowCounts).toEqual(times(tables, () => 200));
         expect(await page.getByText(/200 of 201/).count()).toBe(count > 200 ? tables : 0);
         await page.getByRole('searchbox').fill(`n${count - 1}x`);
@@ -93,7 +93,7 @@ describe.runIf(has('chromium'))("the dashboard's limits", () => {
     await page.clock.install();
     await page.clock.pauseAt(Date.now() + 3_600_000);
     const asked = page.waitForRequest(/\/api\/devices$/);
-    await page.getByRole('link', { name: 'Devices' }).dispatchEvent('click');
+    await page.getByRole('link', { name: 'Devices' }).last().dispatchEvent('click');
     await asked;
     const error = page.locator('main').getByText('does not answer');
     await page.clock.runFor(59_999);

@@ -74,6 +74,11 @@ export async function openPage(url: string, options: BrowserContextOptions = {})
     await page.keyboard.press('Enter');
   };
   const press = (name: string) => page.getByRole('button', { name, exact: true }).last().click();
+  /** Goes by the navigation: to a section, and there to a tab. */
+  const go = async (section: string, tab?: string) => {
+    await page.locator('.top nav').getByRole('link', { name: section }).click();
+    if (tab) await page.locator('.tabs').getByRole('link', { name: tab }).click();
+  };
   const treeRow = (topic: string) => page.getByRole('tree').getByTitle(topic, { exact: true });
   /** The value beside a label: a figure of the chart, or a connection setting. */
   const valueOf = (label: string) => page.locator(`dt:text-is("${label}") + dd`).textContent();
@@ -84,7 +89,7 @@ export async function openPage(url: string, options: BrowserContextOptions = {})
     const texts = await page.locator('.chart .figures :is(dt, dd)').allTextContents();
     return Object.fromEntries(texts.flatMap((text, i) => (i % 2 ? [] : [[text, texts[i + 1]]])));
   };
-  return { page, problems, signIn, press, treeRow, valueOf, payloads, tiles, figures };
+  return { page, problems, signIn, press, go, treeRow, valueOf, payloads, tiles, figures };
 }
 
 export async function openDashboard(url: string, options: BrowserContextOptions = {}) {

@@ -72,7 +72,7 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
 
   test('shows what devices send as text', async () => {
     const gateway = await startGateway();
-    const { page, problems, treeRow, payloads } = await openDashboard(gateway.url);
+    const { page, problems, go, treeRow, payloads } = await openDashboard(gateway.url);
     const markup = '<img src=x onerror=alert(1)>';
     const json = JSON.stringify({ [markup]: 1 });
     const sent = [markup, '', Buffer.of(0xff, 0, 1, 2), json];
@@ -88,7 +88,7 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
     await page.getByRole('group', { name: 'Fields' }).getByTitle(`/${markup}`).click();
     await chart.getByRole('heading', { name: markup }).waitFor();
     await run(mosquitto('pub', gateway.port, '-u', markup, '-P', 'x', '-t', 'a', '-n'));
-    await page.getByRole('link', { name: 'Clients' }).click();
+    await go('Devices', 'Clients');
     await page.getByRole('cell', { name: markup }).waitFor();
     expect([await page.locator('main img').count(), problems]).toEqual([0, []]);
     await expect(page.evaluate('document.body.innerHTML = "<b>"')).rejects.toThrow(/Trusted/);
@@ -132,7 +132,7 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
     expect(await page.getByRole('treeitem').count()).toBeLessThan(60);
     await page.keyboard.press('ArrowLeft');
     await page.keyboard.press('ArrowLeft');
-    expect(await treeRow('plant/line 99').getAttribute('aria-expanded')).toBe('false');
+    await eventually(() => treeRow('plant/line 99').getAttribute('aria-expanded')).toBe('false');
 
     await page.keyboard.press('/');
     await page.keyboard.type('42/ZAHLER 17');
@@ -176,7 +176,9 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
 
   test('explains a refusal, and changes the rules and the password of a device', async () => {
     const gateway = await startGateway();
-    const { page, problems, press, valueOf } = await openDashboard(`${gateway.url}/#/devices?add`);
+    const { page, problems, press, go, valueOf } = await openDashboard(
+      `${gateway.url}/#/devices?add`,
+    );
     await page.getByLabel('Name').fill('a/b');
     await page.getByLabel('Kind').selectOption('Tasmota');
     await press('Add');
@@ -195,11 +197,11 @@ describe.runIf(has('mosquitto_pub', 'chromium'))('the dashboard', () => {
 
     await send('wrong');
     await send(password);
-    await page.getByRole('link', { name: 'Clients' }).click();
+    await go('Devices', 'Clients');
     await page.getByText('The password is wrong').waitFor();
     await page.getByText('Could not publish to x/y').waitFor();
 
-    await page.getByRole('link', { name: 'Devices' }).click();
+    await go('Devices');
     await press('Edit plug');
     await page.getByLabel('Kind').selectOption('Other MQTT device');
     await page.getByLabel('May publish to').fill(' x/+ \n\n');

@@ -10,7 +10,7 @@ describe.runIf(has('chromium'))('rules on the page', () => {
       ['room/1', '{"t":215,"junk":1}'],
       ['room/1', '{"t":220,"junk":2}'],
     ]);
-    const { page, problems, press, tiles, figures } = await openDashboard(
+    const { page, problems, press, go, tiles, figures } = await openDashboard(
       `${url}/#/topics?topic=room/1`,
     );
     await eventually(tiles).toEqual(['junk2', 't220']);
@@ -35,7 +35,7 @@ describe.runIf(has('chromium'))('rules on the page', () => {
     await eventually(tiles).toEqual(['Temperature22 °C']);
     await eventually(figures).toMatchObject({ Minimum: '21.5 °C', Values: '2' });
 
-    await page.getByRole('link', { name: 'Rules' }).click();
+    await go('Settings', 'Rules');
     await press('Edit room');
     const fields = {
       '/t': { label: 'Temperature', unit: '°C', scale: 0.1 },

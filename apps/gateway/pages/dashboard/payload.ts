@@ -1,57 +1,41 @@
 import { getBOMEncoding, legacyHookDecode } from '@exodus/bytes/encoding.js';
-import { parsePayload } from '../../src/history/values.js';
+import type { Latest } from '../../src/live/answers.js';
+import { SUMMARISED_BYTES, summaryOf } from '../../src/live/summary.js';
 import { t } from '../shared/language.js';
 import type { Payload } from './api.js';
-import { cut, numberText } from './wording.js';
+import { numberText } from './wording.js';
 
-const MAX_SUMMARISED_LENGTH = 16 * 1024;
-const SUMMARY_LENGTH = 120;
-const SUMMARY_DEPTH = 4;
-
-/** One line. Of JSON it gives the measurements, as its first characters are mostly a timestamp. */
+/** A payload in one line. */
 export function summarise(message: Payload): string {
-  const bytes = message.payload.length <= MAX_SUMMARISED_LENGTH && bytesOf(message);
-  const value = bytes && parsePayload(bytes);
-  const parts = isObject(value) && !Array.isArray(value) ? measurements(value, 1) : [];
-  return cut(parts.join(' · ') || textOf(message) || description(message), SUMMARY_LENGTH);
+  return (
+    summaryOf(startOf(message), message.payload.length <= SUMMARISED_BYTES) || description(message)
+  );
 }
 
-function bytesOf({ payload, encoding }: Payload): Uint8Array {
-  if (encoding === 'utf8') return new TextEncoder().encode(payload);
-  return Uint8Array.from(atob(payload), (byte) => byte.charCodeAt(0));
+/** The same, of a message that the gateway has summarised. */
+export function latestText({ text, bytes }: Latest): string {
+  return text || standIn(bytes);
+}
+
+function startOf({ payload, encoding }: Payload): Uint8Array {
+  const start = payload.slice(0, SUMMARISED_BYTES);
+  if (encoding === 'utf8') return new TextEncoder().encode(start);
+  return Uint8Array.from(atob(start), (byte) => byte.charCodeAt(0));
 }
 
 /** Bytes that are not UTF-8 are text only if a byte order mark says so. */
 export function textOf(message: Payload): string | undefined {
   if (message.encoding === 'utf8') return message.payload;
-  const start = bytesOf({ ...message, payload: message.payload.slice(0, MAX_SUMMARISED_LENGTH) });
+  const start = startOf(message);
   return getBOMEncoding(start) ? legacyHookDecode(start) : undefined;
 }
 
 /** What stands in for a payload that cannot be shown as text. */
-export function description(message: Payload): string {
-  if (message.payload === '') return t('emptyPayload');
-  return t('binaryPayload', numberText(binaryLength(message)));
-}
-
-function binaryLength({ payload }: Payload): number {
+export function description({ payload }: Payload): string {
   const padding = payload.endsWith('==') ? 2 : Number(payload.endsWith('='));
-  return (payload.length / 4) * 3 - padding;
+  return standIn((payload.length / 4) * 3 - padding);
 }
 
-function measurements(object: Record<string, unknown>, depth: number): string[] {
-  return Object.entries(object).flatMap(([name, value]) => {
-    if (isMeasurement(value)) return [`${name} ${String(value)}`];
-    if (Array.isArray(value)) return value.every(isMeasurement) ? [`${name} ${value.join()}`] : [];
-    return isObject(value) && depth < SUMMARY_DEPTH ? measurements(value, depth + 1) : [];
-  });
-}
-
-function isMeasurement(value: unknown): boolean {
-  if (typeof value === 'string') return value.length <= 12;
-  return typeof value === 'number' || typeof value === 'boolean';
-}
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null;
+function standIn(bytes: number): string {
+  return bytes === 0 ? t('emptyPayload') : t('binaryPayload', numberText(bytes));
 }

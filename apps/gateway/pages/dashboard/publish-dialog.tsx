@@ -3,13 +3,15 @@ import type { VNode } from 'preact';
 import { ChoiceField, FieldError, LinesField, TextField } from '../shared/field.js';
 import { t } from '../shared/language.js';
 import { write } from './api.js';
-import { feed } from './live/feed.js';
 import { hasWildcard } from './matching.js';
+import { whyNotOwn } from './own-topics.js';
+import { may } from './session.js';
 import { Button } from './widgets/buttons.js';
 import { Dialog, openDialog } from './widgets/dialog.js';
 import { toast } from './widgets/toast.js';
 
-export function PublishButton({ topic = '' }: { topic?: string }): VNode {
+export function PublishButton({ topic = '' }: { topic?: string }): VNode | null {
+  if (!may('operate')) return null;
   const open = (): void => openDialog(<PublishDialog suggested={topic} />);
   return <Button icon="send" label={t('publish')} onClick={open} />;
 }
@@ -21,10 +23,12 @@ function PublishDialog({ suggested }: { suggested: string }): VNode {
   const retain = useSignal(false);
 
   async function publish(): Promise<void> {
-    // Spaces at its ends are a slip, unless there is such a topic.
-    const topic = feed.topics.has(typed.value) ? typed.value : typed.value.trim();
+    // Spaces at its ends are a slip, unless the topic that is open has them.
+    const topic = typed.value === suggested ? suggested : typed.value.trim();
     if (topic === '') throw new FieldError('topic', t('topicMissing'));
     if (hasWildcard(topic)) throw new FieldError('topic', t('wildcardInTopic'));
+    const refusal = whyNotOwn(topic);
+    if (refusal) throw new FieldError('topic', refusal);
     const options = { qos: Number(qos.value), retain: retain.value };
     await write('POST', '/api/publish', { topic, payload: payload.value, ...options });
     toast(t('published', topic));

@@ -16,6 +16,7 @@ interface Entry {
 interface Viewer {
   socket: WebSocket;
   filter: string | undefined;
+  mayRead(topic: string): boolean;
   /** The last message that its full socket took. Absent while the socket has room. */
   position?: Entry | undefined;
 }
@@ -46,8 +47,14 @@ export class LiveViewers {
   }
 
   /** Gives the function to call with each stored message. */
-  add(socket: WebSocket, filter: string | undefined): (message: StoredMessage) => void {
-    const viewer: Viewer = { socket, filter };
+  add(
+    socket: WebSocket,
+    filter: string | undefined,
+    mayRead: Viewer['mayRead'],
+  ): (message: StoredMessage) => void {
+    const viewer: Viewer = { socket, filter, mayRead };
+    // A viewer has nothing to say, but what it sends must not pile up.
+    socket.onMessage(() => {});
     return (message) => {
       if (!socket.isOpen || !wants(viewer, message)) return;
       const entry = this.#entryOf(message);
@@ -109,8 +116,8 @@ export class LiveViewers {
   }
 }
 
-function wants({ filter }: Viewer, { topic }: { topic: string }): boolean {
-  return filter === undefined || matchesTopic(filter, topic);
+function wants({ filter, mayRead }: Viewer, { topic }: { topic: string }): boolean {
+  return (filter === undefined || matchesTopic(filter, topic)) && mayRead(topic);
 }
 
 /** Gives the entry that filled the socket, or nothing once the viewer has caught up. */

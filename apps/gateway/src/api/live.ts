@@ -1,15 +1,29 @@
 import type { HttpServer } from '@ferrule/http';
 import { upgrade, type WebSocket } from '@ferrule/websocket';
 import { z } from 'zod';
+import { closeWithRights, principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
+import { covers } from '../access/rights.js';
+import { ChangeNotices } from '../live/change-notices.js';
+import { MAX_WATCH_BYTES } from '../live/limits.js';
+import { addTreeRoutes } from '../live/tree-routes.js';
 import type { Parts } from '../parts.js';
 import { withQuery } from './conventions.js';
 import { LiveViewers } from './live-viewers.js';
-import { TOPIC_FILTER } from './input.js';
+import { oneOf, TOPIC_FILTER } from './input.js';
 
-const QUERY = z.strictObject({ topic: TOPIC_FILTER.optional() });
+const QUERY = z
+  .strictObject({
+    topic: TOPIC_FILTER.optional(),
+    send: oneOf(['messages', 'changes']).default('messages'),
+  })
+  .refine(({ topic, send }) => topic === undefined || send === 'messages', {
+    path: ['topic'],
+    message: 'with send=changes, name the filters on the socket',
+  });
 
-export function addLiveRoute(web: HttpServer, { feed, log }: Parts): void {
+export function addLiveRoute(web: HttpServer, parts: Parts): void {
+  const { feed, directory, log } = parts;
   const viewers = new LiveViewers(log);
   web.get(
     '/api/live',
@@ -19,20 +33,29 @@ export function addLiveRoute(web: HttpServer, { feed, log }: Parts): void {
       tags: ['websockets'],
       security: needs('viewer'),
       description:
-        'A WebSocket. Each of its messages is a Message as JSON, in the order of the ids.',
+        'A WebSocket. Each of its messages is a Message as JSON, in the order of the ids. With ' +
+        'send=changes, it takes {"watch":[FILTER]} and gives {"changed":[FILTER]} instead.',
       ...withQuery(QUERY),
     },
     async (request, response) => {
-      const { topic } = request.input.query;
+      const { topic, send } = request.input.query;
+      const principal = principalOf(request);
+      // The rights of the moment, so that a topic that is granted later needs no new socket.
+      const mayRead = (name: string): boolean =>
+        covers(directory.find(principal.id) ?? { topics: [] }, name);
       const watch = async (socket: WebSocket): Promise<void> => {
-        const stop = feed.follow(viewers.add(socket, topic));
-        // A viewer has nothing to say, but what it sends must not pile up.
-        socket.onMessage(() => {});
+        closeWithRights(socket, principal, directory);
+        const stop = feed.follow(
+          send === 'changes'
+            ? new ChangeNotices(socket, mayRead).offer
+            : viewers.add(socket, topic, mayRead),
+        );
         await socket.closed;
         stop();
       };
       await feed.prepare();
-      return upgrade(watch, { maxMessageBytes: 64 * 1024 })(request, response);
+      return upgrade(watch, { maxMessageBytes: MAX_WATCH_BYTES })(request, response);
     },
   );
+  addTreeRoutes(web, parts);
 }

@@ -1,7 +1,25 @@
+import type { Rights } from '../access/rights.js';
 import type { QueryContext } from '../threads/context.js';
+import type { Overview, TreeQuery, TreeWindow } from './answers.js';
+import { TopicBrowser } from './topic-browser.js';
 
-export type LiveQueries = Record<never, never>;
+export type LiveQueries = {
+  tree(query: TreeQuery & Pick<Rights, 'topics'>): Promise<TreeWindow>;
+  overview(rights: Pick<Rights, 'topics'>): Promise<Overview>;
+};
 
-export function openLiveQueries(_context: QueryContext): LiveQueries {
-  return {};
+const KEEP_MS = 10 * 60_000;
+
+/** The topics are in memory only while somebody looks at them. */
+export function openLiveQueries({ storage }: QueryContext): LiveQueries {
+  let browser: TopicBrowser | undefined;
+  const expiry = setTimeout(() => (browser = undefined), KEEP_MS).unref();
+  const use = (): TopicBrowser => {
+    expiry.refresh();
+    return (browser ??= new TopicBrowser(storage));
+  };
+  return {
+    tree: (query) => use().window(query),
+    overview: (rights) => use().overview(rights),
+  };
 }

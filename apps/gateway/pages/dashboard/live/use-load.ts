@@ -43,6 +43,13 @@ export function useLoad<Result>(
   const state = useSignal<{ key?: string; result?: Result; problem: string }>({ problem: '' });
   const latest = useRef(load);
   latest.current = load;
+  const onMessage = useRef(() => {});
+  useLifetime(
+    (signal) => feed.watch(topics, () => onMessage.current(), signal),
+    JSON.stringify(topics),
+  );
+  const isWatching = useRef(false);
+  isWatching.current = topics.length > 0;
 
   useLifetime((signal) => {
     let timer: ReturnType<typeof setTimeout> | undefined;
@@ -51,6 +58,8 @@ export function useLoad<Result>(
       let nextMs = everyMs;
       clearTimeout(timer);
       try {
+        // Otherwise a message could fall between the answer and the watch.
+        if (isWatching.current) await feed.settled();
         const result = await latest.current(signal);
         if (!signal.aborted) state.value = { key, result, problem: '' };
         // The gateway is still deriving readings.
@@ -62,14 +71,13 @@ export function useLoad<Result>(
       if (nextMs !== undefined && !signal.aborted) timer = setTimeout(reload, nextMs);
     }
     const runSoon = paced(run, REST_MS, signal);
-    const follow = paced(reload, restMs, signal);
+    onMessage.current = paced(reload, restMs, signal);
     function reload(): void {
       isDue = document.hidden;
       if (!isDue) runSoon();
     }
     document.addEventListener('visibilitychange', () => isDue && reload(), { signal });
     feed.on('outdated', reload, signal);
-    feed.watch(topics, follow, signal);
     signal.addEventListener('abort', () => clearTimeout(timer));
     runSoon();
   }, key);

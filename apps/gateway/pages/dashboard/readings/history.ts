@@ -38,7 +38,7 @@ export async function loadHistory(of: Field, range: Range, signal: AbortSignal):
   return { kind, unit, span, slices: toSlices(points, step.ms, span), total, complete };
 }
 
-function toSlices(points: readonly PointJson[], stepMs: number, span: Span): Slice[] {
+export function toSlices(points: readonly PointJson[], stepMs: number, span: Span): Slice[] {
   const starts = points.map(({ time }) => Date.parse(time));
   return points.map((point, index) => {
     const [start = 0, next = Infinity] = starts.slice(index, index + 2);

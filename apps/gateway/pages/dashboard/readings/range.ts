@@ -83,6 +83,13 @@ export function presetFor(time: string | undefined): Preset {
   return presets.find((preset) => age * 1.2 < PRESETS[preset]) ?? '1y';
 }
 
+/** A preset that holds this time. For a last reading that no preset holds, the month up to it. */
+export function rangeFor(time: string | undefined, lastReading: string): Range {
+  const until = Date.parse(lastReading) + 1000;
+  if (until > now() - PRESETS['1y'] * 0.9) return presetFor(time);
+  return { since: until - PRESETS['30d'], until };
+}
+
 function iso(time: number): string {
   return new Date(time).toISOString();
 }

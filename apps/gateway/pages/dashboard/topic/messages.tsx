@@ -4,7 +4,6 @@ import { useRef } from 'preact/hooks';
 import { t } from '../../shared/language.js';
 import { read, withQuery, type Message } from '../api.js';
 import { feed } from '../live/feed.js';
-import { paced } from '../live/pace.js';
 import { useLifetime, useLoad } from '../live/use-load.js';
 import { rangeQuery, type Span } from '../readings/range.js';
 import { Button } from '../widgets/buttons.js';
@@ -16,7 +15,6 @@ import { spanText } from '../wording.js';
 import { MessageDialog } from './message-dialog.js';
 
 export const PAGE_SIZE = 25;
-const REDRAW_MS = 250;
 
 const COLUMNS: Column<Message>[] = [
   { title: t('time'), cell: ({ time }) => <Time time={time} /> },
@@ -24,6 +22,11 @@ const COLUMNS: Column<Message>[] = [
   { title: t('client'), cell: ({ client }) => client || '–' },
   { title: 'QoS', cell: ({ qos, retain }) => (retain ? `${qos}, ${t('retained')}` : `${qos}`) },
 ];
+
+interface Answer {
+  messages: Message[];
+  next: number | null;
+}
 
 interface Page {
   messages: Message[];
@@ -86,32 +89,43 @@ function usePage(
   span: Span | undefined,
   after: number | undefined,
 ): { page: Page | undefined; isCurrent: boolean; problem: string } {
-  /** Newest first, and one more than a page, which shows that there are older ones. */
-  const arrived = useRef<Message[]>([]);
-  const live = useSignal<Message[]>([]);
-  useLifetime((signal) => {
-    const drawSoon = paced(() => (live.value = arrived.current), REDRAW_MS, signal);
-    const receive = (message: Message): void => {
-      if (message.topic !== topic) return;
-      arrived.current = [message, ...arrived.current.slice(0, PAGE_SIZE)];
-      drawSoon();
-    };
-    feed.on('message', receive, signal);
-  });
-
+  const isLive = !span && after === undefined;
   const query = { ...(span && rangeQuery(span)), topic, order: 'desc', limit: PAGE_SIZE, after };
   const path = withQuery('/api/messages', query);
-  const { result, ...state } = useLoad(path, async (signal) => {
-    const knownId = arrived.current[0]?.id ?? 0;
-    const answer = await read<{ messages: Message[]; next: number | null }>(path, { signal });
-    // What arrived before the request is in the answer, unless it has been deleted.
-    const lastId = Math.max(knownId, answer.messages[0]?.id ?? 0);
-    return { ...answer, liveAfter: span || after !== undefined ? Infinity : lastId };
-  });
-  if (!result) return { page: undefined, ...state };
-  const all = [...live.value.filter(({ id }) => id > result.liveAfter), ...result.messages];
-  const hasOlder = result.next !== null || all.length > PAGE_SIZE;
-  return { page: { messages: all.slice(0, PAGE_SIZE), hasOlder }, ...state };
+  /** The live page as it was loaded last, unless something has been deleted since. */
+  const known = useRef<Page | undefined>(undefined);
+  const epoch = useRef(0);
+  useLifetime((signal) => {
+    const forget = (): void => void ((known.current = undefined), epoch.current++);
+    forget();
+    feed.on('outdated', forget, signal);
+  }, path);
+
+  async function load(signal: AbortSignal): Promise<Page> {
+    const started = epoch.current;
+    const page =
+      (known.current && (await extend(known.current, topic, signal))) ??
+      toPage(await read<Answer>(path, { signal }));
+    if (isLive && epoch.current === started) known.current = page;
+    return page;
+  }
+  const { result, ...state } = useLoad(path, load, { topics: isLive ? [topic] : [] });
+  return { page: result, ...state };
+}
+
+/** Asks only for what is new. Gives nothing if that is over a page, or the newest is deleted. */
+async function extend(page: Page, topic: string, signal: AbortSignal): Promise<Page | undefined> {
+  const [newest, ...older] = page.messages;
+  if (!newest) return undefined;
+  const path = withQuery('/api/messages', { topic, after: newest.id - 1, limit: PAGE_SIZE });
+  const { messages, next } = await read<Answer>(path, { signal });
+  if (next !== null || messages[0]?.id !== newest.id) return undefined;
+  const all = [...messages.toReversed(), ...older];
+  return { messages: all.slice(0, PAGE_SIZE), hasOlder: page.hasOlder || all.length > PAGE_SIZE };
+}
+
+function toPage({ messages, next }: Answer): Page {
+  return { messages, hasOlder: next !== null };
 }
 
 function preview(message: Message): VNode {

@@ -7,26 +7,28 @@ import { read, withQuery, write, type Message } from '../api.js';
 import { feed } from '../live/feed.js';
 import { useLoad } from '../live/use-load.js';
 import { hasWildcard } from '../matching.js';
+import { whyNotOwn } from '../own-topics.js';
 import { PublishButton } from '../publish-dialog.js';
 import { Chart } from '../readings/chart.js';
 import { DerivingProgress } from '../readings/deriving-progress.js';
 import type { Field } from '../readings/history.js';
-import { parseRange, presetFor, rangeToText, type Preset, type Range } from '../readings/range.js';
+import { parseRange, rangeFor, rangeToText, type Range } from '../readings/range.js';
 import { replaceRoute, route, topicLink } from '../route.js';
 import { openRuleOf } from '../rules/rule-dialog.js';
+import { may } from '../session.js';
 import { Button, IconButton } from '../widgets/buttons.js';
 import { confirm, openDialog } from '../widgets/dialog.js';
 import { PageHead, Problem } from '../widgets/sections.js';
-import { ageText, cut, numberText } from '../wording.js';
+import { cut } from '../wording.js';
 import { DecodingNotes } from './decoding-notes.js';
 import { ExportDialog } from './export-dialog.js';
+import { Facts } from './facts.js';
 import { FieldTiles } from './field-tiles.js';
 import { Messages, PAGE_SIZE } from './messages.js';
 
 const MAX_FIELDS = 10_000;
 const READINGS_REST_MS = 1000;
 const READINGS_EVERY_MS = 15_000;
-const RECOUNT_EVERY_MS = 5000;
 
 interface Readings {
   fields: Field[];
@@ -36,14 +38,15 @@ interface Readings {
 
 /** One topic: its fields, a chart of one of them, and its messages. */
 export function TopicPage({ name }: { name: string }): VNode {
+  // Any text can stand in the address, and a filter would chart and delete many topics.
+  const refusal = hasWildcard(name) ? t('wildcardInTopic') : whyNotOwn(name);
   return (
     <div class="page topic">
       <a class="back" href="#/topics">
         <Icon name="back" />
         {t('topics')}
       </a>
-      {/* Any text can stand in the address, and a filter would chart and delete many topics. */}
-      {hasWildcard(name) ? <Problem text={t('wildcardInTopic')} /> : <TopicContent name={name} />}
+      {refusal ? <Problem text={refusal} /> : <TopicContent name={name} />}
     </div>
   );
 }
@@ -54,7 +57,6 @@ function TopicContent({ name }: { name: string }): VNode {
     restMs: READINGS_REST_MS,
     everyMs: READINGS_EVERY_MS,
   });
-  useLoad('count', (signal) => feed.relist(name, signal), { everyMs: RECOUNT_EVERY_MS });
   const { fields = [], decoding } = result ?? {};
 
   const { params } = route.value;
@@ -67,46 +69,45 @@ function TopicContent({ name }: { name: string }): VNode {
   const firstRange = useFirstRange(name, chosen);
   const askedRange = parseRange(params.get('range') ?? '');
   const range = askedRange ?? firstRange;
+  // Old readings may have come in new messages, so only a span that the user chose narrows those.
+  const kept = askedRange ?? (typeof firstRange === 'string' ? firstRange : undefined);
   const show = (field: string | undefined, shown: Range | undefined): void =>
     replaceRoute(topicLink(name, { field, range: shown && rangeToText(shown) }));
 
   const openExport = (): void =>
-    openDialog(<ExportDialog topic={name} range={range} hasReadings={fields.length > 0} />);
+    openDialog(<ExportDialog topic={name} range={kept} hasReadings={fields.length > 0} />);
   return (
     <>
-      <PageHead title={cut(name, 300)} subtitle={<Facts name={name} decoding={decoding} />}>
+      <PageHead title={cut(name, 300)} subtitle={<Facts name={name} rule={decoding?.rule} />}>
         <PublishButton topic={name} />
-        <Button
-          icon="rules"
-          label={t(decoding?.rule ? 'editRule' : 'addRule')}
-          isDisabled={!decoding}
-          onClick={() => openRuleOf(name, decoding?.rule)}
-        />
+        {may('administer') && (
+          <Button
+            icon="rules"
+            label={t(decoding?.rule ? 'editRule' : 'addRule')}
+            isDisabled={!decoding}
+            onClick={() => openRuleOf(name, decoding?.rule)}
+          />
+        )}
         <Button icon="download" label={t('export')} onClick={openExport} />
-        <IconButton icon="trash" label={t('deleteTopic')} onClick={() => confirmDeletion(name)} />
+        {may('admin') && (
+          <IconButton icon="trash" label={t('deleteTopic')} onClick={() => confirmDeletion(name)} />
+        )}
       </PageHead>
       <Problem text={problem} />
       <DerivingProgress />
       {decoding && <DecodingNotes of={decoding} hasReadings={fields.length > 0} />}
-      <FieldTiles fields={fields} chosen={chosen} onChoose={(field) => show(field, range)} />
+      <FieldTiles fields={fields} chosen={chosen} onChoose={(field) => show(field, kept)} />
       {chosen && range && (
         <Chart of={chosen} range={range} onRange={(next) => show(chosen.field, next)} />
       )}
       <Messages
-        key={typeof range === 'object' ? rangeToText(range) : ''}
+        key={typeof kept === 'object' ? rangeToText(kept) : ''}
         topic={name}
-        span={typeof range === 'object' ? range : undefined}
+        span={typeof kept === 'object' ? kept : undefined}
         onShowAll={() => show(chosen?.field, undefined)}
       />
     </>
   );
-}
-
-function Facts({ name, decoding }: { name: string; decoding: DecodingAnswer | undefined }): VNode {
-  const topic = feed.topics.get(name);
-  if (!topic) return <>{t(feed.isLoaded.value ? 'noMessages' : 'loading')}</>;
-  const facts = t('topicFacts', numberText(topic.count), ageText(topic.time));
-  return <>{decoding?.rule ? `${facts} · ${t('readByRule', decoding.rule)}` : facts}</>;
 }
 
 async function loadReadings(topic: string, signal: AbortSignal): Promise<Readings> {
@@ -118,22 +119,21 @@ async function loadReadings(topic: string, signal: AbortSignal): Promise<Reading
 }
 
 /** Devices report at any pace, so the first range holds a page of messages and the last reading. */
-function useFirstRange(topic: string, field: Field | undefined): Preset | undefined {
-  const preset = useRef<Preset | undefined>(undefined);
+function useFirstRange(topic: string, field: Field | undefined): Range | undefined {
+  const first = useRef<Range | undefined>(undefined);
   const path = withQuery('/api/messages', { topic, order: 'desc', limit: PAGE_SIZE });
   const { result, problem } = useLoad('first range', async (signal) =>
-    preset.current ? [] : (await read<{ messages: Message[] }>(path, { signal })).messages,
+    first.current ? [] : (await read<{ messages: Message[] }>(path, { signal })).messages,
   );
   if (field && (result || problem))
-    preset.current ??= presetFor([field.time, result?.at(-1)?.time].sort()[0]);
-  return preset.current;
+    first.current ??= rangeFor([field.time, result?.at(-1)?.time].sort()[0], field.time);
+  return first.current;
 }
 
 function confirmDeletion(topic: string): void {
   async function run(): Promise<void> {
     await write('DELETE', withQuery('/api/topics', { topic }));
-    // It may have sent again already. If this fails, the next listing corrects it.
-    await feed.relist(topic).catch(() => {});
+    feed.announceOutdated();
     if (route.value.params.get('topic') === topic) location.hash = '#/topics';
   }
   confirm(t('deleteTopic'), t('deleteTopicHelp', cut(topic, 300)), { label: t('delete'), run });

@@ -1,52 +1,26 @@
-import { computed, signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { t } from '../../shared/language.js';
-import { feed } from '../live/feed.js';
-import { paced } from '../live/pace.js';
 import { useLifetime } from '../live/use-load.js';
 import { hasWildcard, isFilter } from '../matching.js';
+import { noTopicsText } from '../own-topics.js';
 import { route, topicLink } from '../route.js';
 import { IconButton } from '../widgets/buttons.js';
 import { SearchBox } from '../widgets/search.js';
+import { Problem } from '../widgets/sections.js';
 import { numberText } from '../wording.js';
+import { RemoteTree, type Shown } from './remote-tree.js';
 import { TreeView } from './tree-view.js';
-import { Tree } from './tree.js';
 
-const REDRAW_MS = 200;
-
-// These outlive the page, so that the search and the folded branches stay while another is shown.
-const tree = new Tree();
-const query = signal('');
-const cursor = signal<{ path?: string | undefined }>({});
-const revision = signal(0);
-const flattened = computed(() => (void revision.value, tree.flatten()));
-const redraw = (): unknown => (revision.value = revision.peek() + 1);
-const redrawSoon = paced(redraw, REDRAW_MS);
-
-feed.on('added', (topic) => {
-  tree.add(topic);
-  redrawSoon();
-});
-feed.on('listed', () => {
-  tree.reset(feed.topics.keys());
-  redraw();
-});
-query.subscribe((text) => {
-  tree.search(text);
-  cursor.value = {};
-  redraw();
-});
+// It outlives the page, so that the search and the folded branches stay while another is shown.
+const tree = new RemoteTree();
 
 /** The tree of topics, with its search. */
 export function Sidebar({ selected }: { selected: string | undefined }): VNode {
   const element = useRef<HTMLElement>(null);
-  const isLoaded = feed.isLoaded.value;
-  const { rows, topics } = flattened.value;
+  const shown = tree.shown.value;
 
-  useLayoutEffect(() => {
-    if (rows.some(({ node }) => node.path === selected)) cursor.value = { path: selected };
-  }, [selected, isLoaded]);
+  useLayoutEffect(() => void (selected !== undefined && tree.reveal(selected)), [selected]);
   useLifetime((signal) => {
     const focusSearch = (event: KeyboardEvent): void => {
       const isTyping = (event.target as Element).closest('input, textarea, select, dialog');
@@ -60,52 +34,42 @@ export function Sidebar({ selected }: { selected: string | undefined }): VNode {
   function onSearchKey(event: KeyboardEvent): void {
     if (event.key !== 'ArrowDown' && event.key !== 'Enter') return;
     event.preventDefault();
-    const path = tree.bestMatch(query.value)?.node.path;
-    if (path === undefined) return;
-    element.current?.querySelector<HTMLElement>('[role=tree]')?.focus();
-    cursor.value = { path };
-    if (event.key === 'Enter') choose(path);
+    const focusTree = (): void =>
+      element.current?.querySelector<HTMLElement>('[role=tree]')?.focus();
+    // At once, so that the next key goes to the tree although the search is still on its way.
+    if (event.key === 'ArrowDown') focusTree();
+    tree.findBest((path) => event.key === 'Enter' && (focusTree(), choose(path)));
   }
 
-  const all = feed.topics.size;
-  const count =
-    query.value.trim() === '' ? numberText(all) : t('someOf', numberText(topics), numberText(all));
   return (
     <aside ref={element} aria-label={t('topics')}>
       <header>
-        <SearchBox label={t('findTopic')} query={query} onKeyDown={onSearchKey} />
+        <SearchBox label={t('findTopic')} query={tree.search} onKeyDown={onSearchKey} />
+        <Problem text={tree.problem.value || (shown?.isWhole === false ? t('treeCut') : '')} />
       </header>
-      {rows.length === 0 && <p class="empty">{isLoaded ? whyEmpty(all) : t('loading')}</p>}
-      <TreeView
-        rows={rows}
-        selected={selected}
-        cursor={cursor}
-        onToggle={(node) => (tree.toggle(node), redraw())}
-        onChoose={choose}
-      />
+      {!shown?.rowCount && <p class="empty">{shown ? whyEmpty(shown) : t('loading')}</p>}
+      <TreeView tree={tree} selected={selected} onChoose={choose} />
       <footer>
-        <span class="hint">{isLoaded && t('topicCount', count)}</span>
-        <IconButton icon="fold" label={t('foldAll')} onClick={() => openAll(false)} />
-        <IconButton icon="unfold" label={t('unfoldAll')} onClick={() => openAll(true)} />
+        <span class="hint">{shown && t('topicCount', countOf(shown))}</span>
+        <IconButton icon="fold" label={t('foldAll')} onClick={() => tree.openAll(false)} />
+        <IconButton icon="unfold" label={t('unfoldAll')} onClick={() => tree.openAll(true)} />
       </footer>
     </aside>
   );
 }
 
-function whyEmpty(topicCount: number): string {
-  const text = query.value.trim();
+function countOf({ topics, matches }: Shown): string {
+  const all = numberText(topics);
+  return matches === topics ? all : t('someOf', numberText(matches), all);
+}
+
+function whyEmpty({ topics }: Shown): string {
+  const text = tree.search.value.trim();
   if (hasWildcard(text) && !isFilter(text)) return t('invalidFilter', text);
-  return t(topicCount > 0 ? 'noMatch' : 'noTopics');
+  return topics > 0 ? t('noMatch') : noTopicsText();
 }
 
 /** The range stays, so that topics can be compared. */
 function choose(topic: string): void {
   location.hash = topicLink(topic, { range: route.value.params.get('range') ?? undefined });
-}
-
-function openAll(isOpen: boolean): void {
-  tree.openAll(isOpen);
-  query.value = '';
-  cursor.value = {};
-  redraw();
 }

@@ -1,11 +1,10 @@
 import type { VNode } from 'preact';
-import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { TreeRow } from '../../../src/live/answers.js';
 import { Icon } from '../../shared/icons.js';
 import { t } from '../../shared/language.js';
-import type { Topic } from '../live/feed.js';
-import { summarise } from '../payload.js';
+import { latestText } from '../payload.js';
 import { cut, numberText } from '../wording.js';
-import type { TreeRow } from './tree.js';
 
 const MAX_NAME_LENGTH = 200;
 const FLASH_MS = 900;
@@ -14,7 +13,6 @@ const calm = matchMedia('(prefers-reduced-motion: reduce)');
 interface TreeItemProps {
   id: string;
   row: TreeRow;
-  topic: Topic | undefined;
   top: number;
   isSelected: boolean;
   isCursor: boolean;
@@ -23,15 +21,14 @@ interface TreeItemProps {
 
 /** One line of the tree on the screen. */
 export function TreeItem(props: TreeItemProps): VNode {
-  const { id, row, topic, top, isSelected, isCursor, onPress } = props;
-  const { name, path, depth } = row.node;
+  const { id, row, top, isSelected, isCursor, onPress } = props;
+  const { name, path, depth, latest } = row;
   const value = useRef<HTMLElement>(null);
-  const firstId = useRef(topic?.id);
-  const summary = useMemo(() => topic && summarise(topic), [topic?.id]);
+  const firstId = useRef(latest?.id);
   useLayoutEffect(() => {
-    if (topic?.id === firstId.current || calm.matches) return;
+    if (latest?.id === firstId.current || calm.matches) return;
     value.current?.animate({ color: ['var(--accent)', 'var(--quiet)'] }, FLASH_MS);
-  }, [topic?.id]);
+  }, [latest?.id]);
   return (
     <div
       id={id}
@@ -53,9 +50,9 @@ export function TreeItem(props: TreeItemProps): VNode {
         {name === '' ? <i>{t('emptyLevel')}</i> : cut(name, MAX_NAME_LENGTH)}
       </span>
       <span class="value" ref={value}>
-        {summary}
+        {latest && latestText(latest)}
       </span>
-      <span class="count">{row.isOpen === false && numberText(row.topics)}</span>
+      <span class="count">{row.isOpen === false && numberText(row.matches)}</span>
     </div>
   );
 }

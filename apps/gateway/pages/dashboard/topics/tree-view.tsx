@@ -1,34 +1,49 @@
-import { useSignal, type Signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { TreeRow } from '../../../src/live/answers.js';
 import { t } from '../../shared/language.js';
-import { feed } from '../live/feed.js';
+import { useLoad } from '../live/use-load.js';
+import type { RemoteTree } from './remote-tree.js';
 import { TreeItem } from './tree-row.js';
-import type { TreeNode, TreeRow } from './tree.js';
 
 const ROW_PIXELS = matchMedia('(pointer: coarse)').matches ? 44 : 30;
+// Firefox lays out nothing that is much taller.
+const MAX_PIXELS = 17_000_000;
 const SPARE_ROWS = 10;
+// No notice tells of a topic that comes or goes.
+const REFRESH_MS = 2000;
+const REST_MS = 500;
 
 interface TreeViewProps {
-  rows: readonly TreeRow[];
+  tree: RemoteTree;
   selected: string | undefined;
-  /** The path of the row that the keyboard is on. Each new value scrolls that row into sight. */
-  cursor: Signal<{ path?: string | undefined }>;
-  onToggle(node: TreeNode): void;
   onChoose(topic: string): void;
 }
 
-/** Draws only the rows in sight, so a message costs the same however many topics there are. */
-export function TreeView({ rows, selected, cursor, onToggle, onChoose }: TreeViewProps): VNode {
+/** Draws and watches only the rows in sight, however many topics there are. */
+export function TreeView({ tree, selected, onChoose }: TreeViewProps): VNode {
   const element = useRef<HTMLDivElement>(null);
-  const sight = useSignal({ top: 0, height: 0 });
-  const { path } = cursor.value;
-  const found = useMemo(() => rows.findIndex(({ node }) => node.path === path), [rows, path]);
-  const cursorIndex = Math.max(0, found);
+  const { rows = [], offset = 0, rowCount = 0 } = tree.shown.value ?? {};
+  const { first, count } = tree.sight.value;
+  const cursorIndex = tree.cursor.value.index;
+  const around = (spare: number): { row: TreeRow; index: number }[] =>
+    rows
+      .map((row, at) => ({ row, index: offset + at }))
+      .filter(({ index }) => index >= first - spare && index < first + count + spare);
+
+  // On a phone an open topic hides the tree, and then it has no height.
+  const isInSight = count > 0;
+  useLoad(`${isInSight}`, async () => isInSight && tree.refresh(), {
+    topics: isInSight ? around(0).flatMap(({ row }) => (row.isTopic ? [row.path] : [])) : [],
+    everyMs: REFRESH_MS,
+    restMs: REST_MS,
+  });
 
   function measure(): void {
-    const { scrollTop: top = 0, clientHeight: height = 0 } = element.current ?? {};
-    sight.value = { top, height };
+    if (!element.current) return;
+    const { scrollTop, clientHeight, offsetParent } = element.current;
+    const inSight = offsetParent ? Math.ceil(clientHeight / ROW_PIXELS) + 1 : 0;
+    tree.look(Math.floor(scrollTop / ROW_PIXELS), inSight);
   }
 
   useLayoutEffect(() => {
@@ -38,71 +53,64 @@ export function TreeView({ rows, selected, cursor, onToggle, onChoose }: TreeVie
   }, []);
   useLayoutEffect(() => {
     const list = element.current as HTMLElement;
-    const top = cursorIndex * ROW_PIXELS;
+    const top = tree.sought.value.index * ROW_PIXELS;
     list.scrollTop = Math.min(top, Math.max(list.scrollTop, top + ROW_PIXELS - list.clientHeight));
     measure();
-  }, [cursor.value]);
+  }, [tree.sought.value, isInSight]);
 
-  function press(node: TreeNode, isOnArrow: boolean): void {
-    cursor.value = { path: node.path };
-    if (feed.topics.has(node.path) && !(isOnArrow && node.children.size > 0)) onChoose(node.path);
-    else onToggle(node);
-  }
+  const press = (row: TreeRow): unknown => (row.isTopic ? onChoose(row.path) : tree.toggle(row));
 
   /** The keys of the WAI-ARIA tree pattern. */
+  const keys: Record<string, ((row: TreeRow, index: number) => unknown) | undefined> = {
+    ArrowDown: (_, index) => tree.move(index + 1),
+    ArrowUp: (_, index) => tree.move(index - 1),
+    PageDown: (_, index) => tree.move(index + count - 2),
+    PageUp: (_, index) => tree.move(index - count + 2),
+    Home: () => tree.move(0),
+    End: () => tree.move(Infinity),
+    ArrowRight: (row, index) =>
+      row.isOpen === false ? tree.toggle(row) : row.isOpen && tree.move(index + 1),
+    ArrowLeft: (row) => (row.isOpen ? tree.toggle(row) : row.parent >= 0 && tree.move(row.parent)),
+    Enter: press,
+    ' ': press,
+  };
+
   function onKey(event: KeyboardEvent): void {
-    const row = rows[cursorIndex];
-    if (!row || event.altKey || event.ctrlKey || event.metaKey) return;
-    const { node, isOpen } = row;
-    const page = Math.floor(sight.value.height / ROW_PIXELS);
-    const move = (by: number): void => {
-      const index = Math.max(0, Math.min(cursorIndex + by, rows.length - 1));
-      cursor.value = { path: rows[index]?.node.path };
-    };
-    const keys: Record<string, (() => unknown) | undefined> = {
-      ArrowDown: () => move(1),
-      ArrowUp: () => move(-1),
-      PageDown: () => move(page),
-      PageUp: () => move(-page),
-      Home: () => move(-Infinity),
-      End: () => move(Infinity),
-      ArrowRight: () => (isOpen === false ? onToggle(node) : isOpen && move(1)),
-      ArrowLeft: () =>
-        isOpen ? onToggle(node) : node.depth > 1 && (cursor.value = { path: node.parent?.path }),
-      Enter: () => press(node, false),
-      ' ': () => press(node, false),
-    };
-    if (!keys[event.key]) return;
+    const command = keys[event.key];
+    if (!command || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
-    keys[event.key]?.();
+    tree.atCursor(command);
   }
 
-  const { top, height } = sight.value;
-  const first = Math.max(0, Math.floor(top / ROW_PIXELS) - SPARE_ROWS);
-  const end = Math.ceil((top + height) / ROW_PIXELS) + SPARE_ROWS;
-  const { topics } = feed;
+  function onPress(row: TreeRow, index: number, isOnArrow: boolean): void {
+    tree.move(index);
+    if (row.isTopic && !(isOnArrow && row.isOpen !== undefined)) onChoose(row.path);
+    else tree.atCursor(() => tree.toggle(row));
+  }
+
+  const drawn = around(SPARE_ROWS);
+  const isCursorDrawn = drawn.some(({ index }) => index === cursorIndex);
   return (
     <div
       ref={element}
       role="tree"
       aria-label={t('topics')}
-      aria-activedescendant={`row-${cursorIndex}`}
+      aria-activedescendant={isCursorDrawn ? `row-${cursorIndex}` : undefined}
       tabIndex={0}
       style={{ '--row': `${ROW_PIXELS}px` }}
       onScroll={measure}
       onKeyDown={onKey}
     >
-      <div role="none" style={{ height: `${rows.length * ROW_PIXELS}px` }}>
-        {rows.slice(first, end).map((row, offset) => (
+      <div role="none" style={{ height: `${Math.min(rowCount * ROW_PIXELS, MAX_PIXELS)}px` }}>
+        {drawn.map(({ row, index }) => (
           <TreeItem
-            key={row.node.path}
-            id={`row-${first + offset}`}
+            key={row.path}
+            id={`row-${index}`}
             row={row}
-            topic={topics.get(row.node.path)}
-            top={(first + offset) * ROW_PIXELS}
-            isSelected={row.node.path === selected}
-            isCursor={first + offset === cursorIndex}
-            onPress={(isOnArrow) => press(row.node, isOnArrow)}
+            top={index * ROW_PIXELS}
+            isSelected={row.path === selected}
+            isCursor={index === cursorIndex}
+            onPress={(isOnArrow) => onPress(row, index, isOnArrow)}
           />
         ))}
       </div>
