@@ -7,6 +7,8 @@ export type Save = (tx: Queryable) => Promise<unknown>;
 export interface Turn {
   /** The cursor: the last id that has been read. */
   lastId: number;
+  /** A time by which all that was stored has been read. Absent while messages are waiting. */
+  caughtUpAt: number | undefined;
   /** Rejects, with nothing saved, if topics were deleted or another gateway has taken over. */
   commit(save: Save): Promise<void>;
 }

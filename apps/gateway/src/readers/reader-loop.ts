@@ -82,13 +82,15 @@ export class ReaderLoop {
       this.#expected = undefined;
       return false;
     }
+    const lookedAt = Date.now();
     const cursors = await readCursors(storage.reads);
     const cursor = cursors.find(({ name }) => name === reader.name) as Cursor;
     const { lastId, epoch, newestId } = cursor;
     if (this.#expected?.lastId !== lastId || this.#expected.epoch !== epoch) await reader.reset();
     this.#expected = cursor;
     const commit = (save: Save): Promise<void> => this.#commit(cursor, lastId, save);
-    const hasWork = (await reader.work?.({ lastId, commit }, signal)) ?? false;
+    const caughtUpAt = lastId >= newestId ? lookedAt : undefined;
+    const hasWork = (await reader.work?.({ lastId, caughtUpAt, commit }, signal)) ?? false;
     if (lastId >= newestId) return hasWork;
     const batch = await batches.after(cursor);
     const save = batch.messages.length > 0 ? await reader.read(batch.messages, signal) : undefined;

@@ -1,6 +1,7 @@
-import { openSeries } from '@ferrule/series';
+import { openSeries, type Reading } from '@ferrule/series';
 import { Decoder } from '../decoding/decoder.js';
-import type { LogReader } from '../readers/log-reader.js';
+import type { StoredMessage } from '../history/stored-message.js';
+import type { LogReader, Save } from '../readers/log-reader.js';
 import type { BackgroundContext } from '../threads/context.js';
 import type { Derived } from '../upkeep/upkeep.js';
 import { FIELD_LIMITS } from './admission.js';
@@ -29,10 +30,21 @@ export type ReadingsCalls = {
   decodingProgress(input: undefined): Promise<ProgressAnswer>;
 };
 
+/** Is shown one batch of new messages and their readings, and never those of a repair. */
+export interface BatchFollower {
+  onReading: ((reading: Reading) => void) | undefined;
+  /** After the last reading. What it gives is saved along with the readings. */
+  finish(): Save | undefined;
+}
+export type Follow = (messages: readonly StoredMessage[]) => Promise<BatchFollower>;
+
 const MAX_WAIT_MS = 2000;
 
 /** All that writes readings. It runs in the background thread. */
-export async function openReadingsWork(context: BackgroundContext): Promise<ReadingsWork> {
+export async function openReadingsWork(
+  context: BackgroundContext,
+  follow: Follow,
+): Promise<ReadingsWork> {
   const { storage, readers } = context;
   const { reads, writes } = storage;
   await writes.migrate('ferrule/readings', migrations(storage.dialect));
@@ -46,7 +58,7 @@ export async function openReadingsWork(context: BackgroundContext): Promise<Read
     topics: new TopicCache(reads),
   };
   return {
-    reader: readingsReader(parts, new Repair(storage, parts)),
+    reader: readingsReader(parts, new Repair(storage, parts), follow),
     calls: {
       async saveRule({ name, rule }) {
         await writes.transaction((tx) => saveRule(tx, name, rule));
@@ -77,7 +89,7 @@ export async function openReadingsWork(context: BackgroundContext): Promise<Read
 }
 
 /** `read` gives the readings of new messages, and `work` those of old ones under a changed rule. */
-function readingsReader(parts: DerivationParts, repair: Repair): LogReader {
+function readingsReader(parts: DerivationParts, repair: Repair, follow: Follow): LogReader {
   return {
     name: READER,
     startAt: 'oldest',
@@ -93,9 +105,14 @@ function readingsReader(parts: DerivationParts, repair: Repair): LogReader {
       return job !== undefined;
     },
     async read(messages, signal) {
-      const derivation = new Derivation(parts);
+      const follower = await follow(messages);
+      const derivation = new Derivation(parts, follower.onReading);
       await derivation.add(messages, signal);
-      return (tx) => derivation.save(tx);
+      const saveMore = follower.finish();
+      return async (tx) => {
+        await derivation.save(tx);
+        await saveMore?.(tx);
+      };
     },
   };
 }
