@@ -120,7 +120,7 @@ test('mail signs in, over STARTTLS or TLS, and checks the certificate unless tol
     ['smtps', secure],
   ] as const) {
     const url = `${scheme}://${LOGIN}@${host}`;
-    expect(await tryUrl(url)).toEqual({ ok: false, status: 'TLS_FAILED' });
+    expect(await tryUrl(url)).toEqual({ ok: false, status: 'NET_TLS_CERTIFICATE' });
     expect(await tryUrl(`${url}?tls.rejectUnauthorized=false`)).toMatchObject({ ok: true });
     expect(mails).toMatchObject([{ user: 'ann', secure: true }]);
   }

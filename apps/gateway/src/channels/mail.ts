@@ -49,8 +49,10 @@ export async function sendMail(
   } catch (error) {
     // nodemailer has one code for a certificate that it refuses and for a lost connection.
     const { code, message } = error as NodeJS.ErrnoException;
-    if (code === 'ETLS' || (code === 'ESOCKET' && /certificate|TLS|SSL/.test(message)))
-      return { ok: false, status: 'TLS_FAILED' };
+    if (code === 'ESOCKET' && /certificate/.test(message))
+      return { ok: false, status: 'NET_TLS_CERTIFICATE' };
+    if (code === 'ETLS' || (code === 'ESOCKET' && /TLS|SSL/.test(message)))
+      return { ok: false, status: 'NET_TLS_FAILED' };
     throw error;
   } finally {
     connection.destroy();
