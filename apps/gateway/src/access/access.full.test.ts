@@ -28,7 +28,7 @@ test.each(STRANGERS)('only the sign-in page and /healthz answer to %j', async (h
     expect(reply.status, path).toBe(401);
   }
   await expect(watch('', from())).rejects.toThrow('401');
-  expect(await (await request('/', undefined, from())).text()).toContain('/sign-in/main.js');
+  expect(await (await request('/', undefined, from())).text()).toContain('"sign-in/main.js"');
   expect((await request('/sign-in/..%2Fdashboard/index.html', undefined, {})).status).toBe(404);
   expect(await (await request('/healthz', undefined, {})).json()).toEqual({ status: 'ok' });
   expect((await request('/api/topics', undefined, {})).headers.get('www-authenticate')).toMatch(
@@ -42,7 +42,7 @@ test('a browser signs in, needs its token to change anything, and signs out', as
   const { cookie, csrfToken } = await signIn();
   const message = { topic: 't', payload: 'x' };
   const trusted = { cookie, 'x-csrf-token': csrfToken };
-  expect(await (await request('/', undefined, { cookie })).text()).toContain('/dashboard/main.js');
+  expect(await (await request('/', undefined, { cookie })).text()).toContain('"dashboard/main.js"');
   expect((await request('/api/publish', message, { cookie })).status).toBe(403);
   expect((await request('/api/publish', message, trusted)).status).toBe(200);
   const closed = once((await watch('', { cookie })).socket, 'close');

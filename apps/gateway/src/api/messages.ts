@@ -1,6 +1,8 @@
 import { HttpError, type HttpResponse, type HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
+import { scopeOf } from '../access/topic-scope.js';
 import type { MessageJson } from '../history/stored-message.js';
 import type { Parts } from '../parts.js';
 import { INSTANT, unchecked } from './answers.js';
@@ -50,9 +52,10 @@ export function addMessagesRoute(web: HttpServer, { queries }: Parts): void {
       response: { 200: unchecked(PAGE) },
     },
     async (request, response) => {
-      const { format, zone, delimiter, ...selection } = request.input.query;
+      const { format, zone, delimiter, ...asked } = request.input.query;
+      const selection = { ...asked, ...scopeOf(principalOf(request), asked.topic) };
       if (format === 'csv') {
-        asCsvFile(response, zone === undefined ? undefined : selection.topic);
+        asCsvFile(response, zone === undefined ? undefined : asked.topic);
         const options = { zone, delimiter };
         return queries.stream('messagesCsv', { selection, options }, request.signal);
       }

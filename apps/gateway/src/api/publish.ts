@@ -1,7 +1,9 @@
 import { FerruleError } from '@ferrule/base';
 import { HttpError, type HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
+import { checkCovers } from '../access/rights.js';
 import type { Parts } from '../parts.js';
 import { NOTHING } from './answers.js';
 import { withJsonBody } from './conventions.js';
@@ -37,8 +39,9 @@ export function addPublishRoute(web: HttpServer, { messaging }: Parts): void {
       ...withJsonBody(BODY),
       response: { 200: NOTHING },
     },
-    async ({ input }) => {
-      const { topic, payload, encoding, qos, retain } = input.body;
+    async (request) => {
+      const { topic, payload, encoding, qos, retain } = request.input.body;
+      checkCovers(principalOf(request), topic);
       try {
         await messaging.publish(topic, toBytes(payload, encoding), { qos, retain });
       } catch (cause) {

@@ -1,6 +1,9 @@
 import { HttpError, type HttpRequest, type HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
+import { checkCovers } from '../access/rights.js';
+import { scopeOf, type TopicScope } from '../access/topic-scope.js';
 import type { Parts } from '../parts.js';
 import { DECODING, FIELDS, PROGRESS, READINGS, RESULTS } from '../readings/answers.js';
 import { fromPageToken } from '../readings/page-token.js';
@@ -44,13 +47,10 @@ const DECODING_QUERY = z.strictObject({ topic: TOPIC });
 
 export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
   const { background, queries } = parts;
-  const catchUp = (
-    asked: { topic?: string | undefined }[],
-    { signal }: HttpRequest,
-  ): Promise<boolean> =>
+  const catchUp = (asked: TopicScope[], { signal }: HttpRequest): Promise<boolean> =>
     background.call(
       'awaitReadings',
-      asked.map(({ topic }) => topic),
+      asked.filter(({ within }) => within?.length !== 0).map(({ topic }) => topic),
       signal,
     );
   web
@@ -65,7 +65,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         response: { 200: unchecked(FIELDS) },
       },
       async (request, response) => {
-        const { query } = request.input;
+        const query = narrowed(request.input.query, request);
         const complete = await catchUp([query], request);
         return asJson(
           response,
@@ -85,14 +85,15 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         response: { 200: unchecked(READINGS) },
       },
       async (request, response) => {
-        const { format, delimiter, ...query } = request.input.query;
+        const { format, delimiter, ...asked } = request.input.query;
+        const query = narrowed(asked, request);
         if (delimiter && format !== 'csv')
           throw new HttpError(400, 'delimiter: it goes with format=csv.');
         const complete = await catchUp([query], request);
         const { signal } = request;
         if (format === 'json')
           return asJson(response, await queries.call('readings', { ...query, complete }, signal));
-        asCsvFile(response, `${query.topic ?? ''} readings`);
+        asCsvFile(response, `${asked.topic ?? ''} readings`);
         response.headers.set('readings-complete', String(complete));
         return queries.stream(
           'readingsCsv',
@@ -112,8 +113,8 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         response: { 200: unchecked(RESULTS) },
       },
       async (request, response) => {
-        const { body } = request.input;
-        const input = { ...body, complete: await catchUp(body.queries, request) };
+        const asked = request.input.body.queries.map((query) => narrowed(query, request));
+        const input = { queries: asked, complete: await catchUp(asked, request) };
         return asJson(response, await queries.call('manyReadings', input, request.signal));
       },
     )
@@ -129,6 +130,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
       },
       async (request) => {
         const { query } = request.input;
+        checkCovers(principalOf(request), query.topic);
         const complete = await catchUp([query], request);
         return queries.call('inspectTopic', { ...query, complete }, request.signal);
       },
@@ -144,4 +146,11 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
       },
       ({ signal }) => background.call('decodingProgress', undefined, signal),
     );
+}
+
+function narrowed<Query extends TopicScope>(
+  query: Query,
+  request: HttpRequest<unknown>,
+): Query & TopicScope {
+  return { ...query, ...scopeOf(principalOf(request), query.topic) };
 }

@@ -1,7 +1,9 @@
-import type { HttpServer } from '@ferrule/http';
+import type { HttpRequest, HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
 import { parseDuration } from '../duration.js';
+import { logChange } from '../events/event-log.js';
 import { isTooLong, MAX_NAME_BYTES } from '../history/stored-message.js';
 import type { Parts } from '../parts.js';
 import { PREVIEW } from '../readings/answers.js';
@@ -47,6 +49,13 @@ const PREVIEW_QUERY = z.strictObject({
 export const NAMED_RULE = z.object({ name: z.string(), ...RULE.shape });
 
 export function addRuleRoutes(web: HttpServer, { storage, background, queries }: Parts): void {
+  async function save(request: HttpRequest, name: string, rule: Rule | undefined): Promise<void> {
+    const [before] = await listRules(storage.reads, name);
+    await background.call('saveRule', { name, rule });
+    const action = !rule ? 'deleted' : before ? 'changed' : 'created';
+    const details = { topic: (rule ?? before)?.topic };
+    await logChange(storage.writes, principalOf(request), { kind: 'rule', name, action, details });
+  }
   web
     .get(
       '/api/rules',
@@ -87,11 +96,12 @@ export function addRuleRoutes(web: HttpServer, { storage, background, queries }:
         ...withJsonBody(RULE_BODY),
         response: { 200: unchecked(NAMED_RULE) },
       },
-      async ({ input, signal }) => {
+      async (request) => {
+        const { input, signal } = request;
         const { name } = input.params;
         const rule = input.body;
         if (rule.script !== undefined) await queries.call('checkScript', rule.script, signal);
-        await background.call('saveRule', { name, rule });
+        await save(request, name, rule);
         return { name, ...rule };
       },
     )
@@ -105,8 +115,8 @@ export function addRuleRoutes(web: HttpServer, { storage, background, queries }:
         params: PARAMS,
         response: { 200: NOTHING },
       },
-      async ({ input }) => {
-        await background.call('saveRule', { name: input.params.name, rule: undefined });
+      async (request) => {
+        await save(request, request.input.params.name, undefined);
         return {};
       },
     )

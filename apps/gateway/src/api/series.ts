@@ -1,6 +1,8 @@
 import type { HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
+import { checkCovers } from '../access/rights.js';
 import type { Point } from '../history/series.js';
 import type { Parts } from '../parts.js';
 import { INSTANT, unchecked } from './answers.js';
@@ -40,7 +42,10 @@ export function addSeriesRoute(web: HttpServer, { queries }: Parts): void {
       ...withQuery(QUERY),
       response: { 200: unchecked(SERIES) },
     },
-    async ({ input, signal }, response) =>
-      asJson(response, await queries.call('series', input.query, signal)),
+    async (request, response) => {
+      const { query } = request.input;
+      checkCovers(principalOf(request), query.topic);
+      return asJson(response, await queries.call('series', query, request.signal));
+    },
   );
 }

@@ -1,6 +1,8 @@
 import type { HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
+import { logChange } from '../events/event-log.js';
 import type { Parts } from '../parts.js';
 
 export const STORAGE = z.object({
@@ -44,9 +46,12 @@ export function addStorageRoutes(web: HttpServer, parts: Parts): void {
         description: 'A request that is cut off stops the work, and keeps what it has done.',
         response: { 200: STORAGE },
       },
-      async ({ signal }) => {
+      async (request) => {
+        const { signal } = request;
         await parts.background.call('compact', { packs: parts.packAfterMs < Infinity }, signal);
         await parts.space.check();
+        const change = { kind: 'storage', name: 'storage', action: 'compacted' } as const;
+        await logChange(parts.storage.writes, principalOf(request), change);
         return describeStorage(parts, signal);
       },
     );

@@ -1,6 +1,11 @@
 import type { HttpServer } from '@ferrule/http';
 import { z } from 'zod';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
+import { checkCovers } from '../access/rights.js';
+import { scopeOf } from '../access/topic-scope.js';
+import { logChange } from '../events/event-log.js';
+import type { Erased } from '../history/erase.js';
 import type { TopicJson } from '../history/topics.js';
 import type { Parts } from '../parts.js';
 import { TOPIC_FIELDS } from '../readers/topic-fields.js';
@@ -39,10 +44,10 @@ export function addTopicRoutes(web: HttpServer, parts: Parts): void {
         response: { 200: unchecked(z.object({ topics: z.array(SUMMARY) })) },
       },
       async (request, response) => {
-        const { topic } = request.input.query;
+        const scope = scopeOf(principalOf(request), request.input.query.topic);
         const wait = { name: TOPIC_FIELDS, timeoutMs: FIELDS_WAIT_MS };
         await background.call('waitForReader', wait, request.signal);
-        return asJson(response, queries.stream('topics', topic, request.signal));
+        return asJson(response, queries.stream('topics', scope as never, request.signal));
       },
     )
     .delete(
@@ -56,11 +61,27 @@ export function addTopicRoutes(web: HttpServer, parts: Parts): void {
         response: { 200: z.object({ topics: z.int(), messages: z.int() }) },
       },
       async (request) => {
-        const { topic } = request.input.query;
-        await messaging.clearRetained(topic, request.signal);
-        const erased = await background.call('deleteTopics', topic, request.signal);
-        // The background thread does not sync, and a commit here syncs all that came before it.
-        await storage.writes.run('update history set generation = generation + 1');
+        const [principal, { topic }] = [principalOf(request), request.input.query];
+        checkCovers(principal, topic);
+        const change = { kind: 'topics', name: topic, topic, action: 'deleted' } as const;
+        // Afterwards, since on a full disk it is the deletion that makes room.
+        const note = (details: Record<string, unknown>): Promise<void> =>
+          storage.writes.transaction(async (tx) => {
+            // The background thread does not sync, and a commit here syncs all that came before it.
+            await tx.run('update history set generation = generation + 1');
+            await logChange(tx, principal, { ...change, details });
+          });
+        let erased: Erased;
+        try {
+          await messaging.clearRetained(topic, request.signal);
+          erased = await background.call('deleteTopics', topic, request.signal);
+        } catch (error) {
+          await note({ complete: false }).catch((err: unknown) => {
+            parts.log.warn({ err, topic }, 'a deletion that was cut off is not among the events');
+          });
+          throw error;
+        }
+        await note({ ...erased });
         return erased;
       },
     );

@@ -1,11 +1,10 @@
 import { sql, type Sql } from '@ferrule/db';
 import { matchesTopic } from '@ferrule/mqtt';
+import { matcherOf, type TopicScope } from '../access/topic-scope.js';
 import type { Storage } from '../storage/open-storage.js';
 
 /** Which messages a query or a deletion is about. */
-export interface Selection {
-  /** An MQTT filter. */
-  topic?: string | undefined;
+export interface Selection extends TopicScope {
   except?: readonly string[];
   /** From this time on, and before `until`. */
   since?: number | undefined;
@@ -60,10 +59,11 @@ export async function planSearch(
   };
 }
 
-async function findTopics(storage: Storage, { topic, except = [] }: Selection): Promise<TopicSet> {
-  if (except.length === 0 && topic === undefined)
-    return { ids: undefined, has: () => true, test: sql`true` };
-  if (except.length === 0 && topic === '#') {
+async function findTopics(storage: Storage, selection: Selection): Promise<TopicSet> {
+  const { topic, within, except = [] } = selection;
+  const isPlain = except.length === 0 && within === undefined;
+  if (isPlain && topic === undefined) return { ids: undefined, has: () => true, test: sql`true` };
+  if (isPlain && topic === '#') {
     // A first wildcard does not match `$`, and `%` is the character after that.
     const hidden = sql`select id from topics where name >= '$' and name < '%'`;
     const ids = new Set((await storage.reads.query(hidden)).rows.flat());
@@ -71,7 +71,7 @@ async function findTopics(storage: Storage, { topic, except = [] }: Selection): 
   }
   const ids: number[] = [];
   const select = (page: Sql): Sql => sql`select id, name as topic from ${page}`;
-  for await (const page of matchingTopics<Named & { id: number }>(storage, topic, select)) {
+  for await (const page of matchingTopics<Named & { id: number }>(storage, selection, select)) {
     for (const { id, topic: name } of page)
       if (!except.some((other) => matchesTopic(other, name))) ids.push(id);
   }
@@ -82,18 +82,21 @@ async function findTopics(storage: Storage, { topic, except = [] }: Selection): 
   return { ids, has: (id) => set.has(id), test };
 }
 
-/** Pages of the topics that a filter matches, by name. `select` gets the rows that may. */
+/** Pages of the topics that a filter or a scope matches, by name. `select` gets the rows that may. */
 export async function* matchingTopics<Row extends Named>(
   { reads }: Storage,
-  filter: string | undefined,
+  scope: TopicScope | string | undefined,
   select: (page: Sql) => Sql,
 ): AsyncGenerator<Row[], void, void> {
+  const { topic: filter, within } = typeof scope === 'object' ? scope : { topic: scope };
+  if (within?.length === 0) return;
+  const matches = matcherOf({ topic: filter, within });
   for (let after: string | undefined; ;) {
     const rows: Row[] = await reads.all<Row>(
       select(sql`topics where ${mayMatch(filter ?? '#', after)}
         order by name limit ${TOPICS_PER_PAGE}`),
     );
-    yield rows.filter(({ topic }) => filter === undefined || matchesTopic(filter, topic));
+    yield rows.filter(({ topic }) => matches(topic));
     if (rows.length < TOPICS_PER_PAGE) return;
     after = (rows.at(-1) as Row).topic;
   }

@@ -1,4 +1,5 @@
 import { sql, type Sql } from '@ferrule/db';
+import type { TopicScope } from '../access/topic-scope.js';
 import type { Storage } from '../storage/open-storage.js';
 import { readPage } from './reader.js';
 import { readPayloads, SMALL_PAYLOAD, splitBySize, type Sized } from './rows.js';
@@ -32,9 +33,9 @@ interface TopicRow extends Omit<TopicSummary, 'payload'>, Sized {
 /** Pages of topics in the order of their names. None is empty. */
 export async function* listTopics(
   storage: Storage,
-  filter: string | undefined,
+  scope: TopicScope | string | undefined,
 ): AsyncGenerator<TopicSummary[], void, void> {
-  for await (const page of matchingTopics<TopicRow>(storage, filter, selectSummaries)) {
+  for await (const page of matchingTopics<TopicRow>(storage, scope, selectSummaries)) {
     for (const rows of splitBySize(page)) {
       const large = rows.filter(({ id, payload }) => id !== null && !payload);
       const payloads = await readPayloads(storage, large);

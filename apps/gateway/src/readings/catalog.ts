@@ -1,20 +1,26 @@
 import { FerruleError } from '@ferrule/base';
 import { sql, type Queryable, type Sql } from '@ferrule/db';
 import { HttpError } from '@ferrule/http';
-import type { FieldName, Point, QueryResult, Sample, SeriesStore } from '@ferrule/series';
+import type {
+  FieldName,
+  Point,
+  QueryResult,
+  Sample,
+  Selection,
+  SeriesStore,
+} from '@ferrule/series';
+import { matcherOf, type TopicScope } from '../access/topic-scope.js';
 import type { FieldJson } from './answers.js';
 import { mayMatch, selectTopics } from './filters.js';
 import { Meanings, type Shown } from './meanings.js';
 import { RuleSet } from './rules.js';
 
-export interface FieldsQuery {
-  topic?: string | undefined;
+export interface FieldsQuery extends TopicScope {
   after?: FieldName | undefined;
   limit?: number | undefined;
 }
 
-export interface ReadingsQuery {
-  topic?: string | undefined;
+export interface ReadingsQuery extends TopicScope {
   field?: string | undefined;
   since?: number | undefined;
   until?: number | undefined;
@@ -42,10 +48,10 @@ export class Catalog {
   }
 
   async fields(
-    { topic: filter, after, limit }: FieldsQuery,
+    { after, limit, ...scope }: FieldsQuery,
     signal: AbortSignal,
   ): Promise<{ fields: FieldJson[]; next: FieldName | undefined }> {
-    const page = await this.#store.fields({ ...selectTopics(filter), after, limit }, { signal });
+    const page = await this.#store.fields({ ...select(scope), after, limit }, { signal });
     const [first, last] = [page.fields[0], page.fields.at(-1)];
     if (!first || !last) return { fields: [], next: undefined };
     const meanings = await this.#meanings(sql`topic >= ${first.topic} and topic <= ${last.topic}`);
@@ -62,10 +68,10 @@ export class Catalog {
   }
 
   async readings(query: ReadingsQuery, signal: AbortSignal): Promise<Readings> {
-    const { topic: filter, ...rest } = query;
+    const { topic: filter, within, ...rest } = query;
     const ofField = query.field === undefined ? sql`true` : sql`field = ${query.field}`;
     const meanings = await this.#meanings(sql`${mayMatch(sql`topic`, filter)} and ${ofField}`);
-    const selection = selectTopics(filter);
+    const selection = select({ topic: filter, within });
     const result: Result = await this.#store
       .query(
         {
@@ -94,6 +100,10 @@ export class Catalog {
     const rules = await this.rules();
     return new Meanings((topic) => rules.ruleFor(topic)).load(this.#db, where);
   }
+}
+
+function select(scope: TopicScope): Selection {
+  return selectTopics(scope.topic, scope.within && matcherOf(scope));
 }
 
 function asBadRequest(cause: unknown): never {

@@ -1,6 +1,8 @@
 import { sql, type Queryable } from '@ferrule/db';
 import { isValidFilter, matchesTopic } from '@ferrule/mqtt';
-import { ADMIN } from '../access/gate.js';
+import { readTokens, readUsers } from '../access/directory.js';
+import { ADMIN } from '../access/first-admin.js';
+import { commonRights } from '../access/rights.js';
 import type { Decoded, Description } from '../decoding/decoded.js';
 import { toStorable } from '../decoding/field-name.js';
 import { isTooLong, type StoredMessage } from '../history/stored-message.js';
@@ -15,6 +17,8 @@ export class Descriptions {
   readonly #bySource = new Map<string, unknown[][]>();
   /** The filters to which each device may publish. */
   #devices: Map<string, string[]> | undefined;
+  /** The same of users and tokens. */
+  #people: Map<string, readonly string[]> | undefined;
 
   constructor(db: Queryable) {
     this.#db = db;
@@ -44,11 +48,14 @@ export class Descriptions {
   }
 
   /** The filters of each account with limited rights that may have sent the message. */
-  async #possibleSenders({ sender, client, topic }: StoredMessage): Promise<string[][]> {
+  async #possibleSenders({ sender, client, topic }: StoredMessage): Promise<(readonly string[])[]> {
     // Without either, it came from the gateway itself or through a broker that has its own rules.
-    if (sender === ADMIN || (sender === null && client === null)) return [];
+    if (sender === null && client === null) return [];
     const devices = (this.#devices ??= await this.#loadDevices());
-    if (sender !== null) return [devices.get(sender) ?? []];
+    if (sender !== null) {
+      const own = devices.get(sender) ?? (this.#people ??= await this.#loadPeople()).get(sender);
+      return own?.includes('#') || (!own && sender === ADMIN) ? [] : [own ?? []];
+    }
     // The first release did not store the account.
     return [...devices.values()].filter((filters) => allows(filters, topic));
   }
@@ -57,6 +64,18 @@ export class Descriptions {
     const { rows } = await this.#db.query(sql`select name, publish from devices`);
     const pairs = rows as [name: string, filters: string][];
     return new Map(pairs.map(([name, filters]) => [name, JSON.parse(filters) as string[]]));
+  }
+
+  async #loadPeople(): Promise<Map<string, readonly string[]>> {
+    const users = new Map((await readUsers(this.#db)).map((user) => [user.id, user]));
+    const people = new Map<string, readonly string[]>();
+    for (const token of await readTokens(this.#db)) {
+      const user = token.dashboard === null && users.get(token.userId);
+      if (user) people.set(token.name, commonRights(token, user).topics);
+    }
+    // A name that both have is the user's.
+    for (const { name, topics } of users.values()) people.set(name, topics);
+    return people;
   }
 }
 

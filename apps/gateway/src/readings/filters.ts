@@ -25,17 +25,22 @@ export function overlap(a: string, b: string): boolean {
   return true;
 }
 
-/** The filter's topics, as `ferrule/series` selects them. Without a filter, all. */
-export function selectTopics(filter: string | undefined): Selection {
-  if (filter === undefined) return { prefix: '' };
-  if (isLiteral(filter)) return { topic: filter };
+/** The filter's topics, as `ferrule/series` selects them, or only those that `matches` takes. */
+export function selectTopics(
+  filter: string | undefined,
+  matches?: (topic: string) => boolean,
+): Selection {
+  if (!matches && filter === undefined) return { prefix: '' };
+  const isOne = filter !== undefined && isLiteral(filter);
+  if (!matches && isOne) return { topic: filter };
+  matches ??= (topic) => matchesTopic(filter ?? '#', topic);
   // It is asked about each field, and those of a topic come in a row.
   let last = { topic: '', isMatch: false };
   const where = (topic: string): boolean => {
-    if (topic !== last.topic) last = { topic, isMatch: matchesTopic(filter, topic) };
+    if (topic !== last.topic) last = { topic, isMatch: matches(topic) };
     return last.isMatch;
   };
-  return { prefix: prefixOf(filter), where };
+  return isOne ? { topic: filter, where } : { prefix: prefixOf(filter ?? ''), where };
 }
 
 /** Narrows a column of topics, by its index, to those that start as the filter does. */
