@@ -1,4 +1,4 @@
-export type { Field, FieldListing, FieldPage } from './query/listing.js';
+export type { Field, FieldListing, FieldPage, TopicListing } from './query/listing.js';
 export type { FieldKind, Point } from './query/aggregator.js';
 export type { Query, QueryResult, Series } from './query/query.js';
 export type { FieldName, Reading, Sample } from './reading.js';

@@ -37,6 +37,16 @@ describe.for(ENGINES)('on $name', (engine) => {
       expect((await store.fields()).fields).toEqual([at(2, 7)]);
     });
 
+    test('lists the topics that have a reading, a page at a time', async () => {
+      const { store } = await open();
+      await store.append(['b', 'a/x', 'gone', 'B', ''].map((topic) => named(topic, 'f')));
+      await store.append([named('refused', '\0')]);
+      await store.delete({ topic: 'gone' });
+      expect(await store.topics({ limit: 3 })).toEqual(['', 'B', 'a/x']);
+      expect(await store.topics({ after: 'a/x' })).toEqual(['b']);
+      await expect(store.topics({ limit: 0 })).rejects.toMatchObject({ code: 'INVALID_OPTION' });
+    });
+
     test('keeps the first and last times there are, and the largest source', async () => {
       const { store } = await open();
       const times = [Date.parse('0001-01-01T00:00Z'), -1, Date.parse('9999-12-31T23:59:59.999Z')];

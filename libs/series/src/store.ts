@@ -2,7 +2,13 @@ import { readLimits, warnOfUnknownOptions, type OptionNames } from '@ferrule/bas
 import type { Database, Queryable } from '@ferrule/db';
 import { checkSignal, invalidOption } from './errors.js';
 import type { Point } from './query/aggregator.js';
-import { listFields, type FieldListing, type FieldPage } from './query/listing.js';
+import {
+  listFields,
+  listTopics,
+  type FieldListing,
+  type FieldPage,
+  type TopicListing,
+} from './query/listing.js';
 import { QueryRun, type Query, type QueryResult } from './query/query.js';
 import { MIN_TIME, readTime, type FieldName, type Reading, type Sample } from './reading.js';
 import { ReadingBatch } from './reading-batch.js';
@@ -48,6 +54,7 @@ const MAX_READINGS_PER_APPEND = 1_000_000;
 const CALL_NAMES: OptionNames<CallOptions> = { transaction: 0, signal: 0 };
 const RANGE_NAMES = { ...SELECTION_NAMES, since: 0, until: 0 };
 const LISTING_NAMES: OptionNames<FieldListing> = { ...SELECTION_NAMES, after: 0, limit: 0 };
+const TOPICS_NAMES: OptionNames<TopicListing> = { after: 0, limit: 0 };
 const DELETION_NAMES: OptionNames<Deletion> = { ...RANGE_NAMES, fromSource: 0, limit: 0 };
 const QUERY_NAMES: OptionNames<Query> = {
   ...RANGE_NAMES,
@@ -101,6 +108,13 @@ export class SeriesStore {
     warnOfUnknownOptions('fields', listing, LISTING_NAMES);
     warnOfUnknownOptions('fields', options, CALL_NAMES);
     return this.#read(options, (db) => listFields(db, listing, options.signal));
+  }
+
+  /** A page of the topics that have a reading, in the order of their bytes. */
+  async topics(listing: TopicListing = {}, options: CallOptions = {}): Promise<string[]> {
+    warnOfUnknownOptions('topics', listing, TOPICS_NAMES);
+    warnOfUnknownOptions('topics', options, CALL_NAMES);
+    return this.#read(options, (db) => listTopics(db, listing));
   }
 
   /** A series for each selected field: its readings, or what they add up to in each step. */

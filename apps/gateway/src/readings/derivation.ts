@@ -45,16 +45,6 @@ export class Derivation {
     this.#descriptions = new Descriptions(parts.db);
   }
 
-  /** In the order of their messages. */
-  get readings(): Iterable<Reading> {
-    const batches = this.#batches;
-    return {
-      *[Symbol.iterator]() {
-        for (const batch of batches) yield* batch;
-      },
-    };
-  }
-
   /** `takes` sees each message as decoded. Where it says no, only own times are written again. */
   async add(
     messages: readonly StoredMessage[],

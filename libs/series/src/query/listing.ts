@@ -5,6 +5,7 @@ import type { FieldName, Sample } from '../reading.js';
 import { isStorableName, selectFields, slotsByGroup, type Selection } from '../tables/fields.js';
 import { loadGroups } from '../tables/groups.js';
 import { loadPending } from '../tables/journal.js';
+import { rowsOf } from '../tables/keys.js';
 
 /** A field with its latest reading. */
 export interface Field extends FieldName, Sample {}
@@ -22,6 +23,13 @@ export interface FieldPage {
   next: FieldName | undefined;
 }
 
+export interface TopicListing {
+  /** The last topic of the page before. */
+  after?: string | undefined;
+  /** By default 1,000, and at most 10,000. */
+  limit?: number | undefined;
+}
+
 const MAX_LIMIT = 10_000;
 
 /** The later of a field's last readings in the chunks and in the journal. */
@@ -37,9 +45,7 @@ export async function listFields(
   signal: AbortSignal | undefined,
 ): Promise<FieldPage> {
   const { after, limit = 1000 } = listing;
-  if (!Number.isInteger(limit) || limit < 1 || limit > MAX_LIMIT)
-    throw invalidOption(`limit is a whole number from 1 to ${MAX_LIMIT}.`);
-  const isName = (name: unknown): boolean => typeof name === 'string' && isStorableName(name);
+  checkLimit(limit);
   if (after !== undefined && !(isName(after?.topic) && isName(after.field)))
     throw invalidOption('after is the topic and field that the page before gave as next.');
 
@@ -59,4 +65,27 @@ export async function listFields(
   });
   const last = found.length > limit ? page.at(-1) : undefined;
   return { fields, next: last && { topic: last.topic, field: last.field } };
+}
+
+export async function listTopics(db: Queryable, listing: TopicListing): Promise<string[]> {
+  const { after, limit = 1000 } = listing;
+  checkLimit(limit);
+  if (after !== undefined && !isName(after))
+    throw invalidOption('after is the last topic of the page before.');
+  const rows = await rowsOf<[string]>(
+    db,
+    `select name from series_topics where name ${after === undefined ? '>=' : '>'} ?
+     order by name limit ${limit}`,
+    [after ?? ''],
+  );
+  return rows.map(([name]) => name);
+}
+
+function checkLimit(limit: number): void {
+  if (!Number.isInteger(limit) || limit < 1 || limit > MAX_LIMIT)
+    throw invalidOption(`limit is a whole number from 1 to ${MAX_LIMIT}.`);
+}
+
+function isName(name: unknown): boolean {
+  return typeof name === 'string' && isStorableName(name);
 }
