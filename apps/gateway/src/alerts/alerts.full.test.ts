@@ -159,3 +159,48 @@ test('a new alert judges the value that holds, and refuses what makes no sense',
     });
   }
 });
+
+test("everybody sees their own topics' share, and an alert has its maker's rights", async () => {
+  const { put, tell, states, addHook, addUser, get, send } = await startAlerts();
+  const hook = await addHook();
+  const ann = await addUser('ann', 'operator', ['freezer/#']);
+  const bob = await addUser('bob', 'viewer', ['freezer/1']);
+  await put('alerts/oven', { topic: 'oven', above: 0 });
+  expect(await ann.send('PUT', '/api/alerts/warm', WARM)).toMatchObject({ status: 200 });
+  for (const topic of ['freezer/1', 'freezer/2']) await tell(topic, { t: 0 });
+  await tell('oven', 200);
+  await eventually(async () => expect((await get('/api/alerting/firing')).count).toBe(3));
+
+  const lookBack = { ...WARM, topic: '#' };
+  for (const answer of [
+    await bob.send('GET', '/api/alerts'),
+    await bob.send('GET', '/api/alerts/warm'),
+    await bob.send('GET', '/api/alerting/firing'),
+    await bob.send('GET', '/api/alerting/states?alert=warm'),
+    await bob.send('POST', '/api/alerting/look-back', lookBack),
+  ]) {
+    expect(JSON.stringify(answer)).toMatch(/freezer\/1|"firing":1/);
+    expect(JSON.stringify(answer)).not.toMatch(/freezer\/2|oven|"firing":2|"count":[23]/);
+  }
+  const mute = { until: iso(Date.now() + HOUR) };
+  const refusals = [
+    await bob.send('PUT', '/api/alerts/own', { ...WARM, topic: 'freezer/1' }),
+    await bob.send('POST', '/api/alerts/warm/mute', { ...mute, topic: 'freezer/1' }),
+    await ann.send('PUT', '/api/alerts/wide', { ...WARM, topic: '#' }),
+    await ann.send('PUT', '/api/alerts/oven', WARM),
+    await ann.send('GET', '/api/channels'),
+    await ann.send('POST', '/api/channels/hook/test'),
+    await ann.send('POST', '/api/alerts/oven/mute', mute),
+    await ann.send('DELETE', '/api/alerts/oven'),
+  ];
+  expect(refusals.map(({ status }) => status)).toEqual([403, 403, 403, 403, 403, 403, 404, 404]);
+
+  await send('PATCH', '/api/users/ann', { topics: ['freezer/1'] });
+  for (const topic of ['freezer/2', 'freezer/1']) await tell(topic, { t: -20 });
+  await eventually(() => expect(hook.told().slice(2)).toEqual(['freezer/1 resolved']));
+  expect(await states('warm')).toEqual({ 'freezer/1': 'ok' });
+  await send('DELETE', '/api/users/ann');
+  await eventually(async () =>
+    expect(await get('/api/alerts/warm')).toMatchObject({ problem: 'no-rights', states: [] }),
+  );
+});
