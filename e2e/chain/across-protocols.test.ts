@@ -69,7 +69,13 @@ async function failureOf(work: Promise<unknown>) {
   return codes;
 }
 
-describe.for(PROTOCOLS)('$name', ({ isAvailable, start, tshark: [decodeAs, filter] }) => {
+describe.for(PROTOCOLS)('$name', (protocol) => {
+  const {
+    isAvailable,
+    isInSmallPieces,
+    start,
+    tshark: [decodeAs, filter],
+  } = protocol;
   const testWith = (...programs: string[]) => test.runIf(isAvailable && has(...programs));
 
   testWith()('through TLS, which hides the text and checks the certificate', async () => {
@@ -102,14 +108,16 @@ describe.for(PROTOCOLS)('$name', ({ isAvailable, start, tshark: [decodeAs, filte
 
   testWith()('through a throttle, which holds both directions to its rate', async () => {
     const { port, exchange } = await start(false);
-    const bytesPerSecond = 500_000;
+    // A message has to be longer than a burst.
+    const [text, bytesPerSecond] = isInSmallPieces ? [LONG.slice(0, 1000), 4000] : [LONG, 500_000];
     const burstBytes = bytesPerSecond / 20;
     const [below, above] = [wiretap(), wiretap()];
     const adapters = [below.entry, throttle({ bytesPerSecond }), above.entry];
     const startedAt = performance.now();
-    expect((await exchange(LONG, { port, adapters })).echo).toBe(LONG);
-    // Only a least time, which no slow machine can miss.
-    const leastMs = (2 * 1000 * (LONG.length - burstBytes)) / bytesPerSecond;
+    expect((await exchange(text, { port, adapters })).echo).toBe(text);
+    // Only a least time, which no slow machine can miss. Small pieces go both ways at once.
+    const leastMs =
+      ((isInSmallPieces ? 1 : 2) * 1000 * (text.length - burstBytes)) / bytesPerSecond;
     expect(performance.now() - startedAt).toBeGreaterThan(leastMs);
     expect(largest(above.sent)).toBeGreaterThan(burstBytes);
     expect(largest([...below.sent, ...above.received])).toBeLessThanOrEqual(burstBytes);
@@ -138,6 +146,7 @@ describe.for(PROTOCOLS)('$name', ({ isAvailable, start, tshark: [decodeAs, filte
     expect((await exchange(SHORT, { port, adapters: [capture(file)] })).echo).toBe(SHORT);
     const { stdout, stderr } = await run([
       ...['tshark', '-n', '-r', file, '-d', `tcp.port==${port},${decodeAs}`],
+      ...['-o', `mbtcp.tcp.port:${port}`],
       ...['-Y', filter.replace('TEXT', MARK), '-T', 'fields', '-e', 'tcp.port'],
     ]);
     expect(stdout.split(/\D/), stderr).toContain(`${port}`);

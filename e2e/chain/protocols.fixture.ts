@@ -3,12 +3,14 @@ import { createClient } from '@connectrpc/connect';
 import { openDatabase } from '@ferrule/db';
 import { grpcTransport } from '@ferrule/grpc';
 import { HttpClient } from '@ferrule/http';
+import { connectModbus } from '@ferrule/modbus';
 import { connectMqtt } from '@ferrule/mqtt';
 import type { AdapterEntry, TlsOptions } from '@ferrule/net';
 import { connectWebSocket } from '@ferrule/websocket';
 import { afterAll } from 'vitest';
 import { hasMariadb, hasPostgres, startMariadb, startPostgres } from '../../tools/peers/index.js';
 import { Plant, startPeerServer } from '../grpc/plant.fixture.js';
+import { hasPymodbus, startPymodbus } from '../modbus/peers.fixture.js';
 import { identity, startMosquitto, startNodeServer } from '../programs/peers.fixture.js';
 import { has } from '../programs/programs.fixture.js';
 
@@ -27,6 +29,8 @@ interface Peer {
 interface ProtocolCase {
   name: string;
   isAvailable: boolean;
+  /** Whether a text goes back and forth in messages of a few hundred bytes. */
+  isInSmallPieces?: boolean;
   /** tshark's name for what starts on the port, and a filter for a packet that holds `TEXT`. */
   tshark: [decodeAs: string, filter: string];
   start(secure: boolean): Promise<Peer>;
@@ -115,6 +119,36 @@ export const PROTOCOLS: ProtocolCase[] = [
           await client.publish('echo', text, { qos: 1 });
           const lost = client.closed.then((error) => Promise.reject(error));
           return { echo: await Promise.race([heard, lost]), from: mosquitto.lastClientAddress() };
+        },
+      };
+    },
+  },
+  {
+    name: 'Modbus',
+    isAvailable: hasPymodbus,
+    isInSmallPieces: true,
+    tshark: ['mbtcp', 'modbus.func_code == 3 && modbus contains "TEXT"'],
+    async start(secure) {
+      const device = await startPymodbus(secure ? 'tls' : 'tcp');
+      return {
+        port: device.port,
+        async exchange(text, { port, ...options }) {
+          const url = `${secure ? 'tls' : 'tcp'}://127.0.0.1:${port}`;
+          const patient = { timeoutMs: 30_000, reconnect: false };
+          await using client = await connectModbus(url, { ...options, ...patient });
+          const bytes = Buffer.from(text);
+          const read: number[] = [];
+          for (let at = 0; at < bytes.length; at += 246) {
+            const piece = bytes.subarray(at, at + 246);
+            const words = Array.from(
+              { length: Math.ceil(piece.length / 2) },
+              (_, index) => (piece[2 * index]! << 8) | (piece[2 * index + 1] ?? 0),
+            );
+            await client.writeRegisters(0, words);
+            read.push(...(await client.readHoldingRegisters(0, words.length)));
+          }
+          const echo = Buffer.from(read.flatMap((word) => [word >> 8, word & 0xff]));
+          return { echo: echo.toString('utf8', 0, bytes.length), from: await device.client() };
         },
       };
     },

@@ -32,6 +32,7 @@ const BRIDGES = /kysely|\/pg$|otel/;
 const BESIDE: Record<string, { libraries?: string[]; packages?: string[] }> = {
   db: { packages: ['kysely@0.28', '@types/pg'] },
   grpc: { libraries: ['http'], packages: ['@connectrpc/connect@2.1', '@bufbuild/protobuf'] },
+  modbus: { libraries: ['net'] },
   otel: { libraries: ['http'], packages: ['@opentelemetry/api', '@opentelemetry/sdk-trace-node'] },
   series: { libraries: ['db'] },
 };

@@ -13,6 +13,7 @@ const IMPORT_TABLE = {
   grpc: { imports: HTTP },
   uws: { imports: [...HTTP, 'websocket'] },
   mqtt: { imports: NET, types: ['db', 'websocket'], onDemand: ['websocket'] },
+  modbus: { imports: NET },
   db: { imports: NET },
   series: { imports: ['base'], types: ['db'] },
   otel: { imports: ['base'], types: ['net', 'http', 'websocket', 'mqtt', 'db'] },

@@ -6,6 +6,7 @@ import { echoCommand } from './commands/echo.js';
 import { fetchCommand } from './commands/fetch.js';
 import { gatewayCommand } from './commands/gateway.js';
 import { managerCommand } from './commands/manager.js';
+import { modbusCommand } from './commands/modbus.js';
 import { pubCommand } from './commands/pub.js';
 import { runCommand } from './commands/run.js';
 import { sqlCommand } from './commands/sql.js';
@@ -27,7 +28,7 @@ function fail(message: string, exitCode: number): never {
 }
 
 const program = new Command('ferrule')
-  .description('servers and clients for HTTP, WebSocket, MQTT and SQL')
+  .description('servers and clients for HTTP, WebSocket, MQTT, Modbus and SQL')
   .version(readVersion(), '--version')
   .addHelpText('after', helpNotes({ examples: ['gateway --demo', 'fetch --help'] }))
   .exitOverride()
@@ -42,6 +43,7 @@ fetchCommand(program);
 wsCommand(program);
 pubCommand(program);
 subCommand(program);
+modbusCommand(program);
 sqlCommand(program);
 
 try {
