@@ -1,19 +1,27 @@
-import { sql, type Queryable, type Sql } from '@ferrule/db';
+import { sql, type Queryable } from '@ferrule/db';
 import { HttpError } from '@ferrule/http';
 import { generatePassword, hashPassword } from '@ferrule/session';
 import type { Storage } from '../storage/open-storage.js';
+import { raiseVersion, readVersion } from '../storage/versions.js';
+import {
+  deleteDevice,
+  DEVICES,
+  DEVICES_PER_PAGE,
+  insertDevice,
+  readChanges,
+  readDevices,
+  updateDevice,
+  type Device,
+} from './device-rows.js';
+import type { Acl } from './device-rules.js';
 import { rulesOf, type Preset, type TopicRules } from './presets.js';
-
-export interface Device extends TopicRules {
-  name: string;
-  passwordHash: string;
-  preset: Preset | null;
-  createdAt: number;
-}
+import { GATEWAY, type Maker } from './principal.js';
+import { sharedRuns } from './shared-runs.js';
 
 export interface DeviceChanges {
   publish?: string[] | undefined;
   subscribe?: string[] | undefined;
+  acl?: Acl | null | undefined;
   /** Fills the lists that are not given. */
   preset?: Preset | null | undefined;
   /** `null` generates one. */
@@ -27,23 +35,22 @@ export interface Credentials {
 
 /** What must follow a change of the accounts. */
 interface Watcher {
+  onAdded(name: string): void;
   onChanged(name: string): void;
-  /** Ends what is kept under a name that no device has now. */
+  /** Ends what is kept for a device that is gone. */
   endSessions(name: string): Promise<unknown>;
 }
-
-type DeviceRow = Omit<Device, keyof TopicRules> & Record<keyof TopicRules, string>;
-
-const DEVICES_PER_PAGE = 1000;
-const SELECT = sql`select name, password_hash as "passwordHash", publish, subscribe, preset,
-  created_at as "createdAt" from devices`;
 
 /** The accounts of devices. They are held in memory, so that no MQTT packet waits for a query. */
 export class Devices {
   readonly #storage: Storage;
   readonly #loaded = new Map<string, Device>();
-  readonly #leaving = new Map<string, Device>();
+  readonly #leaving = new Map<string, { device: Device; gone: Promise<unknown> | undefined }>();
+  #version: number | undefined;
   #watcher: Watcher | undefined;
+
+  /** Takes in every change that was committed before this call, by any process. */
+  readonly load = sharedRuns(() => this.#read());
 
   constructor(storage: Storage) {
     this.#storage = storage;
@@ -53,106 +60,104 @@ export class Devices {
     this.#watcher = watcher;
   }
 
-  /** For a gateway with its own broker, which is alone in its database. */
-  async load(): Promise<void> {
-    for await (const page of this.list())
-      for (const device of page) this.#loaded.set(device.name, device);
-  }
-
   find(name: string): Device | undefined {
     return this.#loaded.get(name);
   }
 
-  /** Also of a device that is being deleted, whose will is still to be published. */
-  rulesOf(name: string): TopicRules | undefined {
-    return this.#loaded.get(name) ?? this.#leaving.get(name);
+  /** One that is being deleted, whose will is still to be published. */
+  findLeaving(name: string): Device | undefined {
+    return this.#leaving.get(name)?.device;
   }
 
   /** Pages in the order of the names. None is empty. */
   async *list(): AsyncGenerator<Device[], void, void> {
     for (let after = ''; ;) {
-      const rows = await this.#storage.reads.all<DeviceRow>(
-        sql`${SELECT} where name > ${after} order by name limit ${DEVICES_PER_PAGE}`,
-      );
-      if (rows.length === 0) return;
-      yield rows.map(toDevice);
-      after = (rows.at(-1) as DeviceRow).name;
+      const page = await readDevices(this.#storage.reads, sql`name > ${after}`);
+      if (page.length === 0) return;
+      yield page;
+      after = (page.at(-1) as Device).name;
     }
   }
 
-  async create(name: string, given: DeviceChanges): Promise<Credentials> {
-    const { preset = null } = given;
-    const { publish, subscribe } = withGiven(rulesOf(preset, name), given);
-    const { password, hash } = await toSecret(given.password);
-    // A crash, or an earlier release, may have left the session of a deleted namesake.
-    if (!this.#loaded.has(name)) await this.#watcher?.endSessions(name);
-    const createdAt = Date.now();
-    const { rowsChanged } = await this.#storage.writes.run(sql`insert into devices values
-      (${name}, ${hash}, ${JSON.stringify(publish)}, ${JSON.stringify(subscribe)}, ${preset}, ${createdAt})
-      on conflict do nothing`);
-    if (rowsChanged === 0) throw new HttpError(409, `There is already a device named ${name}.`);
-    this.#loaded.set(name, { name, passwordHash: hash, publish, subscribe, preset, createdAt });
+  async create(name: string, given: DeviceChanges, by: Maker = GATEWAY): Promise<Credentials> {
+    const { preset = null, acl = null } = given;
+    const rules = withGiven(rulesOf(preset, name), given);
+    const { password, hash: passwordHash } = await toSecret(given.password);
+    const device = { name, passwordHash, ...rules, acl, preset, createdAt: Date.now() };
+    await this.#storage.writes.transaction((tx) => insertDevice(tx, by, device));
+    await this.load();
     return { name, password };
   }
 
-  async update(name: string, given: DeviceChanges): Promise<Credentials> {
+  async update(name: string, given: DeviceChanges, by: Maker = GATEWAY): Promise<Credentials> {
     const secret = given.password === undefined ? undefined : await toSecret(given.password);
-    await this.#change(name, async (tx, before) => {
-      const { preset = before.preset } = given;
+    await this.#change(name, (tx, before) => {
+      const { preset = before.preset, acl = before.acl } = given;
       // A device that loses its preset must not keep that preset's rights.
       const takesPreset = Boolean(given.preset) || preset !== before.preset;
+      // Only an imported one can have such a name.
+      if (takesPreset && /[/+#]/.test(name))
+        throw new HttpError(400, 'preset: a name with /, + or # cannot be a level of a topic.');
       const rules = withGiven(takesPreset ? rulesOf(preset, name) : before, given);
       const passwordHash = secret?.hash ?? before.passwordHash;
-      await tx.run(sql`update devices set password_hash = ${passwordHash}, preset = ${preset},
-        publish = ${JSON.stringify(rules.publish)}, subscribe = ${JSON.stringify(rules.subscribe)}
-        where name = ${name}`);
-      return { ...before, ...rules, preset, passwordHash };
+      return updateDevice(tx, by, before, { ...before, ...rules, acl, preset, passwordHash });
     });
     return { name, password: secret?.password };
   }
 
-  delete(name: string): Promise<void> {
-    return this.#change(name, async (tx) => {
-      await tx.run(sql`delete from devices where name = ${name}`);
-      return undefined;
-    });
+  async delete(name: string, by: Maker = GATEWAY): Promise<void> {
+    await this.#change(name, (tx) => deleteDevice(tx, by, name));
+    await this.#leaving.get(name)?.gone;
   }
 
   async #change(
     name: string,
-    apply: (tx: Queryable, before: Device) => Promise<Device | undefined>,
+    apply: (tx: Queryable, before: Device) => Promise<void>,
   ): Promise<void> {
-    const { writes, dialect } = this.#storage;
-    const [before, after] = await writes.transaction(async (tx) => {
-      const found = await readDevice(tx, name, dialect.lock);
-      if (!found) throw new HttpError(404, `There is no device named ${name}.`);
-      return [found, await apply(tx, found)] as const;
+    await this.#storage.writes.transaction(async (tx) => {
+      await raiseVersion(tx, DEVICES);
+      const [before] = name.includes('\0') ? [] : await readDevices(tx, sql`name = ${name}`);
+      if (!before) throw new HttpError(404, `There is no device named ${name}.`);
+      await apply(tx, before);
     });
-    if (!after) return this.#dismiss(before);
-    this.#loaded.set(name, after);
-    this.#watcher?.onChanged(name);
+    await this.load();
   }
 
-  async #dismiss(device: Device): Promise<void> {
-    this.#loaded.delete(device.name);
-    this.#leaving.set(device.name, device);
-    try {
-      await this.#watcher?.endSessions(device.name);
-    } finally {
-      this.#leaving.delete(device.name);
+  async #read(): Promise<void> {
+    const { reads } = this.#storage;
+    if (this.#version === undefined) {
+      const version = await readVersion(reads, DEVICES);
+      for await (const page of this.list())
+        for (const device of page) this.#loaded.set(device.name, device);
+      this.#version = version;
+    }
+    for (let count = DEVICES_PER_PAGE; count === DEVICES_PER_PAGE;) {
+      const changes = await readChanges(reads, this.#version);
+      for (const { name, device } of changes) this.#apply(name, device);
+      this.#version = changes.at(-1)?.version ?? this.#version;
+      count = changes.length;
     }
   }
-}
 
-async function readDevice(db: Queryable, name: string, lock: Sql): Promise<Device | undefined> {
-  if (name.includes('\0')) return undefined;
-  const row = await db.one<DeviceRow>(sql`${SELECT} where name = ${name} ${lock}`);
-  return row && toDevice(row);
-}
+  #apply(name: string, after: Device | undefined): void {
+    const before = this.#loaded.get(name);
+    const isSame = before?.createdAt === after?.createdAt;
+    if (before && !isSame) this.#dismiss(before);
+    if (!after) return;
+    this.#loaded.set(name, after);
+    if (isSame) this.#watcher?.onChanged(name);
+    else this.#watcher?.onAdded(name);
+  }
 
-function toDevice(row: DeviceRow): Device {
-  const parse = (json: string): string[] => JSON.parse(json) as string[];
-  return { ...row, publish: parse(row.publish), subscribe: parse(row.subscribe) };
+  #dismiss(device: Device): void {
+    const { name } = device;
+    this.#loaded.delete(name);
+    const leaving = { device, gone: undefined as Promise<unknown> | undefined };
+    this.#leaving.set(name, leaving);
+    leaving.gone = this.#watcher?.endSessions(name);
+    const forget = (): unknown => this.#leaving.get(name) === leaving && this.#leaving.delete(name);
+    void Promise.resolve(leaving.gone).then(forget, forget);
+  }
 }
 
 function withGiven(rules: TopicRules, given: DeviceChanges): TopicRules {

@@ -1,69 +1,71 @@
-import { HttpError } from '@ferrule/http';
-import { matchesTopic, type Broker, type BrokerClient, type BrokerOptions } from '@ferrule/mqtt';
+import type { Logger } from '@ferrule/base';
+import type { Broker, BrokerClient, BrokerOptions } from '@ferrule/mqtt';
 import type { ConnectionInfo } from '@ferrule/net';
-import { verifyPassword, type SignIn } from '@ferrule/session';
-import { isTooLong, MAX_NAME_BYTES } from '../history/stored-message.js';
-import type { Device, Devices } from './devices.js';
+import type { SignIn } from '@ferrule/session';
+import { isTooLong } from '../history/stored-message.js';
+import { ClientAccounts, type Account, type Identity } from './client-accounts.js';
+import type { Devices } from './devices.js';
 import type { Directory } from './directory.js';
-import type { TopicRules } from './presets.js';
+import { Revocation } from './gate-revocation.js';
+import { CAUSES, type Cause } from './refusal-causes.js';
 import type { Refusal, Refusals } from './refusals.js';
+import { findObjection, mayReceive } from './topic-access.js';
 
-type Hooks = Required<Pick<BrokerOptions, 'authenticate' | 'authorize' | 'onRefuse'>>;
+export { ADMIN } from './first-admin.js';
+
+type Hooks = Required<
+  Pick<BrokerOptions, 'authenticate' | 'authorize' | 'mayDeliver' | 'onRefuse'>
+>;
 type Attempt = Parameters<Hooks['authenticate']>[0];
 type Request = Parameters<Hooks['authorize']>[0];
-type Cause = Pick<Refusal, 'code' | 'reason' | 'allowed'>;
 
-export const ADMIN = 'admin';
-const CAUSES = {
-  noCredentials: { code: 'NO_CREDENTIALS', reason: 'It sent no user name, or no password.' },
-  unknownUser: { code: 'UNKNOWN_USER', reason: 'No device has this name. Letter case counts.' },
-  wrongPassword: { code: 'WRONG_PASSWORD', reason: 'The password is wrong.' },
-  tooLong: {
-    code: 'NAME_TOO_LONG',
-    reason: `A topic or a client id may have ${MAX_NAME_BYTES} bytes.`,
-  },
-  takenOver: {
-    code: 'CLIENT_ID_TAKEN',
-    reason: 'A new connection came with the same client id. If this repeats, two devices share it.',
-  },
-};
 // These end a connection that has done nothing wrong.
 const ORDINARY_ENDINGS = /^(?!MQTT_)|^MQTT_(CONNECTION_LOST|SERVER_SHUTTING|ADMINISTRATIVE)/;
 
 /** Decides what an MQTT client may do, and notes why it may not. */
 export class Gate {
   readonly #devices: Devices;
-  readonly #signIn: SignIn;
+  readonly #directory: Directory;
+  readonly #accounts: ClientAccounts;
   readonly #refusals: Refusals;
-  /** The device as it was when a connection was let in, or `null` if that was refused. */
-  readonly #judged = new WeakMap<ConnectionInfo, Device | null>();
+  /** The account as it was when a connection was let in, or `null` if that was refused. */
+  readonly #judged = new WeakMap<ConnectionInfo, Account | null>();
 
-  constructor(devices: Devices, signIn: SignIn, refusals: Refusals, _directory?: Directory) {
+  constructor(devices: Devices, signIn: SignIn, refusals: Refusals, directory: Directory) {
     this.#devices = devices;
-    this.#signIn = signIn;
+    this.#directory = directory;
+    this.#accounts = new ClientAccounts({ devices, directory, signIn });
     this.#refusals = refusals;
   }
 
   readonly hooks: Hooks = {
     authenticate: (attempt) => this.#authenticate(attempt),
     authorize: (request) => this.#authorize(request),
+    mayDeliver: ({ client: { id, user = '' }, topic }) => {
+      const account = this.#accounts.find(user);
+      return account !== undefined && mayReceive(account, topic, id);
+    },
     onRefuse: (client, { code, message }) => {
       if (this.#judged.get(client.info) !== null) this.#note(client, { code, reason: message });
     },
   };
 
-  /** Makes a change to a device take effect on its connections. */
-  watch(broker: Broker): void {
-    const check = ({ id, info }: BrokerClient): void => {
-      const admitted = this.#judged.get(info);
-      if (admitted && mustReconnect(admitted, this.#devices.find(admitted.name)))
-        broker.disconnect(id);
+  /** Makes a change to an account take effect on its connections and its kept sessions. */
+  watch(broker: Broker, log: Logger): void {
+    const revocation = new Revocation(broker, this.#accounts, this.#directory, log);
+    const review = (client: BrokerClient): void => {
+      const admitted = this.#judged.get(client.info);
+      if (admitted) revocation.reviewClient(client, admitted);
     };
+    revocation.reviewKeptSessions();
     // The change may have come while its password was being checked.
-    broker.onConnect(check);
+    broker.onConnect(review);
+    this.#directory.onChange(() => revocation.reviewHolders());
     this.#devices.watch({
+      // A token may have had the name.
+      onAdded: (name) => revocation.reviewHolders([name]),
       onChanged(name) {
-        for (const client of broker.clients) if (client.user === name) check(client);
+        for (const client of broker.clients) if (client.user === name) review(client);
       },
       endSessions: (name) => broker.endSessions(name),
     });
@@ -75,51 +77,20 @@ export class Gate {
   }
 
   async #authenticate(attempt: Attempt): Promise<boolean> {
-    const { clientId: id, user, info } = attempt;
-    let cause: Cause | undefined;
-    try {
-      await this.#signIn.attempt(
-        { user, address: info.remoteAddress },
-        async () => (cause = await this.#findFault(attempt)) === undefined,
-      );
-    } catch (error) {
-      if (!(error instanceof HttpError) || error.status !== 429) throw error;
-      cause = { code: 'RATE_LIMITED', reason: error.message };
-    }
-    if (cause === undefined) return true;
-    this.#judged.set(info, null);
-    this.#note({ id, user, info }, cause);
-    return false;
+    const { clientId: id, user, password, passwordBytes, info } = attempt;
+    const claim = { user, password, passwordBytes, address: info.remoteAddress };
+    const { account, cause }: Identity = isTooLong(id)
+      ? { cause: CAUSES.tooLong }
+      : await this.#accounts.identify(claim);
+    this.#judged.set(info, account ?? null);
+    return cause === undefined || this.#note({ id, user, info }, cause);
   }
 
-  async #findFault({ clientId, user, password, info }: Attempt): Promise<Cause | undefined> {
-    if (!user || !password) return CAUSES.noCredentials;
-    if (isTooLong(clientId)) return CAUSES.tooLong;
-    if (user === ADMIN)
-      return (await this.#signIn.users.verify(user, password)) ? undefined : CAUSES.wrongPassword;
-    const device = this.#devices.find(user);
-    if (!device) return CAUSES.unknownUser;
-    if (!(await verifyPassword(password, device.passwordHash))) return CAUSES.wrongPassword;
-    this.#judged.set(info, device);
-    return undefined;
-  }
-
-  #authorize(request: Request): boolean {
-    const { client, action, topic } = request;
-    const { user = '' } = client;
-    if (isTooLong(topic)) return this.#note(client, CAUSES.tooLong, action, topic);
-    if (user === ADMIN) return true;
-    const rules = this.#devices.rulesOf(user);
-    return rules !== undefined && this.#judge(request, rules);
-  }
-
-  #judge({ client, action, topic }: Request, rules: TopicRules): boolean {
-    if (covers(rules[action], topic)) return true;
-    const first = rules[action].slice(0, 5).join(', ').slice(0, 300);
-    const hasMore = rules[action].length > 5;
-    const reason = `The device may ${action} to ${first || 'no topic'}${hasMore ? ' and more' : ''}.`;
-    const allowed = hasMore ? `${first}, …` : first;
-    return this.#note(client, { code: 'TOPIC_NOT_ALLOWED', reason, allowed }, action, topic);
+  #authorize({ client, action, topic }: Request): boolean {
+    const account = this.#accounts.find(client.user ?? '');
+    if (!account) return false;
+    const cause = findObjection(account, { action, topic, clientId: client.id });
+    return cause === undefined || this.#note(client, cause, action, topic);
   }
 
   #note(
@@ -131,14 +102,4 @@ export class Gate {
     this.#refusals.add({ clientId, user, address: info.remoteAddress, action, topic, ...cause });
     return false;
   }
-}
-
-function covers(filters: readonly string[], topic: string): boolean {
-  return filters.some((filter) => matchesTopic(filter, topic));
-}
-
-/** Each message is judged as it comes, but a password or a subscription only once. */
-function mustReconnect(admitted: Device, now: Device | undefined): boolean {
-  if (now?.passwordHash !== admitted.passwordHash) return true;
-  return JSON.stringify(now.subscribe) !== JSON.stringify(admitted.subscribe);
 }

@@ -16,6 +16,8 @@ const PRESETS = {
   }),
   // It reads and commands every other device.
   homeassistant: () => ({ publish: ['#'], subscribe: ['#'] }),
+  // Telegraf, and whatever else writes to InfluxDB.
+  influx: () => ({ publish: ['influx/#'], subscribe: [] }),
 } satisfies Record<string, (name: string) => TopicRules>;
 
 export type Preset = keyof typeof PRESETS;

@@ -1,4 +1,6 @@
 export interface Refusal {
+  /** Absent for MQTT. */
+  protocol?: 'http' | undefined;
   clientId?: string | undefined;
   user?: string | undefined;
   address?: string | undefined;
@@ -10,7 +12,7 @@ export interface Refusal {
   allowed?: string | undefined;
 }
 
-export type RefusalJson = Pick<Refusal, 'action' | 'code' | 'reason' | 'allowed'> &
+export type RefusalJson = Pick<Refusal, 'protocol' | 'action' | 'code' | 'reason' | 'allowed'> &
   Record<'clientId' | 'user' | 'address' | 'topic', string | null> & {
     time: string;
     count: number;
@@ -27,9 +29,11 @@ export class Refusals {
   readonly #latest = new Map<string, RefusalJson>();
   readonly #keysBySource = new Map<string, Set<string>>();
 
-  add({ clientId, user, address, action, topic, code, reason, allowed }: Refusal): void {
+  add(refusal: Refusal): void {
+    const { protocol, clientId, user, address, action, topic, code, reason, allowed } = refusal;
     this.totals[action]++;
-    const cause = { user: cut(user), address: cut(address), action, topic: cut(topic), code };
+    const who = { ...(protocol && { protocol }), user: cut(user), address: cut(address) };
+    const cause = { ...who, action, topic: cut(topic), code };
     // Not by client id: many clients make up a new one for each attempt.
     const key = JSON.stringify(cause);
     const count = (this.#latest.get(key)?.count ?? 0) + 1;

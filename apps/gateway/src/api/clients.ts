@@ -14,6 +14,7 @@ const CLIENT = z.object({
 });
 const REFUSAL = z.object({
   time: INSTANT,
+  protocol: z.literal('http').optional().describe('Absent for MQTT.'),
   clientId: z.string().nullable(),
   ...WHO,
   action: z.enum(['connect', 'publish', 'subscribe']),

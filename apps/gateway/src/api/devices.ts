@@ -1,7 +1,9 @@
 import { HttpError, type HttpServer } from '@ferrule/http';
 import { isValidFilter } from '@ferrule/mqtt';
 import { z } from 'zod';
-import { ADMIN } from '../access/gate.js';
+import { MAX_FILTERS } from '../access/device-rules.js';
+import { ADMIN } from '../access/first-admin.js';
+import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
 import { PRESET_NAMES } from '../access/presets.js';
 import { isTooLong } from '../history/stored-message.js';
@@ -11,7 +13,6 @@ import { withJsonBody } from './conventions.js';
 import { asJson, listPieces } from './json.js';
 import { oneOf } from './input.js';
 
-const MAX_FILTERS = 1000;
 const NAME_IS_FIXED = 'it cannot change';
 
 // It is a level of the device's topics, and a segment of its route.
@@ -34,9 +35,21 @@ const FILTER = z
     'expected an MQTT filter such as plant/+/level',
   );
 
+const FILTERS = z.array(FILTER).max(MAX_FILTERS);
+
+const ACL = z
+  .strictObject({
+    deny: FILTERS,
+    patterns: z
+      .strictObject({ publish: FILTERS, subscribe: FILTERS, deny: FILTERS })
+      .describe('%u stands for the name, and %c for the client id.'),
+  })
+  .describe('Further rules, as in Mosquitto. The device may then subscribe to any filter.');
+
 const CHANGES = z.strictObject({
-  publish: z.array(FILTER).max(MAX_FILTERS).optional(),
-  subscribe: z.array(FILTER).max(MAX_FILTERS).optional(),
+  publish: FILTERS.optional(),
+  subscribe: FILTERS.optional(),
+  acl: ACL.nullish(),
   preset: oneOf(PRESET_NAMES).nullish(),
   password: z.string().min(1).max(1024).nullish().describe('Null generates one.'),
 });
@@ -49,6 +62,7 @@ export const DEVICE = z.object({
   name: z.string(),
   publish: z.array(z.string()),
   subscribe: z.array(z.string()),
+  acl: ACL.optional(),
   preset: z.enum(PRESET_NAMES).nullable(),
   createdAt: INSTANT,
   connected: z.boolean(),
@@ -75,9 +89,10 @@ export function addDeviceRoutes(web: HttpServer, { devices, messaging }: Parts):
       (_request, response) => {
         const connected = new Set(messaging.broker.clients.map(({ user }) => user));
         const pieces = listPieces('devices', devices.list(), (device): DeviceJson => {
-          const { name, publish, subscribe, preset } = device;
+          const { name, publish, subscribe, acl, preset } = device;
+          const rules = { publish, subscribe, ...(acl && { acl }), preset };
           const createdAt = new Date(device.createdAt).toISOString();
-          return { name, publish, subscribe, preset, createdAt, connected: connected.has(name) };
+          return { name, ...rules, createdAt, connected: connected.has(name) };
         });
         return asJson(response, pieces);
       },
@@ -92,9 +107,9 @@ export function addDeviceRoutes(web: HttpServer, { devices, messaging }: Parts):
         ...withJsonBody(NEW_DEVICE),
         response: { 201: CREDENTIALS },
       },
-      ({ input }) => {
-        const { name, ...given } = input.body;
-        return devices.create(name, given);
+      (request) => {
+        const { name, ...given } = request.input.body;
+        return devices.create(name, given, principalOf(request));
       },
     )
     .patch(
@@ -108,10 +123,11 @@ export function addDeviceRoutes(web: HttpServer, { devices, messaging }: Parts):
         ...withJsonBody(CHANGED_DEVICE),
         response: { 200: CREDENTIALS },
       },
-      ({ input }) => {
+      (request) => {
+        const { input } = request;
         const { name = input.params.name, ...given } = input.body;
         if (name !== input.params.name) throw new HttpError(400, `name: ${NAME_IS_FIXED}.`);
-        return devices.update(name, given);
+        return devices.update(name, given, principalOf(request));
       },
     )
     .delete(
@@ -124,8 +140,8 @@ export function addDeviceRoutes(web: HttpServer, { devices, messaging }: Parts):
         params: PARAMS,
         response: { 200: NOTHING },
       },
-      async ({ input }) => {
-        await devices.delete(input.params.name);
+      async (request) => {
+        await devices.delete(request.input.params.name, principalOf(request));
         return {};
       },
     );

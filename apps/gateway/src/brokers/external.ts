@@ -40,7 +40,7 @@ export async function openExternalBroker(parts: SubscriberParts): Promise<Messag
       if (parts.ingest.isFailing) return STORE_FAILING;
       return subscriber.client ? undefined : BROKER_AWAY;
     },
-    async publish(topic, payload, options) {
+    async publish(topic, payload, { user: _user, ...options } = {}) {
       const { client } = subscriber;
       if (!client) throw new FerruleError('GATEWAY_BROKER_AWAY', 'The broker cannot be reached.');
       await client.publish(topic, payload, { ...options, timeoutMs: PUBLISH_TIMEOUT_MS });

@@ -32,7 +32,7 @@ export async function openOwnBroker(parts: OwnBrokerParts): Promise<Messaging> {
     store,
     log,
   });
-  gate.watch(broker);
+  gate.watch(broker, log);
   return {
     broker,
     externalUrl: undefined,
@@ -40,7 +40,11 @@ export async function openOwnBroker(parts: OwnBrokerParts): Promise<Messaging> {
     get trouble() {
       return broker.stats.isStoreFailing || ingest.isFailing ? STORE_FAILING : undefined;
     },
-    publish: (topic, payload, options) => broker.publish(topic, payload, options),
+    publish: (topic, payload, { user, ...options } = {}) =>
+      broker.publish(topic, payload, {
+        ...options,
+        ...(user && { userProperties: { [SENDER]: user } }),
+      }),
     submit({ topic, payload, user = '', contentType, precision }) {
       const userProperties = { [SENDER]: user, ...(precision && { [PRECISION]: precision }) };
       const options = { userProperties, ...(contentType && { contentType }) };

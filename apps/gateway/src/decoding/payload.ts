@@ -30,11 +30,7 @@ export class Payload {
   }
 
   get text(): string {
-    if (this.#text !== undefined) return this.#text;
-    const { payload, contentType } = this.message;
-    const charset = contentType && /;\s*charset="?([\w-]+)/i.exec(contentType)?.[1];
-    const text = legacyHookDecode(payload, (charset && normalizeEncoding(charset)) || 'utf-8');
-    return (this.#text = trimText(text));
+    return (this.#text ??= trimText(toText(this.message)));
   }
 
   get startsAsJson(): boolean {
@@ -46,6 +42,11 @@ export class Payload {
     if (this.#json === UNPARSED) this.#json = parseJson(this.text);
     return this.#json;
   }
+}
+
+export function toText({ payload, contentType }: Pick<Message, 'payload' | 'contentType'>): string {
+  const charset = contentType && /;\s*charset="?([\w-]+)/i.exec(contentType)?.[1];
+  return legacyHookDecode(payload, (charset && normalizeEncoding(charset)) || 'utf-8');
 }
 
 /** Without blanks around it, and without the NUL that ends a C string. */
