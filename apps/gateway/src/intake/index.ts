@@ -1,1 +1,1 @@
-export {};
+export { importMosquitto, type MosquittoReport } from './mosquitto/import.js';
