@@ -1,1 +1,2 @@
-export {};
+export { importFile } from './import-file.js';
+export type { ImportReport } from './report.js';
