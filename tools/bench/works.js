@@ -6,6 +6,7 @@ import { HTTP2_WORKS } from './http2.js';
 import { getJson, postGuardedJson, postJson } from './load/http.js';
 import { fanOut, ingest, openMqtt } from './load/mqtt.js';
 import { broadcast, echo, openWebSocket } from './load/websocket.js';
+import { MODBUS_WORKS } from './modbus.js';
 import { ROWS, startItemsDatabase } from './programs/postgres.js';
 import { ferrule, script, startMosquitto, startServer } from './programs/start.js';
 import { decodingGateway } from './readings/decoding-gateway.js';
@@ -160,6 +161,7 @@ export const WORKS = {
     against: [{ peer: 'Mosquitto storing nothing', fastestOf: MOSQUITTO, must: 0.6, aim: 1 }],
   },
   ...FORWARDER_WORKS,
+  ...MODBUS_WORKS,
   'postgres-10': pointQueries(10),
   'postgres-50': pointQueries(50),
   ...HTTP2_WORKS,

@@ -8,7 +8,18 @@ import { drawChart } from './chart.js';
 import { mergeTables, readGroups } from './merge.js';
 import { figureTable, ratioTable, scaleTable } from './tables.js';
 
-const PEERS = ['fastify', '@grpc/grpc-js', 'undici', 'ws', 'uWebSockets.js', 'mqtt', 'aedes', 'pg', 'postgres'];
+const PEERS = [
+  'fastify',
+  '@grpc/grpc-js',
+  'undici',
+  'ws',
+  'uWebSockets.js',
+  'mqtt',
+  'aedes',
+  'modbus-serial',
+  'pg',
+  'postgres',
+];
 
 export function describeMachine(rounds) {
   const versionOf = (name) =>

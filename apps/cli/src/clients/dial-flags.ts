@@ -19,7 +19,7 @@ export interface Dialling {
   credentials: { user: string; password: string } | undefined;
 }
 
-const SECURE_SCHEMES = ['https', 'wss', 'mqtts'];
+const SECURE_SCHEMES = ['https', 'wss', 'mqtts', 'tls'];
 
 export const DIAL_VARIABLES = { FERRULE_PASSWORD: 'the password, if --user gives a name alone' };
 

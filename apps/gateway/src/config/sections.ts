@@ -1,6 +1,8 @@
 // The kinds of thing that a configuration file holds.
 import type { z } from 'zod';
 import { GATEWAY } from '../access/principal.js';
+import { alertRoutes } from '../api/alerts.js';
+import { channelRoutes } from '../api/channels.js';
 import { forwarderRoutes } from '../api/forwarders.js';
 import type { Given, NamedRoutes } from '../api/named.js';
 import { RULE_BODY } from '../api/rules.js';
@@ -29,7 +31,12 @@ export interface Section {
 export async function openSections(storage: Storage): Promise<Section[]> {
   // A gateway that has never run has no tables for rules yet.
   await storage.writes.migrate('ferrule/readings', migrations(storage.dialect));
-  return [rulesSection(storage), namedSection(forwarderRoutes(storage))];
+  return [
+    rulesSection(storage),
+    namedSection(channelRoutes(storage)),
+    namedSection(alertRoutes(storage)),
+    namedSection(forwarderRoutes(storage)),
+  ];
 }
 
 function rulesSection({ reads, writes }: Storage): Section {
