@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort } from '../../peers/server.js';
 import { scratchFolder } from '../programs/machine.js';
 import { ferrule, startProgram, startServer } from '../programs/start.js';
-import { ADMIN, publishAll } from './publish.js';
+import { ADMIN } from './publish.js';
 
 const WAIT_LIMIT_MS = 300_000;
 
@@ -62,7 +62,7 @@ export async function startFerrule() {
     ...server,
     folder,
     json,
-    write: (payload) => publishAll(server, 1, () => ({ topic: 'influx/bench', payload })),
+    write: (body) => ask('/write', { db: 'bench' }, body),
     settle: () => waitUntil('the gateway has decoded all messages', isDecoded, 0),
     compact: () => json('/api/compact', {}, ''),
     /** The `readings` of `/api/storage`, without those that the gateway takes of its own host. */
