@@ -188,3 +188,19 @@ test.skipIf(!hasMosquitto)(
     expect(await succeeds(connect(port, 'admin', 'theirs'))).toBe(false);
   },
 );
+
+test.skipIf(!hasMosquitto)('the trial works with an account that may only read', async () => {
+  const acl = tempFile('user ann\ntopic read #\nuser boss\ntopic #\n');
+  const port = await startMosquitto(`password_file ${await makePasswords()}`, `acl_file ${acl}`);
+  const device = await connect(port, 'boss', passwordOf('boss'));
+  const heard: string[] = [];
+  await device.on('message', (topic) => heard.push(topic)).subscribeAsync('#');
+  const url = `mqtt://ann:${encodeURIComponent(passwordOf('ann'))}@127.0.0.1:${port}`;
+  const gateway = await startWith(tempFolder(), ['--broker', url]);
+  await device.publishAsync('cellar', '12.1', { qos: 1 });
+  await expect
+    .poll(async () => (await gateway.api('GET', '/api/fields')).fields, { timeout: 30_000 })
+    .toMatchObject([{ topic: 'cellar', value: 12.1 }]);
+  expect(await gateway.api('GET', '/healthz')).toMatchObject({ statusCode: 200 });
+  expect(heard).toEqual(['cellar']);
+});

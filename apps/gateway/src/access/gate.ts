@@ -11,8 +11,6 @@ import { CAUSES, type Cause } from './refusal-causes.js';
 import type { Refusal, Refusals } from './refusals.js';
 import { findObjection, mayReceive } from './topic-access.js';
 
-export { ADMIN } from './first-admin.js';
-
 type Hooks = Required<
   Pick<BrokerOptions, 'authenticate' | 'authorize' | 'mayDeliver' | 'onRefuse'>
 >;

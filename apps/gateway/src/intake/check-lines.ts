@@ -13,15 +13,28 @@ const NAMELESS: Nameless = { child: () => NAMELESS };
 // A few milliseconds of work, after which other clients are served.
 const VALUES_PER_TURN = 20_000;
 
-/** Refuses line protocol of which the decoder would lose a part. Gives the count of its values. */
+// Most batches have only numbers and no escapes. This passes them over twice as fast as the
+// reader, which would take a twentieth of the time of the row `lines` of bench:readings.
+const NAME = String.raw`[!$-+\--<>-[\]-~]{1,200}`;
+const FIELD = String.raw`${NAME}=-?\d+(?:\.\d+|[iu])?`;
+const PLAIN_LINES = new RegExp(
+  String.raw`(?:${NAME}(?:,${NAME}=${NAME}){0,100} ${FIELD}(?:,${FIELD}){0,200}(?: \d{1,19})?(?:\n|$)){0,1000}`,
+  'y',
+);
+// A value takes four characters or more, so a text of this length needs no counting.
+const MAX_UNCOUNTED_LENGTH = 4 * MAX_VALUES_PER_MESSAGE;
+
+/** Refuses line protocol of which the decoder would lose a part. Says whether it has a line. */
 export async function checkLines(
   message: Pick<Message, 'payload' | 'contentType'>,
-): Promise<number> {
+): Promise<boolean> {
   const whole = toText(message);
-  const lines = new LineReader(trimText(whole), NAMELESS);
+  const text = trimText(whole);
+  const skipped = text.length <= MAX_UNCOUNTED_LENGTH ? await skipPlainLines(text) : 0;
+  const lines = new LineReader(text.slice(skipped), NAMELESS);
   let count = 0;
   for (let line, pauseAt = VALUES_PER_TURN; (line = lines.next());) {
-    if ('fault' in line) throw refusal(line, whole);
+    if ('fault' in line) throw refusal({ ...line, start: skipped + line.start }, whole);
     count += line.values.length;
     if (count > MAX_VALUES_PER_MESSAGE) {
       const message = `A request may have ${MAX_VALUES_PER_MESSAGE} values. Send smaller batches.`;
@@ -31,7 +44,17 @@ export async function checkLines(
     pauseAt = count + VALUES_PER_TURN;
     await nextTurn();
   }
-  return count;
+  return skipped > 0 || count > 0;
+}
+
+async function skipPlainLines(text: string): Promise<number> {
+  for (let position = 0; ; await nextTurn()) {
+    PLAIN_LINES.lastIndex = position;
+    PLAIN_LINES.test(text);
+    const end = PLAIN_LINES.lastIndex;
+    if (end === position || end === text.length) return end;
+    position = end;
+  }
 }
 
 function refusal({ fault, start, written }: BrokenLine, whole: string): HttpError {

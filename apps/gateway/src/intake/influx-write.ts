@@ -72,6 +72,6 @@ function toEnvelope({ query, headers }: HttpRequest<unknown>, parameter: string)
     topic: topicOf(database),
     precision,
     contentType,
-    check: async (payload) => (await checkLines({ payload, contentType })) > 0,
+    check: (payload) => checkLines({ payload, contentType }),
   };
 }

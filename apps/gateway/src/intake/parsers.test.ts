@@ -9,17 +9,27 @@ const check = (payload: Buffer) => checkLines({ payload }).catch((error) => erro
 bytesTest(
   'refuses just the line protocol of which the decoder would skip a line',
   {
-    samples: ['\n# a\nair,room=hall\\ 1 t=21.5,on=t,n=3i,s="a\n\\"b" 1772359200\r\ncpu u=2u\n'],
+    samples: [
+      'a,b=c,d=e v=1.5,w=-2i 17\na v=1\na v=2 1',
+      '\n# a\nair,room=hall\\ 1 t=21.5,on=t,n=3i,s="a\n\\"b" 1772359200\r\ncpu u=2u\n',
+    ],
     words: [' ', ',', '=', '"', '\\', '\n', '#', 'e9', '\0'],
-    runs: 500,
+    runs: 1000,
   },
   async (payload: Buffer) => {
     const outcome = await check(payload);
     const isBroken = decode(payload, { format: 'line-protocol' }).codes.includes('broken-format');
     expect(outcome.code).toBe(isBroken ? 'GATEWAY_BAD_LINE' : undefined);
-    expect(typeof outcome).toBe(isBroken ? 'object' : 'number');
+    expect(typeof outcome).toBe(isBroken ? 'object' : 'boolean');
   },
 );
+
+test('names a bad line behind thousands of plain ones', async () => {
+  const { message } = await check(
+    Buffer.from(`\n${'m,k=a v=1.5 1\n'.repeat(2500)}m v=1.5i\nm v=1`),
+  );
+  expect(message).toMatch(/^unable to parse line 2502,.* m v=1.5i$/);
+});
 
 test.each([
   ['backslashes', `m s="${'\\"'.repeat(7_000_000)}"`],

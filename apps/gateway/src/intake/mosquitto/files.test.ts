@@ -98,7 +98,8 @@ test.each([
   });
 });
 
-test('stops if the password file is none, or cannot be read', async () => {
+test('stops if a file is not of its kind, or cannot be read', async () => {
+  await expect(plan(PASSWORDS, '# empty\n')).rejects.toThrow(/no user and no pattern/);
   await expect(plan(ACL)).rejects.toThrow(/has no account .*line 1/);
   await expect(planImport({ passwords: join(tempFolder(), 'x') })).rejects.toThrow(/no such file/);
 });

@@ -30,6 +30,9 @@ export async function planImport(files: MosquittoFiles): Promise<Plan> {
   const { accounts, names, leftOut } = parsePasswordFile(await readSource(files.passwords));
   const acl =
     files.acl === undefined ? undefined : parseAclFile(await readSource(files.acl), files.acl);
+  // Accounts without rights would then hold the names against a second import.
+  if (acl?.users.size === 0 && Object.values(acl.patterns).every(({ size }) => size === 0))
+    throw importError(`${files.acl} has no user and no pattern, so it would allow nothing.`);
   const patterns = toLists(acl?.patterns ?? noRules());
   checkSize(accounts.size, patterns);
   const devices: Device[] = [];
