@@ -84,6 +84,9 @@ describe.runIf(has('chromium'))("the dashboard's limits", () => {
         await go('Devices', name);
         await eventually(rowCounts).toEqual(times(tables, () => 200));
         expect(await page.getByText(/200 of 201/).count()).toBe(count > 200 ? tables : 0);
+        // Neither list pushes the other off the screen.
+        for (const body of await page.locator('tbody').all())
+          expect((await body.boundingBox())!.y).toBeLessThan(page.viewportSize()!.height - 40);
         await page.getByRole('searchbox').fill(`n${count - 1}x`);
         await eventually(rowCounts).toEqual(times(tables, () => 1));
       }

@@ -92,8 +92,13 @@ export async function openPage(url: string, options: BrowserContextOptions = {})
   return { page, problems, signIn, press, go, treeRow, valueOf, payloads, tiles, figures };
 }
 
-export async function openDashboard(url: string, options: BrowserContextOptions = {}) {
+export async function openDashboard(
+  url: string,
+  options: BrowserContextOptions = {},
+  user = 'admin',
+) {
   const opened = await openPage(url, options);
+  await opened.page.locator('[name=user]').fill(user);
   await opened.signIn(PASSWORD);
   await opened.page.getByRole('status').getByText('Live').waitFor();
   return opened;

@@ -78,7 +78,7 @@ describe.runIf(has('mosquitto_pub', 'chromium'))("the dashboard's dialogs and li
 
   test('a form refuses at the field, and a second Enter leaves the password in sight', async () => {
     const { url } = await startGateway();
-    const { page, press, valueOf } = await openDashboard(url, { locale: 'de-DE' });
+    const { page, press, go, valueOf } = await openDashboard(url, { locale: 'de-DE' });
     await press('Senden');
     await page.getByRole('dialog').getByLabel('Topic').fill(' ');
     await press('Senden');
@@ -100,6 +100,26 @@ describe.runIf(has('mosquitto_pub', 'chromium'))("the dashboard's dialogs and li
     await page.keyboard.press('Enter');
     expect([await valueOf('Passwort'), password!.length]).toEqual([password, 22]);
     expect(await deviceAt(url)).toMatchObject({ publish: ['a', 'b'], subscribe: ['devices/d/#'] });
+    await press('Fertig');
+
+    await go('Einstellungen', 'Regeln');
+    await press('Regel hinzufügen');
+    await page.locator('[name=topic]').fill('a');
+    await page.locator('dialog summary').first().click();
+    for (const [name, wrong, right, refusal] of [
+      ['zone', 'Berlin', 'Europe/Berlin', 'Geben Sie eine Zeitzone'],
+      ['maxHold', '10', '10m', 'Geben Sie eine Dauer'],
+    ] as const) {
+      const control = page.locator(`[name=${name}]`);
+      await control.fill(wrong);
+      await press('Speichern');
+      await page
+        .locator('.field', { has: control })
+        .getByRole('alert')
+        .getByText(refusal)
+        .waitFor();
+      await control.fill(right);
+    }
   });
 
   test('Enter opens the topic of that very name, and a bad filter is called so', async () => {
@@ -189,6 +209,7 @@ describe.runIf(has('mosquitto_pub', 'chromium'))("the dashboard's dialogs and li
     await known.press('Sign out');
     await known.page.getByRole('button', { name: 'Sign in' }).waitFor();
     const stranger = await openPage(url);
+    await stranger.page.getByText('in a clone npm start -- reset-password').waitFor();
     const headers = { authorization: `Basic ${btoa('admin:old')}` };
     for (let n = 0; n < 10; n++) await fetch(`${url}/api/topics`, { headers });
     await known.signIn(PASSWORD);

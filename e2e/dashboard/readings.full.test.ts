@@ -198,6 +198,14 @@ describe.runIf(has('chromium'))('readings on the page', () => {
     expect([await notes.getByText('before 2001').isVisible(), problems]).toEqual([false, []]);
   });
 
+  test('a topic whose readings are years old opens on them, and still lists its messages', async () => {
+    const { url, port } = await startGateway();
+    await publish(port, [['old', buffered([[Date.UTC(2019, 5, 1), { t: 7 }]])]]);
+    const { figures, payloads } = await openDashboard(link(url, 'old'));
+    await eventually(figures).toMatchObject({ Maximum: '7', Values: '1' });
+    await eventually(payloads).toHaveLength(1);
+  });
+
   test('a zoomed range can be cleared on a topic that has no chart', async () => {
     const { url, port } = await startGateway();
     await publish(port, [['log', '{"cut']]);
@@ -205,6 +213,15 @@ describe.runIf(has('chromium'))('readings on the page', () => {
     await page.getByText('No messages in this time range').waitFor();
     await press('Clear range');
     await eventually(payloads).toEqual(['{"cut']);
+
+    // Both ends have the same time of day, so without their dates the range would look empty.
+    const until = Date.now() + MINUTE;
+    await page.goto(link(url, 'log', until - DAY, until));
+    const [first, last] = [until - DAY, until].map((time) => new Date(time).getDate());
+    await page
+      .locator('.messages')
+      .getByText(new RegExp(` ${first}, \\d{4}.* ${last}, \\d{4}`))
+      .waitFor();
   });
 
   test('follows a deletion in another tab, also of a topic that goes on sending', async () => {

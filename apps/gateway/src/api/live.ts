@@ -1,9 +1,11 @@
 import type { HttpServer } from '@ferrule/http';
 import { upgrade, type WebSocket } from '@ferrule/websocket';
 import { z } from 'zod';
+import type { Directory } from '../access/directory.js';
 import { closeWithRights, principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
-import { covers } from '../access/rights.js';
+import type { Principal } from '../access/principal.js';
+import { matcherOf, scopeOf } from '../access/topic-scope.js';
 import { ChangeNotices } from '../live/change-notices.js';
 import { MAX_WATCH_BYTES } from '../live/limits.js';
 import { addTreeRoutes } from '../live/tree-routes.js';
@@ -40,9 +42,7 @@ export function addLiveRoute(web: HttpServer, parts: Parts): void {
     async (request, response) => {
       const { topic, send } = request.input.query;
       const principal = principalOf(request);
-      // The rights of the moment, so that a topic that is granted later needs no new socket.
-      const mayRead = (name: string): boolean =>
-        covers(directory.find(principal.id) ?? { topics: [] }, name);
+      const mayRead = followRights(principal, directory);
       const watch = async (socket: WebSocket): Promise<void> => {
         closeWithRights(socket, principal, directory);
         const stop = feed.follow(
@@ -58,4 +58,16 @@ export function addLiveRoute(web: HttpServer, parts: Parts): void {
     },
   );
   addTreeRoutes(web, parts);
+}
+
+/** Tests by the rights of the moment, so that a topic that is granted later needs no new socket. */
+function followRights({ id }: Principal, directory: Directory): (topic: string) => boolean {
+  let known: Principal | undefined;
+  let isOwn = (_topic: string): boolean => false;
+  return (topic) => {
+    const current = directory.find(id);
+    if (current !== known) isOwn = matcherOf(scopeOf(current ?? { topics: [] }, undefined));
+    known = current;
+    return isOwn(topic);
+  };
 }

@@ -1,4 +1,5 @@
-import { covers, type Rights } from '../access/rights.js';
+import type { Rights } from '../access/rights.js';
+import { matcherOf, scopeOf } from '../access/topic-scope.js';
 import { fold, topicMatcher } from './matching.js';
 import { childrenOf, type Tree, type TreeNode } from './tree.js';
 
@@ -36,12 +37,14 @@ export class Outline<Topic> {
   readonly best: number | undefined;
   readonly #view: TreeView;
   readonly #toggled: ReadonlySet<string>;
+  readonly #isOwn: (topic: string) => boolean;
   readonly #isFound: (folded: string) => boolean;
 
   constructor(tree: Tree<Topic>, view: TreeView) {
     const search = view.search.trim();
     this.#view = view;
     this.#toggled = new Set(view.toggled);
+    this.#isOwn = matcherOf(scopeOf(view, undefined));
     this.#isFound = search === '' ? () => true : topicMatcher(search);
     this.matches = this.#addRowsBelow(tree.root, -1);
     const folded = fold(search);
@@ -64,7 +67,7 @@ export class Outline<Topic> {
     const siblings: OutlineRow<Topic>[] = [];
     let matches = 0;
     for (const node of childrenOf(branch)) {
-      const topic = node.topic && covers(this.#view, node.path) ? node.topic : undefined;
+      const topic = node.topic && this.#isOwn(node.path) ? node.topic : undefined;
       if (topic) this.topics.push(topic);
       const row: OutlineRow<Topic> = {
         node,

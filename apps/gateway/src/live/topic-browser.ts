@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { sql } from '@ferrule/db';
+import type { SeriesStore } from '@ferrule/series';
 import { hasAllTopics, type Rights } from '../access/rights.js';
 import type { Storage } from '../storage/open-storage.js';
 import type { Overview, TreePlace, TreeQuery, TreeWindow } from './answers.js';
@@ -21,9 +22,9 @@ export class TopicBrowser {
   readonly #outlines = new Map<string, Outline<IndexedTopic>>();
   #outlinedVersion = 0;
 
-  constructor(storage: Storage) {
+  constructor(storage: Storage, series: SeriesStore) {
     this.#storage = storage;
-    this.#index = new TopicIndex(storage);
+    this.#index = new TopicIndex(storage, series);
   }
 
   async window({ offset, limit, find, known, ...view }: TreeQuery & Topics): Promise<TreeWindow> {

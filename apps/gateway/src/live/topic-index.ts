@@ -1,7 +1,9 @@
 import { sql } from '@ferrule/db';
+import type { SeriesStore } from '@ferrule/series';
 import { readPosition, type Position } from '../history/head.js';
 import { matchingTopics } from '../history/selection.js';
 import type { Storage } from '../storage/open-storage.js';
+import { readVersion } from '../storage/versions.js';
 import type { Latest } from './answers.js';
 import { Tree } from './tree.js';
 
@@ -19,8 +21,7 @@ export interface IndexedTopic {
 type Listed = Pick<IndexedTopic, 'id' | 'lastId'>;
 
 // To list all topics anew takes a second for 100,000, so it has at most this share of the time.
-const DELETIONS_SHARE = 1 / 5;
-const READINGS_SHARE = 1 / 50;
+const LISTING_SHARE = 1 / 5;
 const ROWS_PER_PAGE = 10_000;
 // Beyond this, a listing is quicker.
 const MAX_FOLLOWED_MESSAGES = 1_000_000;
@@ -31,16 +32,17 @@ export class TopicIndex {
   /** False if there are more topics than the tree takes. */
   isWhole = true;
   readonly #storage: Storage;
+  readonly #series: SeriesStore;
   readonly #topics = new Map<string, IndexedTopic>();
   /** The log has been read up to this message. */
   #lastId = 0;
-  #listing = { generation: -1, fields: '', endedAt: 0, tookMs: 0 };
+  #listing = { stamp: '', restsUntil: 0 };
   #hasGap = false;
-  #fieldsCheckedAt = 0;
   #reading: Promise<unknown> = Promise.resolve();
   #nextReading: Promise<void> | undefined;
 
-  constructor(storage: Storage) {
+  constructor(storage: Storage, series: SeriesStore) {
+    this.#series = series;
     this.#storage = storage;
   }
 
@@ -56,8 +58,10 @@ export class TopicIndex {
 
   async #read(): Promise<void> {
     const position = await readPosition(this.#storage.reads);
-    if (this.#listing.generation >= 0) await this.#follow(position);
-    if (await this.#isListingDue(position)) await this.#list(position);
+    if (this.#listing.stamp !== '') await this.#follow(position);
+    if (performance.now() < this.#listing.restsUntil) return;
+    const stamp = await this.#stampOf(position);
+    if (this.#hasGap || stamp !== this.#listing.stamp) await this.#list(position, stamp);
   }
 
   async #follow({ lastId }: Position): Promise<void> {
@@ -81,27 +85,15 @@ export class TopicIndex {
     this.#lastId = lastId;
   }
 
-  async #isListingDue({ generation }: Position): Promise<boolean> {
-    const { endedAt, tookMs, ...listed } = this.#listing;
-    const now = performance.now();
-    if (generation !== listed.generation || this.#hasGap)
-      return now - endedAt >= tookMs / DELETIONS_SHARE;
-    if (now - Math.max(endedAt, this.#fieldsCheckedAt) < tookMs / READINGS_SHARE) return false;
-    this.#fieldsCheckedAt = now;
-    return (await this.#fieldsStamp()) !== listed.fields;
+  /** Changes when topics may have come or gone without a message. */
+  async #stampOf({ generation }: Position): Promise<string> {
+    const { reads } = this.#storage;
+    const { rows } = await reads.query('select fields from reading_versions');
+    return [generation, rows, await readVersion(reads, 'imports')].join();
   }
 
-  /** Changes when a field comes or goes. An import makes topics that no message tells of. */
-  async #fieldsStamp(): Promise<string> {
-    const { rows } = await this.#storage.reads.query(
-      'select fields, (select count(*) from reading_fields) from reading_versions',
-    );
-    return rows.join();
-  }
-
-  async #list({ generation, lastId }: Position): Promise<void> {
+  async #list({ lastId }: Position, stamp: string): Promise<void> {
     const startedAt = performance.now();
-    const fields = await this.#fieldsStamp();
     const gone = new Set(this.#topics.keys());
     this.isWhole = true;
     for await (const page of this.#withMessages())
@@ -113,8 +105,8 @@ export class TopicIndex {
       this.#topics.delete(name);
       this.tree.remove(name);
     }
-    const endedAt = performance.now();
-    this.#listing = { generation, fields, endedAt, tookMs: endedAt - startedAt };
+    const restsUntil = startedAt + (performance.now() - startedAt) / LISTING_SHARE;
+    this.#listing = { stamp, restsUntil };
     this.#lastId = lastId;
     this.#hasGap = false;
   }
@@ -136,13 +128,12 @@ export class TopicIndex {
   }
 
   async *#withReadings(): AsyncGenerator<string[], void, void> {
-    for (let after: string | undefined = ''; after !== undefined;) {
-      const { rows } = await this.#storage.reads.query(sql`select distinct topic from reading_fields
-        where topic > ${after} order by topic limit ${ROWS_PER_PAGE}`);
-      const names = rows.flat() as string[];
+    let after: string | undefined;
+    do {
+      const names = await this.#series.topics({ after, limit: ROWS_PER_PAGE });
       yield names;
       after = names[ROWS_PER_PAGE - 1];
-    }
+    } while (after !== undefined);
   }
 
   #put(name: string, { id, lastId }: Listed): IndexedTopic | undefined {

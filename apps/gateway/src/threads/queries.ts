@@ -31,7 +31,7 @@ async function open({ data, log, owned }: ThreadParts): Promise<QueryCalls> {
   const readings = await openReadingsQueries({ storage, log });
   return {
     ...readings,
-    ...openLiveQueries({ storage, log }),
+    ...(await openLiveQueries({ storage, log })),
     ...(await openAlertQueries({ storage, log }, readings)),
     ...(await openDashboardQueries({ storage, log }, readings)),
     async messages(selection) {

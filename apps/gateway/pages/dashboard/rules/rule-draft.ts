@@ -1,5 +1,6 @@
 import { signal, type Signal } from '@preact/signals';
 import { ARRIVAL } from '../../../src/decoding/settings.js';
+import { parseDuration } from '../../../src/duration.js';
 import { FieldError, linesOf } from '../../shared/field.js';
 import { t } from '../../shared/language.js';
 import { isFilter } from '../matching.js';
@@ -46,6 +47,9 @@ export class RuleDraft {
     const filter = topic.value.trim();
     if (filter === '') throw new FieldError('topic', t('topicMissing'));
     if (!isFilter(filter)) throw new FieldError('topic', t('invalidFilter', filter));
+    const [zoneName, hold] = [zone.value.trim(), maxHold.value.trim()];
+    if (zoneName && !isZone(zoneName)) throw new FieldError('zone', t('invalidZone'));
+    if (hold && !parseDuration(hold)) throw new FieldError('maxHold', t('invalidDuration'));
     const time = timeField.value.trim();
     const splits = splitBy.value
       .split('\n')
@@ -57,12 +61,20 @@ export class RuleDraft {
       topic: filter,
       format: format.value === 'auto' ? undefined : (format.value as Rule['format']),
       timeField: time === '' || time === ARRIVAL ? time || undefined : toPointer(time),
-      zone: zone.value.trim() || undefined,
-      maxHold: maxHold.value.trim() || undefined,
+      zone: zoneName || undefined,
+      maxHold: hold || undefined,
       splitBy: splits.length > 0 ? splits.map(toPointer) : undefined,
       script: script.value.trim() ? script.value : undefined,
       fields: fields.length > 0 ? Object.fromEntries(fields) : undefined,
     };
+  }
+}
+
+function isZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
   }
 }
 

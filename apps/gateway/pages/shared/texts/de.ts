@@ -67,6 +67,8 @@ export const de: Record<TextKey, string> = {
   nameTaken: 'Dieser Name ist vergeben.',
   topicMissing: 'Geben Sie ein Topic ein.',
   invalidFilter: '$1 ist kein Filter. + und # stehen je für eine ganze Ebene, und # steht am Ende.',
+  invalidZone: 'Geben Sie eine Zeitzone wie Europe/Berlin oder UTC ein.',
+  invalidDuration: 'Geben Sie eine Dauer wie 90s, 10m, 6h oder 2d ein.',
   andMore: 'und $1 weitere',
 
   // Topics

@@ -62,6 +62,8 @@ export const en = {
   nameTaken: 'This name is taken.',
   topicMissing: 'Enter a topic.',
   invalidFilter: '$1 is not a filter. + and # each stand for a whole level, and # comes last.',
+  invalidZone: 'Enter a time zone such as Europe/Berlin or UTC.',
+  invalidDuration: 'Enter a duration such as 90s, 10m, 6h or 2d.',
   andMore: 'and $1 more',
 
   // Topics
