@@ -14,12 +14,17 @@ export function withQuery(path: string, query: Query): string {
   return pairs.length > 0 ? `${path}?${pairs.join('&')}` : path;
 }
 
+/** Odd while the session is being replaced. */
+let sessionEpoch = 0;
+
 /** When the session has ended, the page is loaded again, which gives the sign-in page. */
 export async function read<Result>(path: string, options?: RequestOptions): Promise<Result> {
+  const epoch = sessionEpoch;
   try {
     return (await request<Result>(path, options)).result;
   } catch (error) {
-    if (error instanceof RequestError && error.status === 401) location.reload();
+    const isSameSession = epoch === sessionEpoch && epoch % 2 === 0;
+    if (error instanceof RequestError && error.status === 401 && isSameSession) location.reload();
     throw error;
   }
 }
@@ -42,5 +47,16 @@ export async function write<Result>(
     // Another tab may have signed in anew.
     csrfToken = undefined;
     return write(method, path, body, options);
+  }
+}
+
+/** Runs work that ends the session and signs in anew. A 401 in between does not reload the page. */
+export async function replaceSession(work: () => Promise<unknown>): Promise<void> {
+  sessionEpoch++;
+  try {
+    await work();
+  } finally {
+    sessionEpoch++;
+    csrfToken = undefined;
   }
 }

@@ -1,6 +1,6 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { ChoiceField, FieldError, LinesField, TextField } from '../shared/field.js';
+import { CheckField, ChoiceField, FieldError, LinesField, TextField } from '../shared/field.js';
 import { t } from '../shared/language.js';
 import { write } from './api.js';
 import { hasWildcard } from './matching.js';
@@ -40,10 +40,7 @@ function PublishDialog({ suggested }: { suggested: string }): VNode {
       <TextField name="topic" label={t('topic')} value={typed} autofocus={!suggested} />
       <LinesField name="payload" label={t('payload')} value={payload} rows={5} autofocus />
       <ChoiceField name="qos" label={t('qos')} value={qos} options={levels} />
-      <label class="check">
-        <input type="checkbox" onChange={(event) => (retain.value = event.currentTarget.checked)} />
-        {t('retainHelp')}
-      </label>
+      <CheckField label={t('retainHelp')} value={retain} />
     </Dialog>
   );
 }

@@ -134,3 +134,16 @@ function Field(props: FieldProps & { children(control: ControlAttributes): VNode
 export function linesOf(text: string): string[] {
   return text.split('\n').flatMap((line) => line.trim() || []);
 }
+
+export function CheckField({ label, value }: { label: string; value: Signal<boolean> }): VNode {
+  return (
+    <label class="check">
+      <input
+        type="checkbox"
+        checked={value.value}
+        onChange={({ currentTarget }) => (value.value = currentTarget.checked)}
+      />
+      {label}
+    </label>
+  );
+}

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connectMqtt } from '@ferrule/mqtt';
 import { expect, onTestFinished, test } from 'vitest';
-import { PASSWORD, start } from '../gateway.fixture.js';
+import { basic, PASSWORD, start } from '../gateway.fixture.js';
 
 type Gateway = Awaited<ReturnType<typeof start>>;
 
@@ -130,4 +130,14 @@ test('the tree gives a window of rows, and follows messages, packing and deletio
     status: 400,
     error: expect.stringMatching(/^limit/),
   });
+});
+
+test('an imported topic enters the tree, although it has no message', async () => {
+  const gateway = await start();
+  const rows = async () => (await gateway.send('POST', '/api/tree', { search: 'old' })).rows;
+  expect(await rows()).toEqual([]);
+  const body = 'time,level\n2020-01-01T00:00:00Z,1\n';
+  const init = { method: 'POST', headers: basic(), body };
+  await (await fetch(`http://127.0.0.1:${gateway.port}/api/imports?topic=old`, init)).json();
+  await expect.poll(rows, { timeout: 20_000 }).toMatchObject([{ path: 'old', isTopic: true }]);
 });

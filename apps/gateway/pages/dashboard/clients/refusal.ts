@@ -7,6 +7,10 @@ const ATTEMPTS = { connect: 'toConnect', publish: 'toPublish', subscribe: 'toSub
 const EXPLANATIONS = new Map<string, TextKey>([
   ['UNKNOWN_USER', 'refusedUnknownUser'],
   ['WRONG_PASSWORD', 'refusedWrongPassword'],
+  ['UNKNOWN_TOKEN', 'refusedUnknownToken'],
+  ['TOKEN_NAME', 'refusedTokenName'],
+  ['READ_ONLY', 'refusedReadOnly'],
+  ['TOPIC_DENIED', 'refusedDenied'],
   ['NO_CREDENTIALS', 'refusedNoCredentials'],
   ['RATE_LIMITED', 'refusedRateLimited'],
   ['NAME_TOO_LONG', 'refusedNameTooLong'],

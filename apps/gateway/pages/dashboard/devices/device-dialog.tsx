@@ -13,6 +13,7 @@ import { isFilter } from '../matching.js';
 import { isSame, mergeLists } from '../three-way.js';
 import { Dialog, openDialog } from '../widgets/dialog.js';
 import { devicePath, PRESET_NAMES, type Device } from './device.js';
+import { ImportedRules } from './imported-rules.js';
 import { SettingsDialog } from './settings-dialog.js';
 
 const ACTIONS = ['publish', 'subscribe'] as const;
@@ -24,6 +25,7 @@ export function DeviceDialog({ device }: { device?: Device }): VNode {
   const name = useSignal(device?.name ?? '');
   const kind = useSignal<string>(device?.preset ?? '');
   const password = useSignal('');
+  const keepsAcl = useSignal(true);
   const presetOf = (): Preset | null => (kind.value || null) as Preset | null;
   const usualRules = (): TopicRules =>
     device?.preset === presetOf() ? device : rulesOf(presetOf(), name.value.trim() || 'NAME');
@@ -47,7 +49,8 @@ export function DeviceDialog({ device }: { device?: Device }): VNode {
       subscribe: checkFilters('subscribe', lists.subscribe.value, device),
     };
     const chosen = password.value || undefined;
-    const saved = await (device ? update(device, edited, chosen) : create(edited, chosen));
+    const always = { password: chosen, acl: keepsAcl.value ? undefined : null };
+    const saved = await (device ? update(device, edited, always) : create(edited, chosen));
     feed.announceOutdated();
     if (saved.password) openDialog(<SettingsDialog device={edited} password={saved.password} />);
   }
@@ -87,6 +90,7 @@ export function DeviceDialog({ device }: { device?: Device }): VNode {
             onEdit={() => typed.add(action)}
           />
         ))}
+        {device?.acl && <ImportedRules of={device.acl} isKept={keepsAcl} />}
         <TextField
           name="password"
           label={t('password')}
@@ -111,12 +115,12 @@ async function create(device: Device, password: string | undefined): Promise<Cre
 async function update(
   opened: Device,
   edited: Device,
-  password: string | undefined,
+  always: Pick<DeviceInput, 'password' | 'acl'>,
 ): Promise<Credentials> {
   const { name, preset, publish, subscribe } = edited;
   if (preset !== opened.preset)
-    return write('PATCH', devicePath(name), { preset, publish, subscribe, password });
-  const changes: DeviceInput = { password };
+    return write('PATCH', devicePath(name), { preset, publish, subscribe, ...always });
+  const changes: DeviceInput = { ...always };
   const changed = ACTIONS.filter((action) => !isSame(opened[action], edited[action]));
   if (changed.length > 0) {
     const { devices } = await read<{ devices: Device[] }>('/api/devices');

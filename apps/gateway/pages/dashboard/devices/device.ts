@@ -5,9 +5,10 @@ export const PRESET_NAMES: Record<Preset, string> = {
   tasmota: 'Tasmota',
   zigbee2mqtt: 'Zigbee2MQTT',
   homeassistant: 'Home Assistant',
+  influx: 'Telegraf, InfluxDB',
 };
 
-export type Device = Pick<DeviceJson, 'name' | 'preset' | 'publish' | 'subscribe'>;
+export type Device = Pick<DeviceJson, 'name' | 'preset' | 'publish' | 'subscribe' | 'acl'>;
 
 export function devicePath(name: string): string {
   return `/api/devices/${encodeURIComponent(name)}`;

@@ -23,9 +23,9 @@ const REFRESH_MS = 3000;
 const COLUMNS: Column<DeviceJson>[] = [
   { title: t('name'), kind: 'name', cell: ({ name }) => name },
   { title: t('status'), cell: status },
-  { title: t('kind'), cell: ({ preset }) => (preset ? PRESET_NAMES[preset] : '–') },
-  { title: t('mayPublish'), cell: ({ publish }) => filters(publish) },
-  { title: t('maySubscribe'), cell: ({ subscribe }) => filters(subscribe) },
+  { title: t('kind'), cell: kindOf },
+  { title: t('mayPublish'), cell: (device) => filters(device, 'publish') },
+  { title: t('maySubscribe'), cell: (device) => filters(device, 'subscribe') },
   { title: t('actions'), kind: 'actions', cell: actions },
 ];
 
@@ -40,7 +40,7 @@ export function DevicesPage(): VNode {
     if (!route.value.params.has('add')) return;
     replaceRoute('#/devices');
     // After the change of address has closed what was open.
-    if (isOwnBroker) setTimeout(add);
+    setTimeout(add);
   }, [route.value]);
 
   const devices = result?.devices.toSorted((a, b) => byName(a.name, b.name));
@@ -49,7 +49,7 @@ export function DevicesPage(): VNode {
   return (
     <div class="page devices">
       <PageHead title={t('devices')} subtitle={t('devicesHelp')}>
-        {isOwnBroker && <Button icon="plus" label={t('addDevice')} kind="primary" onClick={add} />}
+        <Button icon="plus" label={t('addDevice')} kind="primary" onClick={add} />
       </PageHead>
       {!isOwnBroker && <p class="notice">{t('externalBroker', mqttUrls().join(', '))}</p>}
       <Problem text={problem} />
@@ -75,12 +75,19 @@ function status({ connected }: DeviceJson): VNode {
   return <span class={kind}>{t(connected ? 'connected' : 'notConnected')}</span>;
 }
 
-function filters(list: string[]): VNode | string {
-  if (list.length === 0) return '–';
+function kindOf({ preset, acl }: DeviceJson): VNode | string {
+  if (acl) return <span class="badge">{t('fromMosquitto')}</span>;
+  return preset ? PRESET_NAMES[preset] : '–';
+}
+
+function filters({ acl, ...own }: DeviceJson, action: 'publish' | 'subscribe'): VNode | string {
+  const allowed = [...own[action], ...(acl?.patterns[action] ?? [])];
+  if (allowed.length === 0) return '–';
+  const denied = acl ? [...acl.deny, ...acl.patterns.deny] : [];
   return (
     <div class="filters">
-      {list.map((filter) => (
-        <code>{filter}</code>
+      {[...allowed, ...denied.map((filter) => t('butNot', filter))].map((line) => (
+        <code>{line}</code>
       ))}
     </div>
   );

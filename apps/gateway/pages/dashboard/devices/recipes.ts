@@ -35,6 +35,21 @@ export function mosquittoLine(
   return ['mosquitto_pub', ...words, '-m', '21.5'].map(quoteForShell).join(' ');
 }
 
+/** Undefined for a name with a colon, at which Basic would cut it. `root` ends in a slash. */
+export function curlLine(root: string, account: Account, topic: string): string | undefined {
+  if (account.name.includes(':')) return undefined;
+  const url = `${root}api/ingest/${topic.split('/').map(encodeURIComponent).join('/')}`;
+  const words = ['curl', '-u', `${account.name}:${account.password}`, '-d', '21.5', url];
+  return words.map(quoteForShell).join(' ');
+}
+
+export function telegrafToml(root: string, { name, password }: Account): string {
+  // A JSON string is also a TOML string.
+  const values = { urls: [root.slice(0, -1)], database: 'telegraf', username: name, password };
+  const lines = Object.entries(values).map(([key, value]) => `  ${key} = ${JSON.stringify(value)}`);
+  return ['[[outputs.influxdb]]', ...lines].join('\n');
+}
+
 /** Undefined where a value would end the command: Tasmota's console has no quoting. */
 export function tasmotaLine(
   { host, port, isSecure }: Address,

@@ -1,17 +1,20 @@
 import type { VNode } from 'preact';
 import type { Credentials } from '../../../src/access/devices.js';
+import { gatewayUrl } from '../../shared/gateway-url.js';
 import { t } from '../../shared/language.js';
 import { write } from '../api.js';
-import { mqttUrls } from '../settings.js';
+import { mqttUrls, settings } from '../settings.js';
 import { Button, Copyable } from '../widgets/buttons.js';
 import { confirm, Dialog, openDialog } from '../widgets/dialog.js';
 import { devicePath, type Device } from './device.js';
 import {
   addressOf,
+  curlLine,
   exampleTopic,
   isTlsPortToTasmota,
   mosquittoLine,
   tasmotaLine,
+  telegrafToml,
   zigbee2mqttYaml,
 } from './recipes.js';
 
@@ -20,7 +23,11 @@ type Entry = [label: string, text: string | false | undefined];
 /** What to enter in a device. Its password is known only right after it was set. */
 export function SettingsDialog({ device, password }: { device: Device; password?: string }): VNode {
   const urls = mqttUrls();
-  const address = addressOf(urls);
+  const root = gatewayUrl('/');
+  const isInflux = device.preset === 'influx';
+  // An external broker has accounts of its own, so this one opens HTTP alone.
+  const usesMqtt = !isInflux && settings.value.broker === 'own';
+  const address = usesMqtt ? addressOf(urls) : undefined;
   const account = { ...device, password: password ?? 'PASSWORD' };
   const topic = exampleTopic(account);
   const isTasmota = address && device.preset === 'tasmota';
@@ -31,6 +38,9 @@ export function SettingsDialog({ device, password }: { device: Device; password?
     [t('password'), password],
   ];
   const long: Entry[] = [
+    ['URL', isInflux && root.slice(0, -1)],
+    [t('influxToken'), isInflux && `${account.name}:${account.password}`],
+    [t('telegrafFile'), isInflux && telegrafToml(root, account)],
     [t('tasmotaConsole'), isTasmota && tasmotaLine(address, account)],
     [
       t('zigbeeFile'),
@@ -41,8 +51,9 @@ export function SettingsDialog({ device, password }: { device: Device; password?
       t('tryItWithCa'),
       address?.isSecure && topic && mosquittoLine(address, account, topic, 'ca.pem'),
     ],
+    [t('tryHttp'), !isInflux && topic && curlLine(root, account, topic)],
   ];
-  const isLocal = /^(localhost|127\..*|::1)$/.test(address?.host ?? '');
+  const isLocal = /^(localhost|127\..*|::1)$/.test(address?.host ?? location.hostname.replace(/^\[|\]$/g, ''));
   return (
     <Dialog title={t('connectDevice', device.name)}>
       {password === undefined ? (
@@ -64,7 +75,8 @@ export function SettingsDialog({ device, password }: { device: Device; password?
       {isTasmota && !address.isSecure && isTlsPortToTasmota(address) && (
         <p class="notice warn">{t('tasmotaPortHelp', address.port)}</p>
       )}
-      <p class="hint">{t('addresses', urls.join(', '))}</p>
+      {isInflux && <p class="hint">{t('influxHelp')}</p>}
+      {usesMqtt && <p class="hint">{t('addresses', urls.join(', '))}</p>}
     </Dialog>
   );
 }

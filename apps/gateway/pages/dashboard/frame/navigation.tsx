@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { Icon } from '../../shared/icons.js';
 import { t } from '../../shared/language.js';
 import { session } from '../session.js';
@@ -34,9 +35,14 @@ export function Sections({ screens, current }: NavigationProps): VNode {
 /** The screens of the current section, if there is a choice. */
 export function Tabs({ screens, current }: NavigationProps): VNode | null {
   const tabs = screens.filter(({ section }) => section === current.section);
+  const element = useRef<HTMLElement>(null);
+  useLayoutEffect(() => {
+    const tab = element.current?.querySelector('[aria-current]');
+    tab?.scrollIntoView({ block: 'nearest', inline: 'center' });
+  }, [current, tabs.length]);
   if (tabs.length < 2) return null;
   return (
-    <nav class="tabs" aria-label={t(current.section)}>
+    <nav ref={element} class="tabs" aria-label={t(current.section)}>
       {tabs.map(({ name, title }) => (
         <a href={`#/${name}`} aria-current={name === current.name ? 'page' : undefined}>
           {title}

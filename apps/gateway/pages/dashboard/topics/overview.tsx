@@ -52,7 +52,7 @@ export function Overview(): VNode {
         subtitle={t(settings.value.demo ? 'demoHelp' : 'overviewHelp')}
       >
         <PublishButton />
-        {may('administer') && settings.value.broker === 'own' && (
+        {may('administer') && (
           <a class="button primary" href="#/devices?add">
             <Icon name="plus" />
             {t('addDevice')}

@@ -299,7 +299,7 @@ export const de: Record<TextKey, string> = {
   findDevice: 'Gerät suchen',
   noDevices: 'Noch keine Geräte. Fügen Sie eines hinzu, um seine Verbindungsdaten zu erhalten.',
   externalBroker:
-    'Die Geräte verbinden sich mit dem Broker unter $1. Ihre Konten und Verbindungen werden dort verwaltet.',
+    'Die Geräte verbinden sich mit dem Broker unter $1. Ihre MQTT-Konten und Verbindungen werden dort verwaltet. Die Konten hier gelten für HTTP.',
   addDevice: 'Gerät hinzufügen',
   editDeviceTitle: 'Gerät bearbeiten',
   editNamed: '$1 bearbeiten',
@@ -338,6 +338,15 @@ export const de: Record<TextKey, string> = {
   zigbeeFile: 'Für configuration.yaml',
   tryIt: 'Im Terminal ausprobieren',
   tryItWithCa: 'Dasselbe, wenn das Zertifikat von Ihrer eigenen Zertifizierungsstelle stammt',
+  tryHttp: 'Über HTTP senden',
+  influxToken: 'Token, für Programme, die in InfluxDB 2 schreiben',
+  telegrafFile: 'Für telegraf.conf',
+  influxHelp: 'Die Datenbank oder der Bucket darf jeden Namen haben. Das Topic ist influx/NAME.',
+  fromMosquitto: 'Aus Mosquitto',
+  butNot: 'aber nicht $1',
+  importedRules: 'Diese Regeln aus Mosquitto behalten',
+  importedRulesHelp: '%u steht für den Namen und %c für die Client-ID.',
+  denied: 'Verboten',
   tasmotaTlsHelp:
     'TLS braucht eine Tasmota-Firmware, die es enthält, etwa tasmota32. Stammt das Zertifikat nicht von Let’s Encrypt, geben Sie auch SetOption132 1 ein, damit das Gerät einen Fingerabdruck prüft.',
   tasmotaPortHelp:
@@ -361,8 +370,12 @@ export const de: Record<TextKey, string> = {
   toPublish: 'Senden an $1 abgewiesen',
   toSubscribe: 'Abonnement von $1 abgewiesen',
   refusedUnknownUser:
-    'Kein Gerät hat diesen Namen. Fügen Sie es hinzu oder korrigieren Sie den Benutzernamen; Groß- und Kleinschreibung zählt.',
+    'Kein Gerät und kein Benutzer hat diesen Namen. Fügen Sie das Gerät hinzu oder korrigieren Sie den Benutzernamen; Groß- und Kleinschreibung zählt.',
   refusedWrongPassword: 'Das Passwort ist falsch.',
+  refusedUnknownToken: 'Das Token ist unbekannt, widerrufen oder abgelaufen.',
+  refusedTokenName: 'Mit einem Token muss der Benutzername der Name des Tokens sein, den kein Benutzer und kein Gerät haben darf.',
+  refusedReadOnly: 'Wer nur lesen darf, kann nicht senden.',
+  refusedDenied: 'Eine Regel aus Mosquitto verbietet ihm dieses Topic.',
   refusedNoCredentials: 'Benutzername oder Passwort fehlt.',
   refusedRateLimited: 'Zu viele Fehlversuche. Der nächste ist erst nach einer Pause möglich.',
   refusedTopic: 'Seine Regeln erlauben nur $1',

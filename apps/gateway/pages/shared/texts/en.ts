@@ -282,7 +282,7 @@ export const en = {
   findDevice: 'Find a device',
   noDevices: 'No devices yet. Add one to get its connection settings.',
   externalBroker:
-    'Devices connect to the broker at $1. Their accounts and connections are managed there.',
+    'Devices connect to the broker at $1. Their MQTT accounts and connections are managed there. The accounts here are for HTTP.',
   addDevice: 'Add device',
   editDeviceTitle: 'Edit device',
   editNamed: 'Edit $1',
@@ -321,6 +321,15 @@ export const en = {
   zigbeeFile: 'For configuration.yaml',
   tryIt: 'Try it from a terminal',
   tryItWithCa: 'The same, if the certificate is from your own authority',
+  tryHttp: 'Send over HTTP',
+  influxToken: 'Token, for a writer of InfluxDB 2',
+  telegrafFile: 'For telegraf.conf',
+  influxHelp: 'The database or bucket may have any name, and its topic is influx/NAME.',
+  fromMosquitto: 'From Mosquitto',
+  butNot: 'but not $1',
+  importedRules: 'Keep these rules from Mosquitto',
+  importedRulesHelp: '%u stands for the name, and %c for the client ID.',
+  denied: 'Denied',
   tasmotaTlsHelp:
     'TLS needs a Tasmota build that has it, such as tasmota32. Unless the certificate is from Let’s Encrypt, also enter SetOption132 1, so that the device checks a fingerprint.',
   tasmotaPortHelp:
@@ -344,8 +353,12 @@ export const en = {
   toPublish: 'Could not publish to $1',
   toSubscribe: 'Could not subscribe to $1',
   refusedUnknownUser:
-    'No device has this name. Add it, or correct its user name; letter case counts.',
+    'No device or user has this name. Add it, or correct its user name; letter case counts.',
   refusedWrongPassword: 'The password is wrong.',
+  refusedUnknownToken: 'The token is unknown, revoked or expired.',
+  refusedTokenName: 'With a token, the user name must be the token’s name, which no user or device may have.',
+  refusedReadOnly: 'A viewer may not publish.',
+  refusedDenied: 'A rule from Mosquitto denies it this topic.',
   refusedNoCredentials: 'It sent no user name or no password.',
   refusedRateLimited: 'Too many failed attempts. It has to wait before the next.',
   refusedTopic: 'Its rules allow only $1',
