@@ -103,7 +103,7 @@ describe.runIf(has('mosquitto_pub', 'chromium'))("the dashboard's dialogs and li
     await press('Fertig');
 
     await go('Einstellungen', 'Regeln');
-    await press('Regel hinzufügen');
+    await press('Regel anlegen');
     await page.locator('[name=topic]').fill('a');
     await page.locator('dialog summary').first().click();
     for (const [name, wrong, right, refusal] of [
@@ -154,39 +154,47 @@ describe.runIf(has('mosquitto_pub', 'chromium'))("the dashboard's dialogs and li
     ]);
   });
 
-  test.runIf(has('curl'))('a device gets its ways over HTTP, and its refusals there are listed', async () => {
-    const { url } = await startGateway();
-    const patterns = { publish: ['old/%u/#'], subscribe: [], deny: [] };
-    const imported = { name: 'z', publish: [], acl: { deny: ['old/z/key'], patterns } };
-    await call(url, 'POST', '/api/devices', imported);
-    const { page, problems, press, go, valueOf } = await openDashboard(`${url}/#/devices?add`);
-    await page.getByLabel('Name').fill("Ann's");
-    await press('Add');
-    const line = (await valueOf('Send over HTTP'))!.replace('curl', "curl --noproxy '*'");
-    await run(['sh', '-c', line]);
-    expect(await readHistory(url, "devices/Ann's/test")).toMatchObject([{ payload: '21.5' }]);
-    await press('Done');
+  test.runIf(has('curl'))(
+    'a device gets its ways over HTTP, and its refusals there are listed',
+    async () => {
+      const { url } = await startGateway();
+      const patterns = { publish: ['old/%u/#'], subscribe: [], deny: [] };
+      const imported = { name: 'z', publish: [], acl: { deny: ['old/z/key'], patterns } };
+      await call(url, 'POST', '/api/devices', imported);
+      const { page, problems, press, go, valueOf } = await openDashboard(`${url}/#/devices?add`);
+      await page.getByLabel('Name').fill("Ann's");
+      await press('Add');
+      const line = (await valueOf('Send over HTTP'))!.replace('curl', "curl --noproxy '*'");
+      await run(['sh', '-c', line]);
+      expect(await readHistory(url, "devices/Ann's/test")).toMatchObject([{ payload: '21.5' }]);
+      await press('Done');
 
-    await press('Add device');
-    await page.getByLabel('Name').fill('host');
-    await page.getByRole('dialog').getByLabel('Kind').selectOption('influx');
-    await press('Add');
-    const headers = { authorization: `Token ${await valueOf('Token, for a writer of InfluxDB 2')}` };
-    const target = `${await valueOf('URL')}/api/v2/write?bucket=b`;
-    const write = async (body: string) => (await fetch(target, { method: 'POST', headers, body })).status;
-    expect([await write('cpu load=1'), await write('cpu load')]).toEqual([204, 400]);
-    await press('Done');
+      await press('Add device');
+      await page.getByLabel('Name').fill('host');
+      await page.getByRole('dialog').getByLabel('Kind').selectOption('influx');
+      await press('Add');
+      const headers = {
+        authorization: `Token ${await valueOf('Token, for a writer of InfluxDB 2')}`,
+      };
+      const target = `${await valueOf('URL')}/api/v2/write?bucket=b`;
+      const write = async (body: string) =>
+        (await fetch(target, { method: 'POST', headers, body })).status;
+      expect([await write('cpu load=1'), await write('cpu load')]).toEqual([204, 400]);
+      await press('Done');
 
-    await page.getByRole('row', { name: /From Mosquitto old\/%u\/# but not old\/z\/key/ }).waitFor();
-    await press('Edit z');
-    await page.getByLabel('Keep these rules from Mosquitto').uncheck();
-    await press('Save');
-    await page.getByText('From Mosquitto', { exact: true }).waitFor({ state: 'detached' });
+      await page
+        .getByRole('row', { name: /From Mosquitto old\/%u\/# but not old\/z\/key/ })
+        .waitFor();
+      await press('Edit z');
+      await page.getByLabel('Keep these rules from Mosquitto').uncheck();
+      await press('Save');
+      await page.getByText('From Mosquitto', { exact: true }).waitFor({ state: 'detached' });
 
-    await go('Devices', 'Clients');
-    await page.getByRole('row', { name: /host.*influx\/b.*cpu load.*HTTP/ }).waitFor();
-    expect(problems).toEqual([]);
-  });
+      await go('Devices', 'Clients');
+      await page.getByRole('row', { name: /host.*influx\/b.*cpu load.*HTTP/ }).waitFor();
+      expect(problems).toEqual([]);
+    },
+  );
 
   test.each([360, 768])(
     'every screen fits %i pixels in German, with targets for a finger',

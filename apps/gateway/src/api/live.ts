@@ -54,7 +54,11 @@ export function addLiveRoute(web: HttpServer, parts: Parts): void {
         stop();
       };
       await feed.prepare();
-      return upgrade(watch, { maxMessageBytes: MAX_WATCH_BYTES })(request, response);
+      // A browser that has offered its token as a subprotocol hangs up unless that is taken.
+      const subprotocol = request.headers
+        .get('sec-websocket-protocol')
+        ?.match(/\bbearer\.[\w-]+/)?.[0];
+      return upgrade(watch, { maxMessageBytes: MAX_WATCH_BYTES, subprotocol })(request, response);
     },
   );
   addTreeRoutes(web, parts);

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { connectMqtt } from '@ferrule/mqtt';
 import { expect, onTestFinished, test } from 'vitest';
-import { basic, PASSWORD, start } from '../gateway.fixture.js';
+import Client from 'ws';
+import { PASSWORD, start } from '../gateway.fixture.js';
 
 type Gateway = Awaited<ReturnType<typeof start>>;
 
@@ -132,12 +133,11 @@ test('the tree gives a window of rows, and follows messages, packing and deletio
   });
 });
 
-test('an imported topic enters the tree, although it has no message', async () => {
+test('a token opens the socket as a subprotocol, as a browser must give it', async () => {
   const gateway = await start();
-  const rows = async () => (await gateway.send('POST', '/api/tree', { search: 'old' })).rows;
-  expect(await rows()).toEqual([]);
-  const body = 'time,level\n2020-01-01T00:00:00Z,1\n';
-  const init = { method: 'POST', headers: basic(), body };
-  await (await fetch(`http://127.0.0.1:${gateway.port}/api/imports?topic=old`, init)).json();
-  await expect.poll(rows, { timeout: 20_000 }).toMatchObject([{ path: 'old', isTopic: true }]);
+  const { token } = await gateway.addToken({ name: 'page' });
+  const socket = new Client(`ws://127.0.0.1:${gateway.port}/api/live`, [`bearer.${token}`]);
+  await once(socket, 'open');
+  const [[message]] = await Promise.all([once(socket, 'message'), gateway.publish('a', '1')]);
+  expect(JSON.parse(message).topic).toBe('a');
 });

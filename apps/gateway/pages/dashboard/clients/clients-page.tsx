@@ -28,7 +28,11 @@ const CLIENT_COLUMNS: Column<ClientJson>[] = [
 const REFUSAL_COLUMNS: Column<RefusalJson>[] = [
   { title: t('user'), kind: 'name', cell: ({ user }) => orDash(user) },
   { title: t('reason'), kind: 'main', cell: reason },
-  { title: t('clientId'), cell: ({ clientId, protocol }) => protocol ? <span class="badge">HTTP</span> : orDash(clientId) },
+  {
+    title: t('clientId'),
+    cell: ({ clientId, protocol }) =>
+      protocol ? <span class="badge">HTTP</span> : orDash(clientId),
+  },
   { title: t('address'), cell: ({ address }) => orDash(address) },
   { title: t('lastAttempt'), cell: ({ time }) => <Time time={time} /> },
   { title: t('attempts'), cell: ({ count }) => numberText(count) },
@@ -40,7 +44,12 @@ export function ClientsPage(): VNode {
   const sorted = result?.clients.toSorted((a, b) => byName(a.clientId, b.clientId));
   const clients = sorted && findRows(sorted, query.value, namesOf);
   const refusals =
-    result && findRows(result.refusals, query.value, (row) => `${namesOf(row)} ${row.topic ?? ''} ${row.protocol ?? ''}`);
+    result &&
+    findRows(
+      result.refusals,
+      query.value,
+      (row) => `${namesOf(row)} ${row.topic ?? ''} ${row.protocol ?? ''}`,
+    );
   return (
     <div class="page clients">
       <PageHead title={t('clients')} subtitle={t('clientsHelp')}>
@@ -64,7 +73,9 @@ export function ClientsPage(): VNode {
           label={t('refusals')}
           columns={REFUSAL_COLUMNS}
           rows={refusals?.shown}
-          keyOf={(row) => JSON.stringify([row.protocol, row.user, row.address, row.action, row.topic, row.code])}
+          keyOf={(row) =>
+            JSON.stringify([row.protocol, row.user, row.address, row.action, row.topic, row.code])
+          }
           emptyText={t(result?.refusals.length ? 'noMatch' : 'noRefusals')}
         />
       </Card>

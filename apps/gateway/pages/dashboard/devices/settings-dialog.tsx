@@ -53,7 +53,9 @@ export function SettingsDialog({ device, password }: { device: Device; password?
     ],
     [t('tryHttp'), !isInflux && topic && curlLine(root, account, topic)],
   ];
-  const isLocal = /^(localhost|127\..*|::1)$/.test(address?.host ?? location.hostname.replace(/^\[|\]$/g, ''));
+  const isLocal = /^(localhost|127\..*|::1)$/.test(
+    address?.host ?? location.hostname.replace(/^\[|\]$/g, ''),
+  );
   return (
     <Dialog title={t('connectDevice', device.name)}>
       {password === undefined ? (

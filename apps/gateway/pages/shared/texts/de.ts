@@ -373,7 +373,8 @@ export const de: Record<TextKey, string> = {
     'Kein Gerät und kein Benutzer hat diesen Namen. Fügen Sie das Gerät hinzu oder korrigieren Sie den Benutzernamen; Groß- und Kleinschreibung zählt.',
   refusedWrongPassword: 'Das Passwort ist falsch.',
   refusedUnknownToken: 'Das Token ist unbekannt, widerrufen oder abgelaufen.',
-  refusedTokenName: 'Mit einem Token muss der Benutzername der Name des Tokens sein, den kein Benutzer und kein Gerät haben darf.',
+  refusedTokenName:
+    'Mit einem Token muss der Benutzername der Name des Tokens sein, den kein Benutzer und kein Gerät haben darf.',
   refusedReadOnly: 'Wer nur lesen darf, kann nicht senden.',
   refusedDenied: 'Eine Regel aus Mosquitto verbietet ihm dieses Topic.',
   refusedNoCredentials: 'Benutzername oder Passwort fehlt.',

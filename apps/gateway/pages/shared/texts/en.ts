@@ -356,7 +356,8 @@ export const en = {
     'No device or user has this name. Add it, or correct its user name; letter case counts.',
   refusedWrongPassword: 'The password is wrong.',
   refusedUnknownToken: 'The token is unknown, revoked or expired.',
-  refusedTokenName: 'With a token, the user name must be the token’s name, which no user or device may have.',
+  refusedTokenName:
+    'With a token, the user name must be the token’s name, which no user or device may have.',
   refusedReadOnly: 'A viewer may not publish.',
   refusedDenied: 'A rule from Mosquitto denies it this topic.',
   refusedNoCredentials: 'It sent no user name or no password.',
