@@ -7,7 +7,7 @@ import {
 } from '@ferrule/base/internal';
 import { CLOSE } from './close-codes.js';
 import { Broadcast, toMessage } from './message.js';
-import { closeWith } from './transport.js';
+import { closeWith, type SocketTransport } from './transport.js';
 import type { WebSocket } from './websocket.js';
 
 export interface ChannelOptions {
@@ -16,13 +16,19 @@ export interface ChannelOptions {
   log?: Logger;
 }
 
+interface Member {
+  socket: WebSocket;
+  /** Takes back what removes it when it closes. */
+  unwatch(): void;
+}
+
 const OPTIONS: OptionNames<ChannelOptions> = { maxBehindBytes: true, log: true };
 const SEND_OPTIONS = { except: true };
 
 /** Sockets that get the same messages. Each is framed once, and no member waits for another. */
 export class Channel implements Iterable<WebSocket> {
-  /** Each member, and what removes it when it closes. */
-  readonly #members = new Map<WebSocket, () => void>();
+  // By transport, since a broadcast to many pays for each object on the way there.
+  readonly #members = new Map<SocketTransport, Member>();
   readonly #maxBehindBytes: number;
   readonly #log: Logger;
 
@@ -38,55 +44,56 @@ export class Channel implements Iterable<WebSocket> {
 
   /** A member leaves by itself when it closes. */
   add(socket: WebSocket): this {
-    if (!this.#members.has(socket) && socket.isOpen) {
-      this.#members.set(
-        socket,
-        socket.whenClosed(() => this.delete(socket)),
-      );
-    }
+    if (this.has(socket) || !socket.isOpen) return this;
+    const unwatch = socket.whenClosed(() => this.delete(socket));
+    this.#members.set(socket.transport, { socket, unwatch });
     return this;
   }
 
   delete(socket: WebSocket): boolean {
-    this.#members.get(socket)?.();
-    return this.#members.delete(socket);
+    return this.#remove(socket?.transport);
   }
 
   has(socket: WebSocket): boolean {
-    return this.#members.has(socket);
+    return this.#members.has(socket?.transport);
   }
 
   send(message: string | Uint8Array, options?: { except?: WebSocket }): void {
     warnOfUnknownOptions('channel.send', options, SEND_OPTIONS);
-    const except = options?.except;
+    const except = options?.except?.transport;
     const broadcast = new Broadcast(toMessage(message));
-    for (const socket of this.#members.keys()) {
-      if (socket === except || !socket.isOpen) continue;
-      if (socket.bufferedBytes > this.#maxBehindBytes) this.#expel(socket);
-      else this.#sendTo(socket, broadcast);
+    for (const transport of this.#members.keys()) {
+      if (transport === except || transport.status !== undefined) continue;
+      if (transport.bufferedBytes > this.#maxBehindBytes) this.#expel(transport);
+      else this.#sendTo(transport, broadcast);
     }
   }
 
-  [Symbol.iterator](): IterableIterator<WebSocket> {
-    return this.#members.keys();
+  *[Symbol.iterator](): IterableIterator<WebSocket> {
+    for (const { socket } of this.#members.values()) yield socket;
   }
 
-  #sendTo(socket: WebSocket, broadcast: Broadcast): void {
+  #remove(transport: SocketTransport): boolean {
+    this.#members.get(transport)?.unwatch();
+    return this.#members.delete(transport);
+  }
+
+  #sendTo(transport: SocketTransport, broadcast: Broadcast): void {
     try {
-      socket.transport.send(broadcast);
+      transport.send(broadcast);
     } catch {
       // It is between connections, and its queue is full. The others still get the message.
-      this.#expel(socket);
+      this.#expel(transport);
     }
   }
 
   /** A close tells the member that it has missed messages, which skipping them would not. */
-  #expel(socket: WebSocket): void {
+  #expel(transport: SocketTransport): void {
     this.#log.warn(
       { maxBehindBytes: this.#maxBehindBytes },
       'a member of a channel fell behind and was closed',
     );
-    this.delete(socket);
-    closeWith(socket.transport, CLOSE.tryAgainLater, 'You have fallen too far behind.');
+    this.#remove(transport);
+    closeWith(transport, CLOSE.tryAgainLater, 'You have fallen too far behind.');
   }
 }

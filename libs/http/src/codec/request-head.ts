@@ -17,11 +17,20 @@ const VALID_REQUEST_LINE = new RegExp(`${METHOD_AND_RAW_TARGET.source}HTTP/1\\.\
 const MAX_REMEMBERED_BYTES = 2048;
 const ABSOLUTE_TARGET = /^https?:\/\/([^/?]+)(.*)$/i;
 
+interface RememberedHead {
+  text: string;
+  /** The text from the version on. */
+  rest: string;
+  method: string;
+  target: string;
+  fields: RequestFields;
+}
+
 /** Parses the heads of one connection, as strictly as RFC 9112 allows. */
 export class RequestHeadParser {
   readonly #maxFields: number;
-  /** A client mostly repeats its version and fields, and they need not be read again. */
-  #last: { text: string; fields: RequestFields } | undefined;
+  /** A client mostly repeats its fields, and a device its whole head. They are not read again. */
+  #last: RememberedHead | undefined;
 
   constructor(maxFields: number) {
     this.#maxFields = maxFields;
@@ -29,13 +38,18 @@ export class RequestHeadParser {
 
   /** The text lacks the closing empty line. */
   parse(text: string): RequestHead {
+    const last = this.#last;
+    if (last && last.text === text) return toRequestHead(last.method, last.target, last.fields);
     METHOD_AND_TARGET.lastIndex = 0;
     if (!METHOD_AND_TARGET.test(text)) return this.#parseWithRawTarget(text);
     const targetEnd = METHOD_AND_TARGET.lastIndex - 1;
     const rest = text.slice(targetEnd + 1);
-    const fields = this.#last?.text === rest ? this.#last.fields : this.#parseFields(rest, text);
+    const fields = last && last.rest === rest ? last.fields : this.#parseFields(rest, text);
     const method = methodOf(text);
-    return toRequestHead(method, text.slice(method.length + 1, targetEnd), fields);
+    const target = text.slice(method.length + 1, targetEnd);
+    const isShort = text.length <= MAX_REMEMBERED_BYTES;
+    this.#last = isShort ? { text, rest, method, target, fields } : undefined;
+    return toRequestHead(method, target, fields);
   }
 
   #parseWithRawTarget(text: string): RequestHead {
@@ -48,9 +62,7 @@ export class RequestHeadParser {
   #parseFields(rest: string, text: string): RequestFields {
     if (!VERSION_AND_FIELDS.test(rest)) throw diagnose(text);
     const version = rest[7] === '0' ? '1.0' : '1.1';
-    const fields = interpretFields(version, splitFields(rest, 10), this.#maxFields);
-    this.#last = text.length <= MAX_REMEMBERED_BYTES ? { text: rest, fields } : undefined;
-    return fields;
+    return interpretFields(version, splitFields(rest, 10), this.#maxFields);
   }
 }
 

@@ -61,7 +61,7 @@ export abstract class FrameReader<Frame, In, Out> extends Codec<Buffer, In, Out>
 
   protected sendPieces(pieces: readonly Buffer[]): boolean {
     let hasRoom = true;
-    for (const piece of pieces) hasRoom = this.below.send(piece);
+    for (let i = 0; i < pieces.length; i++) hasRoom = this.below.send(pieces[i] as Buffer);
     return hasRoom;
   }
 

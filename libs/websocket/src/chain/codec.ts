@@ -5,7 +5,7 @@ import { CLOSE, isSendable, type CloseStatus } from '../close-codes.js';
 import { Heartbeat } from '../heartbeat.js';
 import { Broadcast, type Message } from '../message.js';
 import type { SocketLimits } from '../options.js';
-import type { Framing, OutgoingFrame } from './frame-encoder.js';
+import { sharedKindOf, type Framing, type OutgoingFrame } from './frame-encoder.js';
 import { OPCODE } from './frame-header.js';
 import { Frames, type FrameEvent } from './frames.js';
 
@@ -20,7 +20,7 @@ export class WebSocketCodec extends FrameReader<FrameEvent, Message, Message | B
   readonly #connection: Connection<unknown, never>;
   readonly #frames: Frames;
   readonly #heartbeatMs: number;
-  readonly #countedAs: 'webSocketServer' | 'webSocketClient';
+  readonly #sharedKind: number | undefined;
   #heartbeat: Heartbeat | undefined;
   #output: 'open' | 'backed-up' | 'ended' = 'open';
   /** RFC 6455, 7.1.1: a client leaves the socket open until the server has answered its close. */
@@ -37,7 +37,7 @@ export class WebSocketCodec extends FrameReader<FrameEvent, Message, Message | B
     this.#heartbeatMs = heartbeatMs;
     this.#frames = new Frames(framing, maxMessageBytes);
     this.#awaitsPeersClose = framing.role === 'client';
-    this.#countedAs = framing.role === 'client' ? 'webSocketClient' : 'webSocketServer';
+    this.#sharedKind = sharedKindOf(framing);
   }
 
   override onOpen(): void {
@@ -65,6 +65,8 @@ export class WebSocketCodec extends FrameReader<FrameEvent, Message, Message | B
       return this.#send({ opcode: OPCODE.text, payload: Buffer.from(message) });
     if (!(message instanceof Broadcast))
       return this.#send({ opcode: OPCODE.binary, payload: message });
+    const framed = this.#sharedKind === undefined ? undefined : message.frames[this.#sharedKind];
+    if (framed) return this.#sendFrames(framed);
     return this.#send({
       opcode: message.isText ? OPCODE.text : OPCODE.binary,
       payload: message.payload,
@@ -112,6 +114,10 @@ export class WebSocketCodec extends FrameReader<FrameEvent, Message, Message | B
     this.above.onEnd();
   }
 
+  get #countedAs(): 'webSocketServer' | 'webSocketClient' {
+    return this.#sharedKind === undefined ? 'webSocketClient' : 'webSocketServer';
+  }
+
   #onLastInput(status: CloseStatus): void {
     this.status ??= status;
     this.#awaitsPeersClose = false;
@@ -119,7 +125,11 @@ export class WebSocketCodec extends FrameReader<FrameEvent, Message, Message | B
   }
 
   #send(frame: OutgoingFrame): boolean {
-    const hasRoom = this.sendPieces(this.#frames.encode(frame));
+    return this.#sendFrames(this.#frames.encode(frame));
+  }
+
+  #sendFrames(pieces: Buffer[]): boolean {
+    const hasRoom = this.sendPieces(pieces);
     if (!hasRoom) this.#output = 'backed-up';
     return hasRoom;
   }

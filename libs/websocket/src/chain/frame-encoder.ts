@@ -21,10 +21,14 @@ const MAX_JOINED_BYTES = 4000;
 
 export function encodeFrames(frame: OutgoingFrame, framing: Framing): Buffer[] {
   const { broadcast } = frame;
-  // A client masks each frame anew, so only a server can share them.
-  if (!broadcast || framing.role === 'client') return toFrames(frame, framing);
-  const kind = framing.deflate?.windowBits ?? 0;
+  const kind = broadcast ? sharedKindOf(framing) : undefined;
+  if (!broadcast || kind === undefined) return toFrames(frame, framing);
   return (broadcast.frames[kind] ??= joinIfShort(toFrames(frame, framing)));
+}
+
+/** Which of a broadcast's frames a socket can use. A client masks each frame anew, so it has none. */
+export function sharedKindOf({ role, deflate }: Framing): number | undefined {
+  return role === 'client' ? undefined : (deflate?.windowBits ?? 0);
 }
 
 function toFrames(
