@@ -11,7 +11,7 @@ import { Users } from './access/users.js';
 import { toBasePath } from './base-path.js';
 import { openExternalBroker } from './brokers/external.js';
 import { openOwnBroker } from './brokers/own.js';
-import { startDemo } from './demo.js';
+import { startDemo } from './demo/demo.js';
 import { scheduleTrimming } from './events/trimming.js';
 import { startFeatures } from './features.js';
 import { Feed } from './history/feed.js';
@@ -123,7 +123,7 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     const features = await startFeatures(parts, owned);
     owned.add(ports);
     owned.add(await publishHostReadings(messaging));
-    if (isDemo) owned.add(await startDemo(messaging, devices, log));
+    if (isDemo) owned.add(await startDemo(parts));
     const admin = await readiness.holdDuring(async () => {
       await ports.open([createWeb(parts, features, options.trustProxy ?? []), messaging.broker]);
       // Last, so that a start that fails does not use up the one showing of the password.

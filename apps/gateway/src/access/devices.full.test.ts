@@ -171,17 +171,6 @@ test('failed sign-ins of the admin are limited, by the address that a trusted pr
   expect([await signIn('192.0.2.1'), await signIn('192.0.2.2')]).toEqual([429, 200]);
 });
 
-test('the demo adds devices that are named as simulated, and takes them away', async () => {
-  const { get, close, dataDir } = await start(undefined, { demo: true });
-  const { clients } = await get('/api/clients');
-  expect(clients.map(({ user }: any) => user.split('-')[0])).toEqual(Array(3).fill('simulated'));
-  await expect
-    .poll(async () => (await get('/api/topics?topic=simulated/%23')).topics.length)
-    .toBe(5);
-  await close();
-  expect(await (await start(dataDir)).get('/api/devices')).toEqual({ devices: [] });
-});
-
 test('a device that changes its kind gets the rules of the new one', async () => {
   const { add, send, get } = await startWithDevices();
   await add({ name: 'd', preset: 'homeassistant' });

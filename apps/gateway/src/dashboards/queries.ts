@@ -1,11 +1,60 @@
+import { FerruleError } from '@ferrule/base';
+import { HttpError } from '@ferrule/http';
+import { openSeries } from '@ferrule/series';
+import type { Rights } from '../access/rights.js';
+import type { FiringAnswer } from '../alerts/answers.js';
+import { listFiring } from '../alerts/listing.js';
+import { toJsonBytes } from '../api/json.js';
 import type { ReadingsQueries } from '../readings/queries.js';
+import { RuleSet } from '../readings/rules.js';
 import type { QueryContext } from '../threads/context.js';
+import type { PanelData, PanelsAnswer, SavedDashboard } from './answers.js';
+import type { Panel } from './dashboard.js';
+import { FieldFinder } from './field-finder.js';
+import { DATA_VERSION, MAX_FIRING } from './limits.js';
+import { PanelReader, type Asked } from './panel-reader.js';
+import { Staleness } from './staleness.js';
 
-export type DashboardQueries = Record<never, never>;
+export interface PanelsQuery extends Asked {
+  panels: Panel[];
+  rights: Rights;
+  /** These go into the answer as they are. */
+  dashboard?: SavedDashboard | undefined;
+  complete: boolean;
+}
+
+/** What the routes ask of the thread of the queries. */
+export type DashboardQueries = {
+  panels(query: PanelsQuery, signal: AbortSignal): Promise<Uint8Array>;
+};
 
 export async function openDashboardQueries(
-  _context: QueryContext,
+  { storage: { reads } }: QueryContext,
   _readings: ReadingsQueries,
 ): Promise<DashboardQueries> {
-  return {};
+  const store = await openSeries(reads);
+  const staleness = new Staleness(store);
+  let rules = new RuleSet();
+  return {
+    async panels({ panels, rights, dashboard, complete, ...asked }, signal) {
+      const finder = new FieldFinder(reads, store, (rules = await rules.current(reads)), rights);
+      const reader = new PanelReader({ store, finder, staleness }, asked, signal);
+      const firingIn = (filter: string | undefined): Promise<FiringAnswer> =>
+        listFiring(reads, { topics: rights.topics, filter, limit: MAX_FIRING });
+      const data: PanelData[] = [];
+      for (const panel of panels) {
+        const alerts = panel.type === 'alerts' ? await firingIn(panel.topic) : undefined;
+        data.push({ ...(await reader.read(panel).catch(asBadRequest)), alerts });
+      }
+      const time = new Date(asked.now).toISOString();
+      const answer: PanelsAnswer = { version: DATA_VERSION, time, panels: data, complete };
+      return toJsonBytes({ ...answer, dashboard });
+    },
+  };
+}
+
+function asBadRequest(cause: unknown): never {
+  const codes = ['INVALID_OPTION', 'SERIES_QUERY_TOO_LARGE'];
+  if (!(cause instanceof FerruleError) || !codes.includes(cause.code)) throw cause;
+  throw new HttpError(400, cause.message, { code: cause.code, cause });
 }
