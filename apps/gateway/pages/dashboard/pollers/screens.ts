@@ -1,3 +1,13 @@
 import type { Screen } from '../frame/screen.js';
+import { PollersPage } from './pollers-page.js';
+import { t } from './texts.js';
 
-export const POLLER_SCREENS: Screen[] = [];
+export const POLLER_SCREENS: Screen[] = [
+  {
+    name: 'pollers',
+    title: t('pollers'),
+    section: 'devices',
+    needs: 'administer',
+    View: PollersPage,
+  },
+];
