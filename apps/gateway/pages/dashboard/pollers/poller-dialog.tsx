@@ -32,7 +32,7 @@ export function PollerDialog({ saved }: { saved?: PollerAnswer }): VNode {
   const key = useSignal(saved?.tls?.key ?? '');
   const first = useMemo(
     () =>
-      Object.entries(saved?.values ?? { '': {} }).map(([field, value]) => toDraft(field, value)),
+      saved ? Object.entries(saved.values).map((entry) => toDraft(...entry)) : [toDraft('', {})],
     [],
   );
   const drafts = useSignal(first);
