@@ -16,8 +16,8 @@ export type Right = 'read' | 'operate' | 'admin' | 'administer';
 export const session = signal<Session>({ user: '', role: 'viewer', topics: [] });
 
 export async function loadSession(abort?: AbortSignal): Promise<void> {
-  const answer = await read<Partial<Session>>('/api/session', { signal: abort });
-  session.value = { user: '', role: 'admin', topics: ['#'], ...answer };
+  const { user, role, topics } = await read<Session>('/api/session', { signal: abort });
+  session.value = { user, role, topics };
 }
 
 /** Decides what the pages offer. The gateway decides what happens. */
