@@ -22,7 +22,7 @@ test.skipIf(!hasPostgres)(
   async () => {
     const postgres = await startPostgres();
     onTestFinished(() => postgres.stop());
-    const broker = await openBroker();
+    const broker = await openBroker({ authenticate: () => true });
     const server = await listen('tcp://127.0.0.1:0', { protocols: [broker] });
     onTestFinished(() => server.close({ graceMs: 0 }).then(() => broker.close()));
     const flags = [

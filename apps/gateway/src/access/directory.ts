@@ -3,6 +3,7 @@ import { sql, type Queryable } from '@ferrule/db';
 import { readVersion } from '../storage/versions.js';
 import { GATEWAY, type Principal } from './principal.js';
 import { commonRights, includes, type Rights } from './rights.js';
+import { sharedRuns } from './shared-runs.js';
 
 interface Holder extends Rights {
   id: string;
@@ -50,23 +51,13 @@ export class Directory {
   #principals = new Map<string, Principal>();
   /** When the next token or link expires. */
   #nextExpiry = Infinity;
-  #reading: Promise<unknown> = Promise.resolve();
-  #nextReading: Promise<void> | undefined;
 
   constructor(db: Queryable) {
     this.#db = db;
   }
 
   /** Takes in every change that was committed before this call, on any gateway. */
-  refresh(): Promise<void> {
-    // A reading that is under way may have missed the change, so callers share the next one.
-    return (this.#nextReading ??= this.#reading.then(() => {
-      this.#nextReading = undefined;
-      const reading = this.#read();
-      this.#reading = reading.catch(() => {});
-      return reading;
-    }));
-  }
+  readonly refresh: () => Promise<void> = sharedRuns(() => this.#read());
 
   /** The current rights of a maker. Nothing if it has been removed or revoked, or has expired. */
   find(id: string): Principal | undefined {

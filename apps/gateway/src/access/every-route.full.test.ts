@@ -10,14 +10,23 @@ type Level = (typeof LEVELS)[number];
 
 /** What the manual promises, written apart from what the routes state. The first match counts. */
 const PROMISED: [RegExp, Level][] = [
-  [/^(GET \/(|healthz|sign-in\/\*|wall\/\*)|POST \/api\/login)$/, 'anyone'],
+  [/^(GET \/(|healthz|ping|health|sign-in\/\*|wall\/\*)|POST \/api\/login)$/, 'anyone'],
   [/^GET \/api\/wall$/, 'link'],
   [/ \/api\/(rules|channels|pollers|forwarders|imports|devices|users)\b/, 'fullAdmin'],
   [/ \/(api\/(clients|storage|compact|decoding\/preview)|metrics)$/, 'fullAdmin'],
+  [/ \/query$/, 'operator'],
   [/^DELETE \/api\/topics$/, 'admin'],
-  [/^GET |\/api\/(readings|logout|tokens)\b/, 'viewer'],
+  [/^GET |\/api\/(readings|tree|panels|alerting\/look-back|logout|tokens)\b/, 'viewer'],
   [/./, 'operator'],
 ];
+/** These judge a request by the topic in it. They know no links, and answer those as strangers. */
+const INTAKE: Record<string, string | undefined> = {
+  '/api/ingest/*': '/api/ingest/influx/a',
+  '/write': '/write?db=a',
+  '/api/v2/write': '/api/v2/write?bucket=a',
+  '/query': '/query?q=create+database+a',
+};
+const SOME = ['influx/#'];
 const HIDDEN = 'hidden';
 
 async function startWithRoutes() {
@@ -26,11 +35,11 @@ async function startWithRoutes() {
   const { routes } = use.mock.contexts[0] as HttpServer;
   use.mockRestore();
   expect(routes.length).toBeGreaterThan(50);
-  const ask = (headers: object, method: string, target: string, body?: object) =>
+  const ask = (headers: object, method: string, target: string, body = '{}') =>
     fetch(`http://127.0.0.1:${gateway.port}${target}`, {
       method,
       headers: { ...headers },
-      body: method === 'GET' ? null : JSON.stringify(body ?? {}),
+      body: method === 'GET' ? null : body,
       redirect: 'manual',
     });
   return { ...gateway, ask, routes: routes.filter(({ path }) => path !== '/iot') };
@@ -48,32 +57,32 @@ async function makeLink(dataDir: string) {
 
 test('every route lets in those whom the manual names, and nobody else', async () => {
   const { routes, ask, addUser, addToken, dataDir } = await startWithRoutes();
-  const narrowAdmin = await addUser('local', 'admin', ['plant/#']);
+  const narrowAdmin = await addUser('local', 'admin', SOME);
   const callers: [string, Level, { headers: object }][] = [
     ['nobody', 'anyone', { headers: {} }],
     ['a link', 'link', await makeLink(dataDir)],
     ['a viewer', 'viewer', await addUser('vera', 'viewer')],
     ['a viewer token', 'viewer', await addToken({ name: 'reads', role: 'viewer' })],
     ['an operator', 'operator', await addUser('olga', 'operator')],
-    ['a narrowed operator', 'operator', await addUser('otto', 'operator', ['plant/#'])],
+    ['a narrowed operator', 'operator', await addUser('otto', 'operator', SOME)],
     ['a narrowed admin', 'admin', narrowAdmin],
     ['their token', 'admin', await addToken({ name: 'local token' }, narrowAdmin.headers)],
-    ['a narrowed token', 'admin', await addToken({ name: 'some', topics: ['plant/#'] })],
+    ['a narrowed token', 'admin', await addToken({ name: 'some', topics: SOME })],
     ['a token of all', 'fullAdmin', await addToken({ name: 'all' })],
   ];
   const faults: string[] = [];
   for (const { method, path } of routes) {
     const needed = PROMISED.find(([pattern]) => pattern.test(`${method} ${path}`))![1];
-    const target = path.replace(/:\w+|\*/g, 'none');
+    const target = INTAKE[path] ?? path.replace(/:\w+|\*/g, 'none');
     for (const [who, level, { headers }] of callers) {
       const isAllowed = LEVELS.indexOf(level) >= LEVELS.indexOf(needed);
       for (const base of ['', '/iot']) {
-        const reply = await ask(headers, method, base + target);
+        const reply = await ask(headers, method, base + target, INTAKE[path] && 'm v=1');
         await reply.arrayBuffer();
         const { status } = reply;
         const isRight = isAllowed
           ? status !== 401 && status !== 403
-          : status === (who === 'nobody' ? 401 : 403);
+          : status === (level === 'anyone' || (level === 'link' && INTAKE[path]) ? 401 : 403);
         if (!isRight) faults.push(`${method} ${base}${path} gives ${who} ${status}`);
       }
     }

@@ -8,6 +8,7 @@ import type { Principal } from './principal.js';
 const BEARER = /^bearer +(\S+)$/i;
 // A browser can give a WebSocket no header but this, and a query would end up in a proxy's log.
 const BEARER_SUBPROTOCOL = /(?:^|,) *bearer\.([\w-]+)/;
+const OWN_SECRET = /^(ferrule_)?[\w-]{32}$/;
 const REVOKED = { code: 1008, reason: 'Your rights have changed.', graceMs: 1000 };
 
 const PRINCIPALS = new WeakMap<object, Principal>();
@@ -93,5 +94,7 @@ function secretOf({ headers }: HttpRequest<unknown>): string | undefined {
   const found =
     BEARER.exec(headers.get('authorization') ?? '') ??
     BEARER_SUBPROTOCOL.exec(headers.get('sec-websocket-protocol') ?? '');
-  return found?.[1];
+  const secret = found?.[1];
+  // A proxy that signs people in passes a token of its own on, beside the session's cookie.
+  return secret && headers.has('cookie') && !OWN_SECRET.test(secret) ? undefined : secret;
 }

@@ -76,3 +76,24 @@ test('refuses to chart, inspect, publish to or delete a topic beyond the rights'
   expect(await statuses('plant/1')).toEqual([200, 200, 200, 200]);
   expect((await get('/api/messages?topic=%2B/1')).messages).toMatchObject([{ topic: 'office/1' }]);
 });
+
+test('lets discovery messages of narrowed users and tokens describe their own topics alone', async () => {
+  const { publish, addUser, addToken, get } = await start();
+  const ann = await addUser('ann', 'operator', ['homeassistant/#', 'plant/#']);
+  const namesake = await addToken({ name: 'admin' }, ann.headers);
+  for (const [index, { send }] of [ann, namesake].entries()) {
+    for (const area of ['office', 'plant']) {
+      const payload = { state_topic: `${area}/${index}`, unit_of_measurement: 'bar' };
+      const topic = `homeassistant/sensor/${area}${index}/config`;
+      await send('POST', '/api/publish', { topic, payload });
+      await publish(payload.state_topic, 1);
+    }
+  }
+  const { fields } = await get('/api/fields?topic=%2B/%2B');
+  expect(fields.map(({ topic, unit }: any) => `${topic} ${unit}`)).toEqual([
+    'office/0 null',
+    'office/1 null',
+    'plant/0 bar',
+    'plant/1 bar',
+  ]);
+});

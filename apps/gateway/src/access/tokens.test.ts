@@ -35,6 +35,7 @@ test('lets nobody grant beyond their rights, and follows the current rights of t
   await send('PATCH', '/api/users/olga', { role: 'viewer', topics: ['plant/7/#'] });
   const narrowed = { role: 'viewer', topics: ['plant/7/level'] };
   expect(await token.send('GET', '/api/session')).toMatchObject(narrowed);
+  expect((await send('GET', '/api/tokens')).tokens).toMatchObject([narrowed]);
   await send('DELETE', '/api/users/olga');
   await addUser('olga', 'admin');
   expect((await token.send('GET', '/api/session')).status).toBe(401);
@@ -69,4 +70,16 @@ test('refuses a token from the moment at which it expires', async ({ onTestFinis
   expect((await send('GET', '/api/session')).status).toBe(200);
   now.mockReturnValue(end);
   expect((await send('GET', '/api/session')).status).toBe(401);
+});
+
+test("takes a cookie beside a proxy's own bearer token, but not beside a revoked one", async () => {
+  const { send, sendAs, signIn, addToken } = await start();
+  const { cookie } = await signIn();
+  const { token } = await addToken({ name: 'old' });
+  await send('DELETE', '/api/tokens/old');
+  const statusWith = async (headers: object) =>
+    (await sendAs(headers)('GET', '/api/session')).status;
+  expect(await statusWith({ cookie, ...bearer('eyJh.eyJz.c2ln') })).toBe(200);
+  expect(await statusWith({ cookie: 'a=b', ...bearer('eyJh.eyJz.c2ln') })).toBe(401);
+  expect(await statusWith({ cookie, ...bearer(token) })).toBe(401);
 });

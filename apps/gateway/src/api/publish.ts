@@ -3,7 +3,7 @@ import { HttpError, type HttpServer } from '@ferrule/http';
 import { z } from 'zod';
 import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
-import { checkCovers } from '../access/rights.js';
+import { checkCovers, hasAllTopics } from '../access/rights.js';
 import type { Parts } from '../parts.js';
 import { NOTHING } from './answers.js';
 import { withJsonBody } from './conventions.js';
@@ -41,9 +41,13 @@ export function addPublishRoute(web: HttpServer, { messaging }: Parts): void {
     },
     async (request) => {
       const { topic, payload, encoding, qos, retain } = request.input.body;
-      checkCovers(principalOf(request), topic);
+      const principal = principalOf(request);
+      checkCovers(principal, topic);
+      // So that a discovery message relabels no topic beyond its sender's. A token may have any name.
+      const user = principal.kind === 'user' ? principal.name : principal.id;
+      const options = { qos, retain, ...(!hasAllTopics(principal) && { user }) };
       try {
-        await messaging.publish(topic, toBytes(payload, encoding), { qos, retain });
+        await messaging.publish(topic, toBytes(payload, encoding), options);
       } catch (cause) {
         if (!(cause instanceof FerruleError) || cause instanceof HttpError) throw cause;
         const { code, message } = cause;

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { Directory, TokenRecord } from '../access/directory.js';
 import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
+import { commonRights } from '../access/rights.js';
 import type { Parts } from '../parts.js';
 import { INSTANT, NOTHING, RIGHTS, unchecked } from './answers.js';
 import { withJsonBody } from './conventions.js';
@@ -87,12 +88,14 @@ export function addTokenRoutes(web: HttpServer, { tokens, directory }: Parts): v
 }
 
 function toJson(token: TokenRecord, { users }: Directory): TokenJson {
-  const { name, role, topics, userId, createdAt, expiresAt } = token;
+  const { name, userId, createdAt, expiresAt } = token;
+  const user = users.get(userId);
+  const { role, topics } = commonRights(token, user ?? token);
   return {
     name,
     role,
     topics,
-    user: users.get(userId)?.name ?? '',
+    user: user?.name ?? '',
     createdAt: new Date(createdAt).toISOString(),
     expiresAt: expiresAt === null ? null : new Date(expiresAt).toISOString(),
   };

@@ -78,7 +78,12 @@ test('pages through the alerts of the own topics, however many others lie betwee
   const values = Array.from({ length: 2000 }, (_, index) => index);
   const events = values.map((value) => firing(value, value % 700 === 0 ? 'plant/1' : 'office/1'));
   await logAlerts((await open(dataDir)).writes, events);
-  const vera = await addUser('vera', 'viewer', ['plant/#']);
+  const vera = await addUser('vera', 'viewer', [
+    // As many as there can be, and one whose start tells the database nothing.
+    ...Array.from({ length: 254 }, (_, index) => `hall/${index}/#`),
+    '+/2',
+    'plant/#',
+  ]);
   const valuesOf = ({ events }: any) => events.map(({ value }: any) => value);
 
   const first = await vera.send('GET', '/api/events?limit=2');

@@ -41,9 +41,9 @@ export async function readEvents(
   signal: AbortSignal,
 ): Promise<{ events: StoredEvent[]; next: number | null }> {
   const events: StoredEvent[] = [];
-  const type = hasRole(principal, 'admin') ? query.type : (query.type ?? 'alert');
   let length = 0;
-  for await (const row of readRows(db, { ...query, type }, signal)) {
+  const condition = sql`${conditionOf(query)} and ${mayBeSeenBy(principal)}`;
+  for await (const row of readRows(db, condition, query, signal)) {
     if (query.topic !== undefined && !matchesTopic(query.topic, row.topic ?? '')) continue;
     if (!maySee(principal, row)) continue;
     if (events.length === query.limit || length > MAX_LENGTH_OF_PAGE)
@@ -52,6 +52,16 @@ export async function readEvents(
     length += row.details.length + row.name.length + (row.topic?.length ?? 0);
   }
   return { events, next: null };
+}
+
+/** Lets the database pass over most of what `maySee` would refuse. */
+function mayBeSeenBy(principal: Principal): Sql {
+  const changes = hasRole(principal, 'admin') ? sql`type = 'change'` : sql`false`;
+  const topics = principal.topics.reduce(
+    (any, filter) => sql`${any} or ${mayMatch(sql`topic`, filter)}`,
+    sql`false`,
+  );
+  return sql`(${changes} or type = 'alert' and (${topics}))`;
 }
 
 /** Other changes could tell an admin of some topics about the rest. */
@@ -63,6 +73,7 @@ function maySee(principal: Principal, { type, topic, details }: Row): boolean {
 
 async function* readRows(
   db: Queryable,
+  condition: Sql,
   query: EventQuery,
   signal: AbortSignal,
 ): AsyncGenerator<Row, void, void> {
@@ -72,7 +83,7 @@ async function* readRows(
     signal.throwIfAborted();
     const rest = isRising ? sql`id > ${after} order by id` : sql`id < ${after} order by id desc`;
     const rows = await db.all<Row>(sql`select id, time, type, topic, name, details from events
-      where ${conditionOf(query)} and ${rest} limit ${count}`);
+      where ${condition} and ${rest} limit ${count}`);
     yield* rows;
     if (rows.length < count) return;
     after = (rows.at(-1) as Row).id;

@@ -74,6 +74,23 @@ export function usersSuite(engine: (typeof ENGINES)[number]) {
       ]).toEqual(['boss', 1]);
     });
 
+    test('change together with what the app does alongside, or not at all', async () => {
+      const db = await openEmpty();
+      const { users } = await openSignIn({ db });
+      await db.exec('create table roles (id varchar(36))');
+      const alongside = (tx, { id }) => tx.run('insert into roles values (?)', [id]);
+      const { id, password } = await users.create({ name: 'ann' }, { alongside });
+      await expect(users.create({ name: 'ann' }, { alongside })).rejects.toThrow('already');
+      expect(await db.all('select id from roles')).toEqual([{ id }]);
+
+      const refusing = { alongside: () => Promise.reject(new Error('No.')) };
+      await expect(users.create({ name: 'bob' }, refusing)).rejects.toThrow('No.');
+      await expect(users.update('ann', { password: 'x' }, refusing)).rejects.toThrow('No.');
+      await expect(users.resetPassword('ann', refusing)).rejects.toThrow('No.');
+      await expect(users.delete('ann', refusing)).rejects.toThrow('No.');
+      expect(await users.list()).toEqual([await users.verify('ann', password)]);
+    });
+
     test('are refused with the name of the field that is wrong', async () => {
       const users = await openUsers();
       const cases: [any, RegExp][] = [

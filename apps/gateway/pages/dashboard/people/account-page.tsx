@@ -21,7 +21,9 @@ export function AccountPage(): VNode {
           <div>
             <dt>{t('role')}</dt>
             <dd>{t(role)}</dd>
-            <dd class="hint">{abilities.join(' ')}</dd>
+            {abilities.map((text) => (
+              <dd class="hint">{text}</dd>
+            ))}
           </div>
           <div>
             <dt>{t('topics')}</dt>

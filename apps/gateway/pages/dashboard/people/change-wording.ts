@@ -42,6 +42,7 @@ const DETAILS: Texts = {
   subscribe: 'maySubscribe',
   preset: 'kind',
   until: 'until',
+  changed: 'whatChanged',
 };
 const ROLES: Texts = { viewer: 'viewer', operator: 'operator', admin: 'admin' };
 const MAX_DETAIL_LENGTH = 200;
@@ -68,7 +69,9 @@ function valueText(name: string, value: unknown): string {
   if (name === 'role') return translate(ROLES, String(value));
   if (name === 'password') return t('isNew');
   if (name === 'until' && value) return timeText(value as string | number);
-  if (Array.isArray(value)) return value.includes('#') ? t('allTopics') : value.join(', ') || '–';
+  if (name === 'changed' && Array.isArray(value))
+    return value.map((word) => translate(DETAILS, String(word))).join(', ');
+  if (Array.isArray(value)) return value.includes('#') ? t('all') : value.join(', ') || '–';
   if (typeof value === 'number') return numberText(value);
   return typeof value === 'string' ? value : value === null ? '–' : JSON.stringify(value);
 }

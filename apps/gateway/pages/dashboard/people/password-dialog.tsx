@@ -2,7 +2,7 @@ import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { FieldError, TextField } from '../../shared/field.js';
 import { request, RequestError } from '../../shared/request.js';
-import { write } from '../api.js';
+import { replaceSession, write } from '../api.js';
 import { session } from '../session.js';
 import { Dialog } from '../widgets/dialog.js';
 import { toast } from '../widgets/toast.js';
@@ -19,9 +19,11 @@ export function PasswordDialog(): VNode {
     if (currentPassword === '') throw new FieldError('currentPassword', t('passwordMissing'));
     if (password === '') throw new FieldError('password', t('passwordMissing'));
     if (password !== repeated.value) throw new FieldError('repeated', t('passwordsDiffer'));
-    await write('PATCH', userPath(user), { currentPassword, password }).catch(explain);
-    // The change has ended every session, this one too.
-    await request('/api/login', { method: 'POST', body: { user, password } });
+    await replaceSession(async () => {
+      await write('PATCH', userPath(user), { currentPassword, password }).catch(explain);
+      // The change has ended every session, this one too.
+      await request('/api/login', { method: 'POST', body: { user, password } });
+    });
     toast(t('passwordChanged'));
   }
 

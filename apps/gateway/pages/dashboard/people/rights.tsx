@@ -102,7 +102,7 @@ export function RightsFields({
           label={t('topicFilters')}
           hint={t('topicFiltersHelp')}
           value={draft.filters}
-          rows={3}
+          rows={Math.min(Math.max(draft.filters.value.split('\n').length, 3), 8)}
         />
       )}
     </>

@@ -102,6 +102,8 @@ export const de: Record<keyof typeof en, string> = {
   ofPoller: 'Abfrage',
   ofForwarder: 'Weiterleitung',
   ofImport: 'Import',
+  all: 'alle',
+  whatChanged: 'Geändert',
   isNew: 'neu',
   cutOff: 'Vor dem Ende abgebrochen',
   until: 'Bis',

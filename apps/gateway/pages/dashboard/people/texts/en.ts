@@ -96,6 +96,8 @@ export const en = {
   ofPoller: 'Poller',
   ofForwarder: 'Forwarder',
   ofImport: 'Import',
+  all: 'all',
+  whatChanged: 'Changed',
   isNew: 'new',
   cutOff: 'Cut off before the end',
   until: 'Until',
