@@ -99,6 +99,8 @@ describe.runIf(hasPostgres && has('mosquitto'))('two gateways on PostgreSQL', ()
     await tell(second, 'tank/3', '1');
     await eventually(() => expect(hook.requests.length).toBeGreaterThan(20));
     await first.stop('SIGKILL');
+    const { delivery } = await second.api('GET', '/api/channels/hook');
+    expect(delivery.waiting).toBe(1);
     [hook.status, smtp.isRefusing] = [200, false];
     await eventually(() => expect(hook.told().slice(20)).toEqual(['tank/3 resolved']));
     // The second judges too now, from the states that the first has left. The broker keeps what it

@@ -1,6 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { GATEWAY } from '../access/principal.js';
+import { alertRoutes } from '../api/alerts.js';
 import { HOUR, iso, onEachEngine } from '../readings/readings.fixture.js';
+import { openStorage } from '../storage/open-storage.js';
 import { eventually, startAlerts } from './alerts.fixture.js';
 
 const WARM = { topic: 'freezer/+', field: '/t', above: -15, notify: ['hook'] };
@@ -87,11 +89,13 @@ test("the gateway's downtime is not a device's silence", async () => {
   const first = await startAlerts();
   await first.tell('pump', 1);
   await first.put('alerts/gone', { topic: '+', silentFor: '1h' });
-  await first.put('alerts/gone', { topic: '+', silentFor: '2.5s' });
-  await first.tell('pump', 1);
   await eventually(async () => expect(await first.states('gone')).toEqual({ pump: 'ok' }));
   await first.close();
-  await sleep(2500);
+  // Shortened only now, so that it cannot run out while the first gateway closes.
+  const storage = await openStorage({ dataDir: first.dataDir });
+  const shorter = { topic: '+', silentFor: '2.5s', notify: [] };
+  await alertRoutes(storage).store.save({ by: GATEWAY, name: 'gone' }, () => shorter);
+  await storage.close();
   const startedAt = Date.now();
   const { get } = await startAlerts({ dataDir: first.dataDir });
   const stateOf = async () => (await get('/api/alerts/gone')).states[0];

@@ -156,3 +156,13 @@ test('silence is pending while `for` runs, and a message then wakes nobody', () 
   until(12);
   expect([watch.topics.get('door')!.state, told]).toEqual(['ok', []]);
 });
+
+test('an alert goes on working when the clock is set back', () => {
+  const { watch, told, send, until } = watching({ above: 8, for: '10s' });
+  send('pending', 9, 0, 0);
+  send('fine', 7, 0, 0);
+  watch.rewind(START - 3600 * SECOND);
+  send('fine', 9, -3599, 0);
+  until(-3500);
+  expect(told).toEqual(['pending firing -3590', 'fine firing -3589']);
+});

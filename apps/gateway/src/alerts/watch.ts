@@ -46,7 +46,7 @@ export interface WatchListener {
 export class Watch {
   readonly topics: Map<string, WatchedTopic>;
   readonly condition: Condition;
-  readonly startsAt: number;
+  startsAt: number;
   readonly #listener: WatchListener;
   /** Nothing is due before this. */
   #nextDueAt = -Infinity;
@@ -132,6 +132,18 @@ export class Watch {
       if (watched.state === 'firing') continue;
       watched.quietSince = watched.isExcused ? Math.min(watched.quietSince + outageMs, now) : now;
       watched.isExcused = true;
+      this.#changed(watched);
+    }
+  }
+
+  /** The clock may have been set back. Nothing must wait until it has caught up. */
+  rewind(now: number): void {
+    this.startsAt = Math.min(this.startsAt, now);
+    this.#nextDueAt = -Infinity;
+    for (const watched of this.topics.values()) {
+      watched.latestAt = Math.min(watched.latestAt, now);
+      if (watched.since <= now) continue;
+      watched.since = now;
       this.#changed(watched);
     }
   }

@@ -87,7 +87,10 @@ export class Watcher {
     let countsSilence = false;
     for (const alert of list.alerts.values()) {
       const { watch } = alert;
-      if (outageMs !== undefined) watch.excuse(outageMs, uptime.since);
+      if (outageMs !== undefined) {
+        watch.excuse(outageMs, uptime.since);
+        watch.rewind(now);
+      }
       if (!alert.isAboutSilence) watch.advance(time);
       else if (uptime.isKnown) {
         watch.advance(Math.min(time, uptime.until));

@@ -92,7 +92,7 @@ export const WEBHOOK = z.strictObject({
 export const MQTT = z.strictObject({ type: z.literal('mqtt'), topic: z.string() });
 export const NTFY = z.strictObject({
   type: z.literal('ntfy'),
-  url: url(/^https?:$/, 'https://ntfy.sh/TOPIC').refine(
+  url: url(/^https?:$/, 'https://ntfy.example.com/TOPIC').refine(
     (text) => new URL(text).pathname !== '/',
     'expected the ntfy topic as its path',
   ),

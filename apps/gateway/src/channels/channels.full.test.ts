@@ -61,7 +61,8 @@ test("a device's text stays text in a subject, a body and a header", async () =>
   const { put, tell } = await startAlerts();
   const [ntfy, smtp] = [await startHook(), await startSmtp()];
   await put('channels/mail', { ...smtp.channel, to: '"Doe, Jo" <a@example.com>; b@example.com' });
-  await put('channels/phone', { type: 'ntfy', url: `${ntfy.origin}/site` });
+  const withToken = ntfy.origin.replace('//', '//:tk_1@');
+  await put('channels/phone', { type: 'ntfy', url: `${withToken}/site` });
   await put('alerts/odd', {
     topic: 'x/+',
     field: '/s',
@@ -78,6 +79,7 @@ test("a device's text stays text in a subject, a body and a header", async () =>
   expect(lines).toEqual([expect.stringContaining(`Firing: ${shown} /s = <b>ü</b> (odd: equals`)]);
   expect(decodeWords(ntfy.requests[0].headers.title)).toBe(subject);
   expect(ntfy.requests[0].body).toBe(lines[0]);
+  expect(ntfy.requests[0].headers.authorization).toBe(`Basic ${btoa(':tk_1')}`);
 });
 
 test('secrets are masked, kept when put back, and follow to no other origin', async () => {

@@ -42,8 +42,9 @@ export async function startSmtp(options: object = {}) {
     onAuth: ({ username, password }: any, _session: any, done: any) =>
       password === 'p@ss wörd' ? done(null, { user: username }) : done(new Error('No.')),
     onData(stream: any, { envelope, user, secure }: any, done: any) {
+      const { isRefusing } = smtp;
       void text(stream).then((raw) => {
-        if (smtp.isRefusing) return done(Object.assign(new Error('Later.'), { responseCode: 451 }));
+        if (isRefusing) return done(Object.assign(new Error('Later.'), { responseCode: 451 }));
         const to = envelope.rcptTo.map(({ address }: any) => address);
         smtp.mails.push({ to, user, secure, ...parseMail(raw) });
         done();

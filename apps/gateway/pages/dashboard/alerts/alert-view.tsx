@@ -5,7 +5,7 @@ import { messageOf } from '../../shared/request.js';
 import { withQuery } from '../api.js';
 import { useRead } from '../live/use-load.js';
 import { may } from '../session.js';
-import { Button } from '../widgets/buttons.js';
+import { Button, IconButton } from '../widgets/buttons.js';
 import { openDialog } from '../widgets/dialog.js';
 import { SearchBox } from '../widgets/search.js';
 import { Card, Figures, PageHead, Problem, type Figure } from '../widgets/sections.js';
@@ -43,7 +43,7 @@ export function AlertView({ alert, problem }: { alert: SavedAlert; problem: stri
           <>
             <Button icon="edit" label={t('edit')} onClick={edit} />
             <Button icon="mute" label={t('mute')} onClick={muteAll} />
-            <Button icon="trash" label={t('delete')} onClick={() => confirmDeletion(name)} />
+            <IconButton icon="trash" label={t('delete')} onClick={() => confirmDeletion(name)} />
           </>
         )}
       </PageHead>

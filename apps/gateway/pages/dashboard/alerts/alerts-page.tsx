@@ -25,7 +25,7 @@ const MAX_FIRING = 20;
 const FIRING_COLUMNS: Column<Firing>[] = [
   { title: t('alert'), kind: 'name', cell: alertCell },
   { title: t('topic'), kind: 'main', cell: topicCell },
-  { title: t('firedAt'), cell: valueCell },
+  { title: t('firedWith'), cell: valueCell },
   { title: t('since'), cell: ({ since }) => <Time time={since} /> },
   { title: t('actions'), kind: 'actions', cell: firingActions },
 ];

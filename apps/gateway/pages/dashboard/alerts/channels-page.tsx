@@ -32,8 +32,8 @@ export function ChannelsPage(): VNode {
 
   const columns: Column<SavedChannel>[] = [
     { title: t('name'), kind: 'name', cell: ({ name }) => name },
-    { title: t('kind'), cell: ({ type }) => TYPE_NAMES[type] },
     { title: t('sendsTo'), kind: 'main', cell: destination },
+    { title: t('kind'), cell: ({ type }) => TYPE_NAMES[type] },
     { title: t('status'), cell: (channel) => <Status {...channel} /> },
     {
       title: t('actions'),

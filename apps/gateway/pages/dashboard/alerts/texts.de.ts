@@ -13,7 +13,7 @@ export const de: typeof en = {
   firingNow: 'Jetzt ausgelöst',
   nothingFires: 'Kein Alarm ist ausgelöst.',
   latestOf: 'die neuesten $1 von $2',
-  firedAt: 'Ausgelöst bei',
+  firedWith: 'Ausgelöst bei',
   condition: 'Bedingung',
   notifies: 'Meldet an',
   nobody: 'niemanden',

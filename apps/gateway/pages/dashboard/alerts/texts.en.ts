@@ -11,7 +11,7 @@ export const en = {
   firingNow: 'Firing now',
   nothingFires: 'Nothing is firing.',
   latestOf: 'the latest $1 of $2',
-  firedAt: 'Fired at',
+  firedWith: 'Fired with',
   condition: 'Condition',
   notifies: 'Notifies',
   nobody: 'nobody',
