@@ -104,6 +104,14 @@ test.runIf(has('chromium'))(
     await press('Delete');
     await press('Delete');
     await page.getByText('No alerts yet.').waitFor();
+
+    // From nothing, and by keyboard.
+    await page.getByRole('button', { name: 'Add alert' }).press('Enter');
+    await page.keyboard.type('freezer/+');
+    await eventually(() => page.getByLabel('Field', { exact: true }).inputValue()).toBe('/t');
+    await page.getByLabel('Fires when it').press('End');
+    await page.getByLabel('Duration').press('Enter');
+    await row('All alerts', 'freezer silent').getByText('No message for 1 hr').waitFor();
     expect(problems).toEqual([]);
   },
 );

@@ -27,7 +27,7 @@ const CONDITIONS = {
   silentFor: t('choice:silentFor'),
 };
 
-/** The fields that the draft's topics have, each once. Until one is chosen, the first stands in. */
+/** The fields that the draft's topics have, each once. It preselects one until the user has. */
 export function useFields(draft: AlertDraft, isChosenAtStart: boolean): Field[] {
   const topic = draft.topic.value.trim();
   const { result: fields = [] } = useLoad(topic, async (signal) => {
@@ -39,12 +39,13 @@ export function useFields(draft: AlertDraft, isChosenAtStart: boolean): Field[] 
     return [...byPointer.values()];
   });
   const standIn = useRef(isChosenAtStart ? undefined : draft.field.peek());
-  const lacksField = draft.field.value === ANY_MESSAGE && draft.condition.value !== 'silentFor';
-  const first = fields[0]?.field ?? '';
+  const isSilence = draft.condition.value === 'silentFor';
+  const likeliest = isSilence ? ANY_MESSAGE : (fields[0]?.field ?? '');
   useLayoutEffect(() => {
-    if (lacksField || draft.field.peek() === standIn.current)
-      draft.field.value = standIn.current = first;
-  }, [first, lacksField]);
+    const chosen = draft.field.peek();
+    if (chosen === standIn.current || (chosen === ANY_MESSAGE && !isSilence))
+      draft.field.value = standIn.current = likeliest;
+  }, [likeliest]);
   return fields;
 }
 
