@@ -138,9 +138,9 @@ export function addAlertRoutes(web: HttpServer, parts: Parts): void {
           if (isMuting && !overlap(topic, alert.topic))
             throw new HttpError(400, `topic: it is not within the alert's filter ${alert.topic}.`);
           await saveMute(tx, name, { topic, until });
-          const details = { topic, ...(isMuting && { until: new Date(until).toISOString() }) };
+          const details = isMuting ? { until: new Date(until).toISOString() } : {};
           const action = isMuting ? 'muted' : 'unmuted';
-          await logChange(tx, principal, { kind: ALERTS.singular, name, action, details });
+          await logChange(tx, principal, { kind: ALERTS.singular, name, action, topic, details });
         });
         return {};
       },

@@ -2,7 +2,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
-// @ts-expect-error It comes without types.
 import { SMTPServer } from 'smtp-server';
 import { onTestFinished } from 'vitest';
 
