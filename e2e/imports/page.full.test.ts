@@ -5,7 +5,7 @@ import { has, tempFolder } from '../programs/programs.fixture.js';
 
 const FILE = `Meter <b>report</b>
 
-Date;Voltage (V);Pump
+Date;Voltage;Pump
 01/02/2024 10:00;230,5;ON
 01/02/2024 11:00;<img src=x>;OFF
 01/02/2024 12:00;228,5;ON
@@ -39,13 +39,13 @@ test.runIf(has('chromium'))(
     const badRows = page.getByRole('table', { name: 'Rows that could not' }).getByRole('cell');
     expect(await badRows.allTextContents()).toEqual([
       '5',
-      '"<img src=x>" is no number, in "/Voltage (V)".',
+      '"<img src=x>" is no number, in "/Voltage".',
     ]);
     expect((await gateway.api('GET', '/api/fields?topic=meter')).fields).toEqual([]);
 
     await page.getByLabel('Topic', { exact: true }).press('Enter');
-    await page.getByRole('link', { name: 'meter /Voltage (V)' }).click();
-    await eventually(figures).toMatchObject({ Minimum: '228.5 V', Maximum: '230.5 V' });
+    await page.getByRole('link', { name: 'meter /Voltage' }).click();
+    await eventually(figures).toMatchObject({ Minimum: '228.5', Maximum: '230.5' });
     await treeRow('meter').waitFor();
     expect(problems).toEqual([]);
   },

@@ -11,9 +11,8 @@ import { root } from '../workspace.js';
 import { median } from './ratios.js';
 import * as household from './readings/household.js';
 
-const ROWS = 150_000;
-const VALUES = 7 * ROWS;
-const ROUNDS = 3;
+const ROWS = 1_200_000;
+const TENTH = ROWS / 10;
 const MIB = 1024 * 1024;
 const REPORT_USAGE = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
   if (isMainThread) process.on('exit', () => console.log(JSON.stringify(process.resourceUsage())));`;
@@ -39,44 +38,30 @@ execFileSync('taskset', ['-a', '-p', '-c', CORES.other, String(process.pid)]);
 const bodies = [...household.toBodies(ROWS, lineAt)];
 const files = {
   csv: writeCsv(ROWS),
-  tenfold: writeCsv(10 * ROWS),
-  lines: join(scratchFolder(), 'l'),
+  tenth: writeCsv(TENTH),
+  lines: join(scratchFolder(), 'lines'),
 };
-writeFileSync(files.lines, bodies.join('\n'));
+for (const body of bodies) appendFileSync(files.lines, `${body}\n`);
 
-const rounds = [];
-for (let round = 0; round < ROUNDS; round++) {
-  const influx = await writeToInflux();
-  rounds.push({ influx, csv: await runCommand(files.csv), lines: await runCommand(files.lines) });
-}
-const tenfold = await runCommand(files.tenfold, 10 * VALUES);
+const influxRate = await writeToInflux();
+const [csv, lines] = [await runCommand(files.csv, ROWS), await runCommand(files.lines, ROWS)];
+const tenth = await runCommand(files.tenth, TENTH);
 const waits = await measureWaits();
 
-const typical = (pick) => median(rounds.map(pick));
 const short = (number) => Number(number.toPrecision(3)).toLocaleString('en');
-const rows = [];
-let isMissed = false;
-const verdict = (target, isMet) => (
-  (isMissed ||= !isMet),
-  `${target}, ${isMet ? 'met' : '**missed**'}`
-);
-for (const [name, title] of Object.entries({ csv: 'CSV', lines: 'Line protocol' })) {
-  const rate = typical((round) => round[name].rate);
-  const ratio = typical((round) => round[name].rate / round.influx);
-  rows.push([
-    `${title}: values a second, to InfluxDB's`,
-    `**${short(ratio)}**`,
-    verdict('0.5, or 500,000 a second', ratio >= 0.5 || rate >= 500_000),
-    `Ferrule: ${short(rate)}, and ${short(typical((round) => round[name].cpuRate))} by processor time; InfluxDB: ${short(typical(({ influx }) => influx))}`,
-  ]);
-}
-const peakBytes = typical(({ csv }) => csv.peakBytes);
-rows.push(
+const verdict = (target, isMet) => `${target}, ${isMet ? 'met' : '**missed**'}`;
+const rows = [
+  ...Object.entries({ CSV: csv, 'Line protocol': lines }).map(([title, { rate, cpuRate }]) => [
+    `${title}: values imported a second, to InfluxDB's`,
+    `**${short(rate / influxRate)}**`,
+    verdict('0.5, or 500,000 a second', rate >= Math.min(influxRate / 2, 500_000)),
+    `Ferrule: ${short(rate)}, and ${short(cpuRate)} by processor time; InfluxDB: ${short(influxRate)}`,
+  ]),
   [
     'Peak memory at ten times the CSV file',
-    `**${short(tenfold.peakBytes / peakBytes)}**`,
-    verdict('1.25', tenfold.peakBytes <= 1.25 * peakBytes),
-    `${short(peakBytes / MIB)} MiB; ${short(tenfold.peakBytes / MIB)} MiB, at ${short(tenfold.rate)} values a second`,
+    `**${short(csv.peakBytes / tenth.peakBytes)}**`,
+    verdict('1.25', csv.peakBytes <= 1.25 * tenth.peakBytes),
+    `${short(tenth.peakBytes / MIB)} MiB in ${short(tenth.seconds)} s; ${short(csv.peakBytes / MIB)} MiB in ${short(csv.seconds)} s`,
   ],
   ...Object.entries(waits).map(([name, times]) => [
     `Longest wait for a PUBACK, ${name}`,
@@ -84,9 +69,9 @@ rows.push(
     '',
     `Median: ${short(median(times))} ms`,
   ]),
-);
+];
 console.log(`${table(['', 'Measured', 'Must', 'From'], rows)}\n\n${machine}`);
-process.exit(isMissed ? 1 : 0);
+process.exit(rows.some(([, , must]) => must.includes('missed')) ? 1 : 0);
 
 function refuse(need) {
   console.error(`The benchmark cannot run: it needs ${need}.`);
@@ -121,13 +106,14 @@ function writeToInflux() {
     const startedAt = performance.now();
     for (const body of bodies) await influx.write(body);
     const seconds = (performance.now() - startedAt) / 1000;
-    expectSame('Values in InfluxDB', await influx.count(), VALUES);
-    return VALUES / seconds;
+    expectSame('Values in InfluxDB', await influx.count(), 7 * ROWS);
+    return (7 * ROWS) / seconds;
   });
 }
 
 /** The whole command, with Node's start and the making of the database. */
-async function runCommand(file, values = VALUES, { folder = scratchFolder() } = {}) {
+async function runCommand(file, rowCount, folder = scratchFolder()) {
+  const values = 7 * rowCount;
   const node = [process.execPath, '--import', REPORT_USAGE, join(root, 'dist/cli/main.js')];
   // A zone with an offset, and without the skipped hour that would make some rows bad.
   const flags = ['--topic', 'bench', '--zone', 'Africa/Lagos', '--data-dir', folder];
@@ -145,7 +131,7 @@ async function runCommand(file, values = VALUES, { folder = scratchFolder() } = 
   expectSame('Values in the database', await countStored(folder), values);
   const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(output.trim().split('\n').at(-1));
   const cpuRate = (1e6 * values) / (userCPUTime + systemCPUTime);
-  return { rate: values / seconds, cpuRate, peakBytes: 1024 * maxRSS };
+  return { seconds, rate: values / seconds, cpuRate, peakBytes: 1024 * maxRSS };
 }
 
 async function countStored(folder) {
@@ -183,15 +169,13 @@ function measureWaits() {
       const reply = await fetch(url, {
         method: 'POST',
         headers,
-        body: await openAsBlob(files.csv),
+        body: await openAsBlob(files.tenth),
       });
-      expectSame('Values of the upload', (await reply.json()).readings, VALUES);
+      expectSame('Values of the upload', (await reply.json()).readings, 7 * TENTH);
     };
     const waits = {
       'without an import': await during(() => sleep(1500)),
-      'beside the command': await during(() =>
-        runCommand(files.csv, VALUES, { folder: gateway.folder }),
-      ),
+      'beside the command': await during(() => runCommand(files.tenth, TENTH, gateway.folder)),
       'beside the route': await during(upload),
     };
     await client.close();

@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { principalOf } from '../access/guard.js';
 import { needs } from '../access/permissions.js';
 import { toMaker, type Maker } from '../access/principal.js';
+import { IMPORTS_VERSION } from '../imports/destination.js';
 import { IMPORT_OPTIONS } from '../imports/options.js';
 import { IMPORT_REPORT, RUNNING_IMPORTS, type ImportReport } from '../imports/report.js';
 import { spool } from '../imports/spool.js';
@@ -104,7 +105,7 @@ async function importBody(
     };
     const report = await parts.background.call('importUpload', upload, signal);
     // The background thread does not sync, and a commit here syncs all that came before it.
-    if (!report.dryRun) await raiseVersion(parts.storage.writes, 'imports');
+    if (!report.dryRun) await raiseVersion(parts.storage.writes, IMPORTS_VERSION);
     return report;
   } finally {
     await file.close();

@@ -5,9 +5,12 @@ import type { Maker } from '../access/principal.js';
 import { logChange } from '../events/event-log.js';
 import { FIELD_LIMITS } from '../readings/admission.js';
 import { runForEach } from '../readings/topic-tables.js';
+import { raiseVersion } from '../storage/versions.js';
 import type { ImportedField } from './collector.js';
 import type { Destination } from './importer.js';
 import { quote, unreadable } from './options.js';
+
+export const IMPORTS_VERSION = 'imports';
 
 /** For the log of events. */
 export interface ImportOrigin {
@@ -41,6 +44,8 @@ export class StoreDestination implements Destination {
       if (refusal) throw unreadable(`${quote(refusal.field)} is refused. ${refusal.message}`);
       await saveMeanings(transaction, fields);
       if (isFirst) await this.#log(transaction);
+      // The tree of topics then looks for new ones.
+      await raiseVersion(transaction, IMPORTS_VERSION);
     });
     this.#restsUntil = 2 * performance.now() - startedAt;
   }

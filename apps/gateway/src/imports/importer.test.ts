@@ -79,3 +79,13 @@ bytesTest(
   },
   async (bytes: Buffer) => expect(await read(bytes, 7)).toEqual(await read(bytes)),
 );
+
+test('takes 10,000 columns, and refuses more', async () => {
+  const file = (count: number) => {
+    const cells = Array.from({ length: count - 1 }, (_, index) => index);
+    return `time,${cells.map((index) => `c${index}`)}\n1700000000,${cells}\n`;
+  };
+  const { fieldCount, fields } = await importText(file(10_000));
+  expect([fieldCount, fields.length]).toEqual([9999, 1000]);
+  expect((await refusalOf(file(10_001))).message).toContain('over 10000 columns');
+});

@@ -1,5 +1,6 @@
 import { read } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import { getBOMEncoding, TextDecoder } from '@exodus/bytes/encoding.js';
@@ -10,23 +11,24 @@ export type ByteSource = () => AsyncIterable<Uint8Array>;
 
 /** Room for the largest message in an export. */
 export const MAX_ROW_LENGTH = 32 * 1024 * 1024;
+const READ_BYTES = 1024 * 1024;
+// Some milliseconds of work. In a gateway, the thread is shared with the readers of the log.
 const BLOCK_BYTES = 64 * 1024;
 const readAt = promisify(read);
 
 /** Of a file that stays open, and that may be gzipped. */
 export function fileSource(fd: number, onProgress: (readBytes: number) => void): ByteSource {
   async function* chunks(): AsyncGenerator<Uint8Array, void, void> {
+    const buffer = Buffer.allocUnsafe(READ_BYTES);
     for (let position = 0; ;) {
-      const { buffer, bytesRead } = await readAt(
-        fd,
-        Buffer.allocUnsafe(BLOCK_BYTES),
-        0,
-        BLOCK_BYTES,
-        position,
-      );
+      const { bytesRead } = await readAt(fd, buffer, 0, READ_BYTES, position);
       if (bytesRead === 0) return;
-      onProgress((position += bytesRead));
-      yield buffer.subarray(0, bytesRead);
+      for (let start = 0; start < bytesRead; start += BLOCK_BYTES) {
+        const block = Buffer.from(buffer.subarray(start, Math.min(start + BLOCK_BYTES, bytesRead)));
+        onProgress((position += block.length));
+        yield block;
+        await setImmediate();
+      }
     }
   }
   return async function* () {

@@ -1,5 +1,5 @@
 import type { FileFormat, ImportParts } from '../format.js';
-import { needsOption, spell } from '../options.js';
+import { needsOption, spell, unreadable } from '../options.js';
 import { NumberReader } from '../spelling/number-reader.js';
 import { findTable, type Table } from './find-table.js';
 import { InfluxRows, isInfluxHeader } from './influx-rows.js';
@@ -14,6 +14,8 @@ interface Layout extends Pick<FileFormat, 'describe'> {
   /** For each pass. */
   openRows(): RowReader;
 }
+
+const MAX_COLUMNS = 10_000;
 
 /** Nothing if no separator makes a table with times of the file's start. */
 export function openCsv(
@@ -42,6 +44,8 @@ export function openCsv(
 function layoutOf(table: Table, parts: ImportParts): Layout {
   const { options, findings } = parts;
   const { delimiter, headings, headerLine, sample } = table;
+  if (headings.length > MAX_COLUMNS)
+    throw unreadable(`The file has over ${MAX_COLUMNS} columns. Import it in parts.`);
   const undecoded = headings.find((heading) => heading.includes('\uFFFD'));
   if (undecoded !== undefined) {
     const message = `Line ${headerLine}: ${notUtf8(undecoded, spell(options, 'encoding'))}`;
