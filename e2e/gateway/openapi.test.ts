@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { startGateway } from '@ferrule/gateway';
 import { HttpServer } from '@ferrule/http';
 import { createLogger } from '@ferrule/log';
+import { modbusServer } from '@ferrule/modbus';
 import { connectMqtt } from '@ferrule/mqtt';
+import { listen } from '@ferrule/net';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { root } from '../programs/programs.fixture.js';
@@ -21,7 +23,13 @@ const addFormats = besideValidator('ajv-formats');
 const BASIC = { authorization: `Basic ${btoa(`admin:${PASSWORD}`)}` };
 const RULE = '{"topic":"plant/+","zone":"UTC","fields":{"/t":{"unit":"°C","scale":2}}}';
 
-/** Each with the status that it gets. */
+const ALERT = '{"topic":"plant/+","field":"/t","above":1,"notify":["bell"]}';
+const PANELS =
+  '{"panels":[{"type":"table","topic":"plant/+"},{"type":"alerts"},{"type":"lines","series":[{"topic":"plant/7","field":"/t"}]}]}';
+const POLLER =
+  '{"url":"$METER","every":"1h","topic":"meter","values":{"volts":{"table":"holding","address":0,"type":"uint16"}}}';
+
+/** Each with the status that it gets. `$LINK` is the id of the link that was made last. */
 const REQUESTS = [
   `200 POST /api/login {"user":"admin","password":"${PASSWORD}"}`,
   '401 POST /api/login {"user":"nobody","password":"wrong"}',
@@ -56,6 +64,56 @@ const REQUESTS = [
   '200 PATCH /api/devices/pump {"password":null}',
   '200 DELETE /api/devices/pump',
   '404 DELETE /api/devices/pump',
+  '201 POST /api/users {"name":"ann","role":"operator","topics":["plant/#"]}',
+  '409 POST /api/users {"name":"ann"}',
+  '200 GET /api/users',
+  '200 GET /api/users/ann',
+  '200 PATCH /api/users/ann {"password":null}',
+  '200 DELETE /api/users/ann',
+  '404 DELETE /api/users/ann',
+  '409 DELETE /api/users/admin',
+  '201 POST /api/tokens {"name":"script","expiresAt":"2999-01-01T00:00:00Z"}',
+  '200 GET /api/tokens',
+  '200 DELETE /api/tokens/script',
+  '200 POST /api/tree {}',
+  '200 GET /api/overview',
+  '204 POST /api/ingest/plant/9 21.5',
+  '204 POST /write?db=plant tank level=1',
+  '204 POST /api/v2/write?bucket=plant tank level=2',
+  '200 POST /api/imports?topic=old time,level\n2020-01-01T00:00:00Z,1.5\n',
+  '200 GET /api/imports',
+  '200 PUT /api/channels/bell {"type":"mqtt","topic":"bell"}',
+  '200 POST /api/channels/bell/test',
+  `200 PUT /api/alerts/high ${ALERT}`,
+  `200 POST /api/alerting/look-back ${ALERT}`,
+  '200 POST /api/alerts/high/mute {"until":"2999-01-01T00:00:00Z"}',
+  '200 GET /api/alerting/firing',
+  '200 GET /api/alerting/states?alert=high',
+  '200 GET /api/alerting/channels',
+  `200 PUT /api/dashboards/hall ${PANELS}`,
+  '409 PUT /api/dashboards/hall {"revision":0}',
+  `200 POST /api/panels ${PANELS}`,
+  '200 GET /api/dashboards/hall/data',
+  '201 POST /api/dashboards/hall/links {"name":"lobby"}',
+  '200 GET /api/dashboards/hall/links',
+  '200 GET /api/wall',
+  '200 DELETE /api/dashboards/hall/links/$LINK',
+  `200 POST /api/pollers/preview ${POLLER}`,
+  `200 PUT /api/pollers/meter ${POLLER}`,
+  '200 PUT /api/forwarders/copy {"type":"webhook","url":"$GATEWAY/healthz","topic":"none"}',
+  ...[
+    'dashboards/hall',
+    'alerts/high',
+    'channels/bell',
+    'pollers/meter',
+    'forwarders/copy',
+  ].flatMap((path) => [
+    `200 GET /api/${path.split('/')[0]}`,
+    `200 GET /api/${path}`,
+    `200 DELETE /api/${path}`,
+    `404 GET /api/${path}`,
+  ]),
+  '200 GET /api/events',
   '200 GET /api/clients',
   '200 GET /api/settings',
   '200 GET /api/storage',
@@ -94,8 +152,11 @@ beforeAll(async () => {
 }, 60_000);
 
 function find(method: string, target: string) {
-  const path = target.split('?')[0].replace(/(?<=^\/api\/(devices|rules)\/).+/, '{name}');
-  return operations.find((each) => each.method === method && each.path === path);
+  const patternOf = (path: string) =>
+    `^${path.replace('{path}', '.+').replace(/{\w+}/g, '[^/]+')}$`;
+  return operations.find(
+    (each) => each.method === method && target.split('?')[0].match(patternOf(each.path)),
+  );
 }
 
 test('a validator accepts the document, and each operation is named', async () => {
@@ -110,7 +171,7 @@ test('a validator accepts the document, and each operation is named', async () =
 
 test('it has every route of the server and of the manual', () => {
   const served = routes.filter(({ path }) => path.startsWith('/api'));
-  const manual = ['gateway-api.md', 'readings.md']
+  const manual = ['gateway-api.md', 'readings.md', 'people.md']
     .map((name) => readFileSync(join(root, 'docs', name), 'utf8'))
     .join('\n');
   const told = [...manual.matchAll(/`(?:([A-Z]+) )?(\/api\/[\w/:.]+)/g)].map(
@@ -134,11 +195,16 @@ test('real requests and their answers fit what it describes', async () => {
   const faultsOf = (schema: object, value: unknown) =>
     ajv.validate({ ...schema, components: document.components }, value) ? [] : ajv.errors;
   const asked = new Set<object>();
-  for (const request of REQUESTS) {
-    const [, status, method, target, body] = /^(\d+) (\w+) (\S+) ?(.+)?/.exec(request)!;
+  const protocols = [modbusServer({ readHoldingRegisters: () => [230] })];
+  await using meter = await listen('tcp://127.0.0.1:0', { protocols });
+  let link = { id: '', url: '' };
+  for (const written of REQUESTS) {
+    const values = { $METER: meter.url, $GATEWAY: url, $LINK: link.id };
+    const request = written.replace(/\$[A-Z]+/g, (name) => values[name]);
+    const [, status, method, target, body] = /^(\d+) (\w+) (\S+) ?(.+)?/s.exec(request)!;
     const operation = find(method, target);
     asked.add(operation);
-    if (body) {
+    if (body?.startsWith('{')) {
       const { schema } = operation.requestBody.content['application/json'];
       expect(faultsOf(schema, JSON.parse(body)).length > 0, request).toBe(status === '400');
     }
@@ -146,10 +212,15 @@ test('real requests and their answers fit what it describes', async () => {
     const given = [...new URL(target, url).searchParams.keys()];
     expect(names, request).toEqual(expect.arrayContaining(given));
 
-    const reply = await fetch(url + target, { method, body, headers: BASIC });
-    expect(reply.status, request).toBe(Number(status));
+    const headers =
+      target === '/api/wall' ? { authorization: `Bearer ${link.url.split('#')[1]}` } : BASIC;
+    const reply = await fetch(url + target, { method, body, headers });
+    expect(reply.status, `${request}: ${await reply.clone().text()}`).toBe(Number(status));
+    expect(operation.responses, request).toHaveProperty(status);
+    if (status === '204') continue;
     const type = reply.headers.get('content-type')!.split(';')[0];
     const value = await (type === 'application/json' ? reply.json() : reply.text());
+    if (operation.operationId === 'createLink') link = value as typeof link;
     const { schema } = operation.responses[status].content[type];
     expect(faultsOf(schema, value), request).toEqual([]);
     expect(faultsOf(schema, []), `${request} is described`).not.toEqual([]);
@@ -172,8 +243,14 @@ test('its security is what the routes ask for', async () => {
   for (const { method, path, security } of guarded.filter(({ path }) => path !== '/api/logout')) {
     const statusWith = async (headers = {}) =>
       (await fetch(url + path, { method, headers })).status;
-    const needsToken = 'csrfToken' in security.find((each: object) => 'session' in each);
     expect(await statusWith(), path).toBe(401);
+    const session = security.find((each: object) => 'session' in each);
+    if (!session) {
+      const status = await statusWith({ cookie, [schemes.csrfToken.name]: csrfToken });
+      expect([401, 403], path).toContain(status);
+      continue;
+    }
+    const needsToken = 'csrfToken' in session;
     expect((await statusWith({ cookie })) === 403, path).toBe(needsToken);
     expect([401, 403], path).not.toContain(
       await statusWith({ cookie, [schemes.csrfToken.name]: csrfToken }),

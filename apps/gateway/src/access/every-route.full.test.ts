@@ -1,9 +1,6 @@
 import { HttpServer } from '@ferrule/http';
 import { expect, test, vi } from 'vitest';
 import { bearer, start } from '../gateway.fixture.js';
-import { openStorage } from '../storage/open-storage.js';
-import { Directory } from './directory.js';
-import { Tokens } from './tokens.js';
 
 const LEVELS = ['anyone', 'link', 'viewer', 'operator', 'admin', 'fullAdmin'] as const;
 type Level = (typeof LEVELS)[number];
@@ -16,6 +13,7 @@ const PROMISED: [RegExp, Level][] = [
   [/ \/(api\/(clients|storage|compact|decoding\/preview)|metrics)$/, 'fullAdmin'],
   [/ \/query$/, 'operator'],
   [/^DELETE \/api\/topics$/, 'admin'],
+  [/\/links\b/, 'operator'],
   [/^GET |\/api\/(readings|tree|panels|alerting\/look-back|logout|tokens)\b/, 'viewer'],
   [/./, 'operator'],
 ];
@@ -45,22 +43,14 @@ async function startWithRoutes() {
   return { ...gateway, ask, routes: routes.filter(({ path }) => path !== '/iot') };
 }
 
-async function makeLink(dataDir: string) {
-  const storage = await openStorage({ dataDir });
-  const directory = new Directory(storage.reads);
-  await directory.refresh();
-  const tokens = new Tokens(storage, directory);
-  const { secret } = await tokens.createLink(directory.findUser('admin')!, { dashboard: 'wall' });
-  await storage.close();
-  return { headers: bearer(secret) };
-}
-
 test('every route lets in those whom the manual names, and nobody else', async () => {
-  const { routes, ask, addUser, addToken, dataDir } = await startWithRoutes();
+  const { routes, ask, send, addUser, addToken } = await startWithRoutes();
+  await send('PUT', '/api/dashboards/wall', { panels: [] });
+  const { url } = await send('POST', '/api/dashboards/wall/links');
   const narrowAdmin = await addUser('local', 'admin', SOME);
   const callers: [string, Level, { headers: object }][] = [
     ['nobody', 'anyone', { headers: {} }],
-    ['a link', 'link', await makeLink(dataDir)],
+    ['a link', 'link', { headers: bearer(url.split('#')[1]) }],
     ['a viewer', 'viewer', await addUser('vera', 'viewer')],
     ['a viewer token', 'viewer', await addToken({ name: 'reads', role: 'viewer' })],
     ['an operator', 'operator', await addUser('olga', 'operator')],
@@ -75,7 +65,8 @@ test('every route lets in those whom the manual names, and nobody else', async (
     const needed = PROMISED.find(([pattern]) => pattern.test(`${method} ${path}`))![1];
     const target = INTAKE[path] ?? path.replace(/:\w+|\*/g, 'none');
     for (const [who, level, { headers }] of callers) {
-      const isAllowed = LEVELS.indexOf(level) >= LEVELS.indexOf(needed);
+      const isAllowed =
+        needed === 'link' ? level === 'link' : LEVELS.indexOf(level) >= LEVELS.indexOf(needed);
       for (const base of ['', '/iot']) {
         const reply = await ask(headers, method, base + target, INTAKE[path] && 'm v=1');
         await reply.arrayBuffer();
@@ -97,6 +88,9 @@ test('no route tells a narrowed user or token of another topic', async () => {
   const alert = await send('PUT', '/api/alerts/x', { topic: 'office/#', field: '/t', above: 1 });
   const wide = await send('PUT', '/api/alerts/y', { topic: '+/+', field: '/t', above: 1 });
   expect([alert.status, wide.status]).toEqual([200, 200]);
+  const panels = [{ type: 'table', topic: '+/+' }, { type: 'alerts' }];
+  await send('PUT', '/api/dashboards/x', { panels: [{ type: 'value', topic, field: '/t' }] });
+  await send('PUT', '/api/dashboards/y', { panels });
   await publish(topic, { t: 10 });
   await addToken({ name: 'x', topics: [topic] });
   await addUser('x', 'viewer', [topic]);
@@ -106,30 +100,44 @@ test('no route tells a narrowed user or token of another topic', async () => {
     })
     .toBeGreaterThan(1);
 
-  const queries = [
-    '',
-    '?topic=%23',
-    '?topic=office/%2B',
-    '?format=csv',
-    '?search=office',
-    '?path=office',
-  ];
+  const queries = ['', '?topic=%23', '?topic=office/%2B', '?format=csv', '?alert=y'];
   const targets = routes
     .filter(({ method, path }) => method === 'GET' && !path.endsWith('*'))
     .flatMap(({ path }) => [...new Set(['x', 'y'].map((name) => path.replace(/:\w+/g, name)))])
     .flatMap((path) => queries.map((query) => path + query));
+  const posts = {
+    '/api/readings': { queries: [{}] },
+    '/api/tree': {},
+    '/api/panels': { panels },
+    '/api/alerting/look-back': { topic: '+/+', field: '/t', above: 1 },
+  };
   async function telling({ headers }: { headers: object }) {
     const found = new Set<string>();
     for (const target of targets) {
       const text = await (await ask(headers, 'GET', `/iot${target}`)).text();
       if (text.includes(`/${HIDDEN}`)) found.add(target.split('?')[0]!);
     }
+    for (const [path, body] of Object.entries(posts)) {
+      const text = await (await ask(headers, 'POST', path, JSON.stringify(body))).text();
+      if (text.includes(`/${HIDDEN}`)) found.add(path);
+    }
     return [...found];
   }
   // The same walk finds the topic wherever it may be seen.
-  const lists = ['messages', 'topics', 'fields', 'readings', 'events', 'tokens', 'alerts/y'];
+  const lists = [
+    'messages',
+    'topics',
+    'fields',
+    'readings',
+    'events',
+    'tokens',
+    'alerts/y',
+    'alerting/states',
+    'dashboards/y/data',
+    'overview',
+  ];
   expect(await telling(await addToken({ name: 'all' }))).toEqual(
-    expect.arrayContaining(lists.map((name) => `/api/${name}`)),
+    expect.arrayContaining([...lists.map((name) => `/api/${name}`), ...Object.keys(posts)]),
   );
   expect(await telling(await addUser('local', 'admin', ['plant/#']))).toEqual([]);
   expect(await telling(await addToken({ name: 'some', topics: ['+/1'] }))).toEqual([]);

@@ -11,11 +11,12 @@ export type Permission = 'anyone' | 'link' | Role | 'self' | 'fullAdmin';
 
 type Security = NonNullable<RouteOptions['security']>;
 
+const SCHEMES: Partial<Record<Permission, string[]>> = { anyone: [], link: ['bearer'] };
 const STATED = new WeakMap<Security, Permission>();
 
 /** For a route's option `security`. The gateway does not start with a route that lacks it. */
 export function needs(permission: Permission): Security {
-  const schemes = permission === 'anyone' ? [] : ['basic', 'bearer', 'session'];
+  const schemes = SCHEMES[permission] ?? ['basic', 'bearer', 'session'];
   const security = schemes.map((scheme) => ({ [scheme]: [permission] }));
   STATED.set(security, permission);
   return security;

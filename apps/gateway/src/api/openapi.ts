@@ -1,4 +1,4 @@
-import { HttpServer, openApi } from '@ferrule/http';
+import { HttpServer, openApi, type RouteOptions } from '@ferrule/http';
 import { z } from 'zod';
 import { needs } from '../access/permissions.js';
 import type { Parts } from '../parts.js';
@@ -15,7 +15,7 @@ interface Operation {
   operationId: string;
   tags: string[];
   security?: object[];
-  parameters?: { name: string }[];
+  parameters?: { name: string; in: string }[];
   responses: Record<string, { description: string; content?: object }>;
 }
 
@@ -43,22 +43,25 @@ const REFUSALS = {
   429: 'Too many sign-ins have failed.',
   503: 'The database or the broker is away, the disk is full, or too many queries are waiting.',
 };
+const NOT_FOUND = { 404: 'There is none of that name.' };
+const CONFLICT = { 409: 'The revision is not the stored one, or there are too many.' };
 /** Further errors, by operation. */
 const ERRORS: Record<string, Record<number, string> | undefined> = {
   signIn: REFUSALS,
   addDevice: { 409: 'The name is taken.' },
-  changeDevice: { 404: 'There is no such device.' },
-  deleteDevice: { 404: 'There is no such device.' },
   addUser: { 409: 'A user or a device has the name.' },
-  getUser: { 404: 'There is no such user.' },
-  changeUser: { 404: 'There is no such user.', 409: 'It is the last admin of all topics.' },
-  deleteUser: { 404: 'There is no such user.', 409: 'It is the last admin of all topics.' },
+  changeUser: { 409: 'It is the last admin of all topics.' },
+  deleteUser: { 409: 'It is the last admin of all topics.' },
   addToken: { 409: 'The name is taken.' },
-  revokeToken: { 404: 'There is no such token.' },
-  getRule: { 404: 'There is no such rule.' },
   putRule: { 409: 'There are too many rules, or they are too long together.' },
-  deleteRule: { 404: 'There is no such rule.' },
 };
+
+// The guard lets these pass, since they also take a device's password. They then check for themselves.
+const FOR_SENDERS = new Set(['ingest', 'writeInflux1', 'writeInflux2']);
+const SENDERS: NonNullable<RouteOptions['security']> = [
+  { basic: ['device or operator'] },
+  { bearer: ['operator'] },
+];
 
 export function addOpenApiRoute(web: HttpServer, { signIn, basePath }: Parts): void {
   let document: Uint8Array | undefined;
@@ -110,7 +113,8 @@ function withSignInAndSecurity(web: HttpServer): HttpServer {
   const copy = new HttpServer();
   for (const { method, path, options } of web.routes) {
     const { security: stated = [], ...rest } = SIGN_IN_ROUTES[path] ?? options;
-    const security = stated.map((way) =>
+    const ways = FOR_SENDERS.has(rest.operationId ?? '') ? SENDERS : stated;
+    const security = ways.map((way) =>
       'session' in way && method !== 'GET' ? { ...way, csrfToken: [] } : way,
     );
     copy.route(method, path, { ...rest, security }, () => {});
@@ -120,7 +124,12 @@ function withSignInAndSecurity(web: HttpServer): HttpServer {
 
 /** Adds what route options cannot say. */
 function addResponses({ operationId, tags, security, parameters, responses }: Operation): void {
-  const errors = { ...(security?.length !== 0 && REFUSALS), ...ERRORS[operationId] };
+  const isNamed = parameters?.some((each) => each.in === 'path' && each.name === 'name');
+  const errors = {
+    ...(security?.length !== 0 && REFUSALS),
+    ...(isNamed && (operationId.startsWith('put') ? CONFLICT : NOT_FOUND)),
+    ...ERRORS[operationId],
+  };
   for (const [status, description] of Object.entries(errors))
     responses[status] = { description, content: ERROR };
   if (parameters?.some(({ name }) => name === 'format')) {

@@ -41,6 +41,7 @@ const DETAILS: Texts = {
   publish: 'mayPublish',
   subscribe: 'maySubscribe',
   preset: 'kind',
+  file: 'importedFile',
   until: 'until',
   changed: 'whatChanged',
 };

@@ -104,6 +104,7 @@ export const de: Record<keyof typeof en, string> = {
   ofImport: 'Import',
   all: 'alle',
   whatChanged: 'Geändert',
+  importedFile: 'Datei',
   isNew: 'neu',
   cutOff: 'Vor dem Ende abgebrochen',
   until: 'Bis',

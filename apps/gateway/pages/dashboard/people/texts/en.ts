@@ -98,6 +98,7 @@ export const en = {
   ofImport: 'Import',
   all: 'all',
   whatChanged: 'Changed',
+  importedFile: 'File',
   isNew: 'new',
   cutOff: 'Cut off before the end',
   until: 'Until',
