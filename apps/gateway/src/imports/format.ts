@@ -17,6 +17,6 @@ export interface ImportParts {
 /** A kind of file. What it learns in the survey, it keeps for the pass that follows. */
 export interface FileFormat {
   describe(): Pick<ImportReport, 'format' | 'timeColumn' | 'splitBy'>;
-  /** Reads the file from its start into the collector, and yields after each block. */
-  read(blocks: AsyncIterable<string>): AsyncGenerator<void, void, void>;
+  /** Reads the file from its start into the collector, and asks `goesOn` after each block. */
+  read(blocks: AsyncIterable<string>, goesOn: () => Promise<boolean>): Promise<void>;
 }

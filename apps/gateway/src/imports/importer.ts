@@ -40,10 +40,10 @@ export async function runImport(job: ImportJob): Promise<ImportReport> {
   const blocks = (): AsyncIterable<string> => textBlocks(source, options.encoding);
   const format = await chooseFormat(await readHead(blocks()), parts);
 
-  for await (const _ of format.read(blocks())) {
+  await format.read(blocks(), async () => {
     signal?.throwIfAborted();
-    if (findings.rows >= SURVEYED_ROWS && !findings.hasQuestions) break;
-  }
+    return findings.rows < SURVEYED_ROWS || findings.hasQuestions;
+  });
   findings.endSurvey();
   collector.endSurvey();
 
@@ -58,10 +58,11 @@ export async function runImport(job: ImportJob): Promise<ImportReport> {
     }
   };
   try {
-    for await (const _ of format.read(blocks())) {
+    await format.read(blocks(), async () => {
       signal?.throwIfAborted();
       await store(false);
-    }
+      return true;
+    });
     await store(true);
   } catch (error) {
     if (!(error instanceof HttpError) || !destination || storedCount === 0) throw error;

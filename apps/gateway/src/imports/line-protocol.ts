@@ -78,14 +78,14 @@ export class LineProtocolFile implements FileFormat {
     return { format: 'line-protocol', timeColumn: null, splitBy: [] };
   }
 
-  async *read(blocks: AsyncIterable<string>): AsyncGenerator<void, void, void> {
+  async read(blocks: AsyncIterable<string>, goesOn: () => Promise<boolean>): Promise<void> {
     let lineCount = 0;
     for await (const block of blocks) {
       const text = block.replace(STATEMENT, '');
       const lines = text.slice(0, -1).split('\n');
       this.#readBlock(text, lines, lineCount + 1);
       lineCount += lines.length;
-      yield;
+      if (!(await goesOn())) return;
     }
   }
 

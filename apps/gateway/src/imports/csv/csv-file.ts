@@ -27,7 +27,7 @@ export function openCsv(
   const { describe, delimiter, firstLine, openRows } = layoutOf(table, parts);
   return {
     describe,
-    async *read(blocks) {
+    async read(blocks, goesOn) {
       const rows = openRows();
       for await (const records of readRecords(blocks, delimiter, firstLine)) {
         for (const { line, cells } of records) {
@@ -35,7 +35,7 @@ export function openCsv(
           const waiting = rows.read(cells);
           if (waiting) await waiting;
         }
-        yield;
+        if (!(await goesOn())) return;
       }
     },
   };

@@ -54,6 +54,10 @@ onEachEngine((place) => {
     expect(await gateway.values('plant')).toEqual({ ...VALUES, '/Power (W)': [900, 1200.5, 50] });
     await gateway.putRule('r', { topic: 'plant', format: 'none' });
     expect(await gateway.values('plant')).toEqual(VALUES);
+
+    await gateway.upload({ topic: 'mistake' }, FILE);
+    await gateway.send('DELETE', '/api/topics?topic=mistake');
+    expect(await gateway.values('mistake')).toEqual({});
   });
 
   test('the command works before the first start and beside a gateway, whose retention it knows', async () => {
