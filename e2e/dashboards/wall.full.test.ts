@@ -44,12 +44,20 @@ test.runIf(has('chromium'))(
     const link = (await page.locator('.copyable code').textContent())!;
     await press('Done');
 
+    const report = (changed: object) =>
+      publish(
+        port,
+        Object.entries({ ...rooms, ...changed }).map(([room, t]) => [
+          `rooms/${room}`,
+          `{"t":${t}}`,
+        ]),
+      );
     const wall = await openPage(link);
     await eventually(() => legendOf(wall.page)).toEqual({ cellar: '10', hall: '20', attic: '40' });
     expect(await wall.page.locator('h1').textContent()).toBe('Räume/1 <b>');
     const [cellar, hall, attic] = await heightsOfLines(wall.page, 0.6);
     expect((hall! - cellar!) / (attic! - cellar!)).toBeCloseTo(1 / 3, 1);
-    await publish(port, [['rooms/hall', '{"t":35}']]);
+    await report({ hall: 35 });
     await eventually(async () => (await legendOf(wall.page)).hall).toBe('35');
     await eventually(async () => (await legendOf(page)).hall).toBe('35');
     await eventually(async () => {
@@ -100,7 +108,7 @@ test.runIf(has('chromium'))(
     expect(await wall.page.locator('.legend .stale').count()).toBe(3);
     await gateway.exited;
     await startGateway(dataDir, [], port);
-    await publish(port, [['rooms/hall', '{"t":36}']]);
+    await report({ hall: 36 });
     await eventually(async () => (await legendOf(wall.page)).hall).toBe('36');
     expect(await wall.page.locator('.stale').count()).toBe(0);
 

@@ -13,7 +13,7 @@ const SERIES = FIELDS.shape.fields.element.extend({
 
 const PANEL_DATA = z.object({
   series: z.array(SERIES),
-  isCut: z.boolean().describe('More fields match than are shown.'),
+  isCut: z.boolean().describe('A limit has left out fields, or their history.'),
   chart: z
     .object({
       since: INSTANT,

@@ -28,12 +28,20 @@ export function chartSpanOf(panel: Panel, view: View): ChartSpan | undefined {
   if (panel.type !== 'bars') return undefined;
   const days = (until - since) / DAY_STEP.ms;
   const per = panel.per ?? (days > MAX_DAYS_BY_DEFAULT ? 'month' : days > 2 ? 'day' : undefined);
-  if (!per) return { since, until, step: stepFor(until - since, MAX_SHORT_BARS) };
+  const local = (time: number): Temporal.ZonedDateTime =>
+    Temporal.Instant.fromEpochMilliseconds(time).toZonedDateTimeISO(zone);
   // A bar that says Monday holds all of Monday, wherever the range begins and ends.
+  if (!per) {
+    const step = stepFor(until - since, MAX_SHORT_BARS);
+    const onTheClock = since + local(since).offsetNanoseconds / 1e6;
+    return {
+      since: since - (onTheClock - Math.floor(onTheClock / step.ms) * step.ms),
+      until,
+      step,
+    };
+  }
   const startOf = (time: number): Temporal.PlainDate => {
-    const date = Temporal.Instant.fromEpochMilliseconds(time)
-      .toZonedDateTimeISO(zone)
-      .toPlainDate();
+    const date = local(time).toPlainDate();
     return per === 'day' ? date : date.with({ day: 1 });
   };
   const end = startOf(until - 1).add(per === 'day' ? { days: 1 } : { months: 1 });

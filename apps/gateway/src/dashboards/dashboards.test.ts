@@ -42,6 +42,10 @@ test('bars are whole local days and months, of a meter that no rule calls a coun
     ['2026-03-28T23:00:00.000Z', 23],
     ['2026-03-29T22:00:00.000Z', 24],
   ]);
+  expect((await bars(undefined, '2026-03-10T10:40Z', '2026-03-11T12:00Z'))[0]).toEqual([
+    '2026-03-10T10:00:00.000Z',
+    1,
+  ]);
   expect(await bars('month', '2026-03-10T00:00Z', '2026-03-11T00:00Z')).toEqual([
     ['2026-02-28T23:00:00.000Z', 31 * 24 - 1],
   ]);
@@ -100,6 +104,19 @@ test('each panel gets what it shows', async () => {
   expect(newest.series[0].points).toEqual(expected);
   expect(expected.length).toBeGreaterThan(11);
   expect(expected.length).toBeLessThan(15);
+});
+
+test('a timeline of countless states is left out, and the series beside it is shown', async () => {
+  const { tell, panel } = await startDashboards();
+  const rows = Array.from({ length: 16_000 }, (_, n): [number, object] => [
+    Date.now() - 20_000_000 + n * 1000,
+    { n, on: 1 },
+  ]);
+  await tell('noisy', buffered(rows));
+  const series = ['/n', '/on'].map((field) => ({ topic: 'noisy', field }));
+  const shown = await panel({ type: 'timeline', series });
+  expect(shown.isCut).toBe(true);
+  expect(shown.series.map(({ points }: any) => points?.at(-1).last)).toEqual([undefined, '1']);
 });
 
 test('nobody sees, saves or shares beyond their role and topics', async () => {

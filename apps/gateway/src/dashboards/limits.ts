@@ -17,6 +17,9 @@ export const MAX_LINES = 20;
 export const MAX_TABLE_COLUMNS = 12;
 export const MAX_TABLE_ROWS = 200;
 export const MAX_FIRING = 100;
+/** Of one series: its steps, and the further states in each. */
+export const MAX_POINTS = 15_000;
 /** Of all the panels of a dashboard together. */
 export const MAX_LINES_IN_ALL = 400;
 export const MAX_READINGS_IN_ALL = 10_000;
+export const MAX_POINTS_IN_ALL = 500_000;

@@ -6,14 +6,14 @@ import { startDashboards, value } from './dashboards.fixture.js';
 onEachEngine((place) => {
   test('a link shows its saved panels through a restart, with the rights that its maker has now', async () => {
     const options = await place();
-    const before = await startDashboards(options);
+    const before = await startDashboards({ ...options, basePath: '/iot' });
     await Promise.all([before.tell('a/1', '21.5'), before.tell('a/2', '7')]);
     const lines = { type: 'lines', series: [{ topic: 'a/+' }] };
     const button = { type: 'button', topic: 'a/1', payload: 'door code' };
     await before.put('hall', [lines, button, { type: 'alerts', topic: 'a/#' }]);
     const ann = await before.addUser('ann', 'operator', ['a/#']);
     const { headers, url } = await before.share('hall', ann.send);
-    expect(url).toMatch(new RegExp(`^http://127.0.0.1:${before.port}/wall/#[\\w-]{32}$`));
+    expect(url).toMatch(new RegExp(`^http://127.0.0.1:${before.port}/iot/wall/#[\\w-]{32}$`));
     await before.close();
 
     const { send, sendAs, complete, put, share } = await startDashboards(options);

@@ -5,9 +5,16 @@ import type { PanelData, PanelSeries } from './answers.js';
 import { chartSpanOf, type ChartSpan, type View } from './chart-span.js';
 import type { Panel, PanelOf, PanelType } from './dashboard.js';
 import type { FieldFinder, Found } from './field-finder.js';
-import { MAX_LINES, MAX_LINES_IN_ALL, MAX_READINGS_IN_ALL, MAX_TABLE_ROWS } from './limits.js';
+import {
+  MAX_LINES,
+  MAX_LINES_IN_ALL,
+  MAX_POINTS_IN_ALL,
+  MAX_READINGS_IN_ALL,
+  MAX_TABLE_ROWS,
+} from './limits.js';
 import { sourcesOf } from './sources.js';
 import type { Staleness } from './staleness.js';
+import { unlessTooLarge } from './too-large.js';
 
 export interface Asked extends View {
   now: number;
@@ -33,7 +40,11 @@ export class PanelReader {
   readonly #lookups: Lookups;
   readonly #asked: Asked;
   readonly #signal: AbortSignal;
-  readonly #left = { lines: MAX_LINES_IN_ALL, readings: MAX_READINGS_IN_ALL };
+  readonly #left = {
+    lines: MAX_LINES_IN_ALL,
+    readings: MAX_READINGS_IN_ALL,
+    points: MAX_POINTS_IN_ALL,
+  };
 
   constructor(lookups: Lookups, asked: Asked, signal: AbortSignal) {
     this.#lookups = lookups;
@@ -59,7 +70,8 @@ export class PanelReader {
       after: after === undefined ? undefined : toIso(after),
     };
     const isOn = panel.type === 'switch' && matches[0] ? isOnAt(panel, matches[0]) : undefined;
-    return { series, isCut, chart, isOn };
+    const lacksHistory = span !== undefined && series.some(({ points }) => !points);
+    return { series, isCut: isCut || lacksHistory, chart, isOn };
   }
 
   async #find(
@@ -98,20 +110,25 @@ export class PanelReader {
     return time > since ? Math.min(time, until) : undefined;
   }
 
+  /** Nothing if they would pass a limit. */
   async #points(
     { topic, field, kind, maxHoldMs }: Found,
     readAs: FieldKind | undefined,
     { since, until, step }: ChartSpan,
     after: number | undefined,
-  ): Promise<PointJson[]> {
+  ): Promise<PointJson[] | undefined> {
     if (after === until) return [];
+    if (this.#left.points <= 0) return undefined;
     const { zone, now } = this.#asked;
     const range = { since: after ?? since, until, step: step.name, zone, now };
-    const { series } = await this.#lookups.store.query(
-      { topic, field, kind: readAs ?? (kind === 'state' ? kind : 'number'), maxHoldMs, ...range },
-      { signal: this.#signal },
-    );
-    return (series[0]?.points ?? [])
+    const query = { topic, field, kind: readAs ?? (kind === 'state' ? kind : 'number'), maxHoldMs };
+    const result = await this.#lookups.store
+      .query({ ...query, ...range }, { signal: this.#signal })
+      .catch(unlessTooLarge);
+    if (!result) return undefined;
+    const points = result.series[0]?.points ?? [];
+    for (const { states } of points) this.#left.points -= states ? Object.keys(states).length : 1;
+    return points
       .filter(({ time }) => time >= (after ?? -Infinity))
       .map((point) => ({ ...point, time: toIso(point.time) }) as PointJson);
   }

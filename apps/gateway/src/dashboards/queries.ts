@@ -11,7 +11,7 @@ import type { QueryContext } from '../threads/context.js';
 import type { PanelData, PanelsAnswer, SavedDashboard } from './answers.js';
 import type { Panel } from './dashboard.js';
 import { FieldFinder } from './field-finder.js';
-import { DATA_VERSION, MAX_FIRING } from './limits.js';
+import { DATA_VERSION, MAX_FIRING, MAX_POINTS } from './limits.js';
 import { PanelReader, type Asked } from './panel-reader.js';
 import { Staleness } from './staleness.js';
 
@@ -32,8 +32,8 @@ export async function openDashboardQueries(
   { storage: { reads } }: QueryContext,
   _readings: ReadingsQueries,
 ): Promise<DashboardQueries> {
-  const store = await openSeries(reads);
-  const staleness = new Staleness(store);
+  const store = await openSeries(reads, { maxPoints: MAX_POINTS });
+  const staleness = new Staleness(await openSeries(reads));
   let rules = new RuleSet();
   return {
     async panels({ panels, rights, dashboard, complete, ...asked }, signal) {
@@ -54,7 +54,7 @@ export async function openDashboardQueries(
 }
 
 function asBadRequest(cause: unknown): never {
-  const codes = ['INVALID_OPTION', 'SERIES_QUERY_TOO_LARGE'];
-  if (!(cause instanceof FerruleError) || !codes.includes(cause.code)) throw cause;
+  // Such as a zone that Intl knows, and the store does not.
+  if (!(cause instanceof FerruleError) || cause.code !== 'INVALID_OPTION') throw cause;
   throw new HttpError(400, cause.message, { code: cause.code, cause });
 }

@@ -1,5 +1,5 @@
-import { FerruleError } from '@ferrule/base';
 import type { SeriesStore } from '@ferrule/series';
+import { unlessTooLarge } from './too-large.js';
 
 /** A field, and the time of its latest reading. */
 interface Latest {
@@ -65,10 +65,4 @@ function staleAfter(times: readonly number[]): number {
   const [longest, second] = pauses.sort((a, b) => b - a);
   const usual = pauses.length > 2 ? second : longest;
   return usual === undefined ? FOR_A_LONE_READING_MS : PAUSE_FACTOR * usual;
-}
-
-/** What the shorter window has shown then has to do. */
-function unlessTooLarge(error: unknown): undefined {
-  if (error instanceof FerruleError && error.code === 'SERIES_QUERY_TOO_LARGE') return undefined;
-  throw error;
 }

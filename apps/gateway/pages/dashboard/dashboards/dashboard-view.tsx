@@ -74,7 +74,7 @@ export function DashboardView({ name }: { name: string }): VNode {
     zoom: (span) => onRange(span && adjust(span, 1)),
     publish: may('operate') ? publish : undefined,
     topicLink: (topic, field) => topicLink(topic, { field }),
-    alertsLink: '#/alerts',
+    alertLink: (alert) => withQuery('#/alerts', { alert }),
   };
   const dashboard = result?.dashboard;
   const subtitle = typeof chosen === 'object' ? spanText(chosen) : dashboard?.description;

@@ -1,6 +1,6 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { useLayoutEffect } from 'preact/hooks';
+import { useEffect } from 'preact/hooks';
 import { TextField } from '../../shared/field.js';
 import { useRead } from '../live/use-load.js';
 import { byName } from '../matching.js';
@@ -25,7 +25,7 @@ export function DashboardsPage(): VNode {
   const name = route.value.params.get('name');
   const draft = drafts.value.get(name ?? '');
   // The button that opens or closes the editor goes, and the focus would go with it.
-  useLayoutEffect(() => {
+  useEffect(() => {
     if (name && document.activeElement === document.body) document.querySelector('h1')?.focus();
   }, [name, draft === undefined]);
   if (!name) return <DashboardList />;

@@ -1,4 +1,6 @@
-import type { ComponentChildren, VNode } from 'preact';
+import { useSignal } from '@preact/signals';
+import type { ComponentChildren, RefObject, VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { PanelData } from '../../../../src/dashboards/answers.js';
 import type { Panel } from '../../../../src/dashboards/dashboard.js';
 import { PanelBody } from '../panels/panel-body.js';
@@ -44,8 +46,14 @@ interface CardProps {
 
 export function PanelCard({ panel, data, before, after }: CardProps): VNode {
   const title = titleOf(panel, data);
+  const element = useRef<HTMLElement>(null);
+  const isInSight = useIsInSight(element);
+  // A chart that is out of sight stays as it is, since redrawing all of a long dashboard is slow.
+  const body = useRef<VNode | undefined>(undefined);
+  if (isInSight || !data?.chart || !body.current)
+    body.current = data && <PanelBody panel={panel} data={data} />;
   return (
-    <section class={`card panel panel-${panel.type}`} aria-label={title}>
+    <section ref={element} class={`card panel panel-${panel.type}`} aria-label={title}>
       <div class="panel-head">
         {before}
         <h2 title={title}>{title}</h2>
@@ -56,9 +64,19 @@ export function PanelCard({ panel, data, before, after }: CardProps): VNode {
         )}
         {after}
       </div>
-      <div class="panel-body">
-        {data ? <PanelBody panel={panel} data={data} /> : <p class="note">{t('loading')}</p>}
-      </div>
+      <div class="panel-body">{body.current ?? <p class="note">{t('loading')}</p>}</div>
     </section>
   );
+}
+
+function useIsInSight(element: RefObject<HTMLElement | null>): boolean {
+  const isInSight = useSignal(true);
+  useLayoutEffect(() => {
+    const observer = new IntersectionObserver((changes) => {
+      isInSight.value = changes.at(-1)?.isIntersecting ?? true;
+    });
+    observer.observe(element.current as HTMLElement);
+    return () => observer.disconnect();
+  }, []);
+  return isInSight.value;
 }

@@ -15,11 +15,11 @@ export class Refresher<Result extends Answer> {
 
   async next(ask: Ask<Result>): Promise<Result> {
     const last = this.#last;
-    const mayExtend = last?.complete && Date.now() - this.#wholeAt < WHOLE_EVERY_MS;
+    const mayExtend = last?.complete && performance.now() - this.#wholeAt < WHOLE_EVERY_MS;
     let result = mayExtend ? extend(last, await ask(last.time)) : undefined;
     if (!result) {
       result = await ask(undefined);
-      this.#wholeAt = Date.now();
+      this.#wholeAt = performance.now();
     }
     return (this.#last = result);
   }
@@ -50,5 +50,5 @@ function extendPanel(last: PanelData | undefined, newest: PanelData): PanelData 
     const kept = (before.points ?? []).filter(({ time }) => time > oldest && time < after);
     series.push({ ...each, points: [...kept, ...(each.points ?? [])] });
   }
-  return { ...newest, series };
+  return { ...newest, series, isCut: last.isCut || newest.isCut };
 }

@@ -11,7 +11,7 @@ export interface Offers {
   /** Tells whether it was published. It shows a failure itself. */
   publish?(panel: PanelOf<'button' | 'switch'>, payload: string, label: string): Promise<boolean>;
   topicLink?(topic: string, field?: string): string;
-  alertsLink?: string;
+  alertLink?(name: string): string;
 }
 
 export const Surroundings = createContext<Offers>({ isOutdated: false });

@@ -35,6 +35,7 @@ const WITH_DECIMALS: PanelType[] = ['lines', 'bars', 'value', 'gauge', 'table'];
 export function PanelDialog({ panels, index = panels.length, onPanels }: PanelDialogProps): VNode {
   const isNew = index === panels.length;
   const form = useMemo(() => toForm(panels[index] ?? { type: 'lines' }), []);
+  const opened = useMemo(() => JSON.stringify(form), []);
   const type = form.type.value as PanelType;
 
   async function run(): Promise<void> {
@@ -48,6 +49,7 @@ export function PanelDialog({ panels, index = panels.length, onPanels }: PanelDi
   return (
     <Dialog
       title={t(isNew ? 'addPanel' : 'editPanel')}
+      isDirty={JSON.stringify(form) !== opened}
       action={{ label: t(isNew ? 'add' : 'apply'), run }}
     >
       <div class="panel-fields">

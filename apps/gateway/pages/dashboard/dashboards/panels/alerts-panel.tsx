@@ -9,7 +9,7 @@ import type { PanelProps } from './panel-body.js';
 import { titleOf } from './wording.js';
 
 export function AlertsPanel({ panel, data }: PanelProps<'alerts'>): VNode {
-  const { isOutdated, alertsLink } = useContext(Surroundings);
+  const { isOutdated, alertLink } = useContext(Surroundings);
   const { firing = [], count = 0 } = data.alerts ?? {};
   if (count === 0 && isOutdated) return <p class="note">{t('firingUnknown')}</p>;
   if (count === 0)
@@ -26,7 +26,7 @@ export function AlertsPanel({ panel, data }: PanelProps<'alerts'>): VNode {
           <li key={`${alert}\0${topic}`}>
             <Icon name={mutedUntil ? 'mute' : 'alerts'} />
             <div>
-              <b>{alertsLink ? <a href={alertsLink}>{alert}</a> : alert}</b>
+              <b>{alertLink ? <a href={alertLink(alert)}>{alert}</a> : alert}</b>
               <span title={topic}>
                 {[topic, value !== null && valueText(value), mutedUntil && t('mutedNow')]
                   .filter(Boolean)

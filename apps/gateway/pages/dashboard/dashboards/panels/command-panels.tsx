@@ -1,7 +1,7 @@
 // The panels that publish.
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { useContext } from 'preact/hooks';
+import { useContext, useLayoutEffect } from 'preact/hooks';
 import { tickingNow, now } from '../../live/clock.js';
 import { Button } from '../../widgets/buttons.js';
 import { Surroundings } from '../board/surroundings.js';
@@ -31,7 +31,8 @@ export function SwitchPanel({ panel, data }: PanelProps<'switch'>): VNode {
   const asked = useSignal<{ isOn: boolean; at: number } | undefined>(undefined);
   const [reading] = data.series;
   const { isOn } = data;
-  if (asked.value && asked.value.isOn === isOn) asked.value = undefined;
+  const isConfirmed = asked.value !== undefined && asked.value.isOn === isOn;
+  useLayoutEffect(() => void (isConfirmed && (asked.value = undefined)), [isConfirmed]);
   const waitedMs = asked.value ? tickingNow() - asked.value.at : Infinity;
 
   async function turn(on: boolean): Promise<void> {

@@ -2,7 +2,7 @@
 import uPlot from 'uplot';
 import type { Values } from '../../readings/drawing.js';
 import { plotAxes } from '../../readings/plot-axes.js';
-import { cut, exactText } from '../../wording.js';
+import { exactText } from '../../wording.js';
 import { calendarAxis } from './calendar-axis.js';
 import type { Layer, Picture, Side } from './picture.js';
 
@@ -34,7 +34,7 @@ export function paintOptions(element: HTMLElement, current: () => Picture): uPlo
   function valueAxis(side: Side): uPlot.Axis {
     const [, axis] = plotAxes(style, (value) => {
       const { lanes, scale = 1, unit } = current().axes[side] ?? {};
-      if (lanes) return cut(lanes[value] ?? '', MAX_LANE_LENGTH);
+      if (lanes) return laneText(lanes[value] ?? '');
       return exactText(value * scale) + (unit ? ` ${unit}` : '');
     });
     const lanes = (): string[] | undefined => current().axes[side]?.lanes;
@@ -128,6 +128,12 @@ function paint(
     ctx.fillRect(left, bottom, width, -Math.max(bottom - Math.round(y(to)), 1));
   }
   ctx.restore();
+}
+
+/** Cut in the middle, since the topics of one filter often differ only at their ends. */
+function laneText(name: string): string {
+  const half = MAX_LANE_LENGTH / 2;
+  return name.length > MAX_LANE_LENGTH ? `${name.slice(0, half - 1)}…${name.slice(-half)}` : name;
 }
 
 /** The indexes of each stretch that has no gap. */

@@ -17,6 +17,7 @@ import { namesOf, titleOf } from './wording.js';
 const AT_REST = /^(off|false|0|no|closed?|offline|idle|stopped)$/i;
 const HALF_LANE = 0.34;
 const HALF_THIN_LANE = 0.05;
+const MAX_LISTED_LANES = 3;
 const MAX_COLOURS = 20;
 
 export function TimelinePanel({ panel, data }: PanelProps<'timeline'>): VNode {
@@ -26,8 +27,8 @@ export function TimelinePanel({ panel, data }: PanelProps<'timeline'>): VNode {
   const latest = data.series.map(({ value }) => String(value));
   const all = new Set([...latest, ...lanes.flat().map(({ state }) => state)]);
   const active = [...all].filter((state) => !AT_REST.test(state)).sort(byName);
-  const colourFor = (state: string): string =>
-    AT_REST.test(state) ? restingColour() : colourOf(active.indexOf(state) % MAX_COLOURS);
+  const colours = new Map(active.map((state, index) => [state, colourOf(index % MAX_COLOURS)]));
+  const colourFor = (state: string): string => colours.get(state) ?? restingColour();
   const picture = useMemo((): Picture => {
     const left = { min: -0.5, max: names.length - 0.5, scale: 1, lanes: names.toReversed() };
     return {
@@ -47,14 +48,19 @@ export function TimelinePanel({ panel, data }: PanelProps<'timeline'>): VNode {
     return span && { span, rows };
   }
 
+  // The axis names every lane, so of many only the stale ones take room in the legend.
+  const listed = [...data.series.entries()].filter(
+    ([, { isStale }]) => isStale || names.length <= MAX_LISTED_LANES,
+  );
+  const explained = new Set(listed.map(([, { value }]) => String(value)));
   return (
     <>
       <ul class="legend">
-        {data.series.map((of, index) => (
+        {listed.map(([index, of]) => (
           <LegendEntry of={of} name={names[index] ?? ''} colour={colourFor(String(of.value))} />
         ))}
-        {active
-          .filter((state) => !latest.includes(state))
+        {[...active, ...[...all].filter((state) => AT_REST.test(state))]
+          .filter((state) => !explained.has(state))
           .slice(0, MAX_COLOURS)
           .map((state) => (
             <li class="key">

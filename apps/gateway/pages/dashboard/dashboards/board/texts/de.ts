@@ -2,7 +2,8 @@ import type { en } from './en.js';
 
 export const de: typeof en = {
   isCut: 'Nicht alle',
-  isCutHelp: 'Es passen mehr Felder, als angezeigt werden können. Grenzen Sie den Filter ein.',
+  isCutHelp:
+    'Es gibt mehr, als angezeigt werden kann. Grenzen Sie den Filter ein, oder wählen Sie ein Feld mit weniger Zuständen.',
   stale: 'Veraltet',
   noReadingYet: 'Noch kein Messwert.',
   notANumber: 'Dieses Feld enthält Texte. Eine Zeitleiste kann sie zeigen.',

@@ -1,6 +1,7 @@
 export const en = {
   isCut: 'Not all',
-  isCutHelp: 'More fields match than can be shown. Narrow the filter.',
+  isCutHelp:
+    'There is more than can be shown. Narrow the filter, or choose a field with fewer states.',
   stale: 'Stale',
   noReadingYet: 'No reading yet.',
   notANumber: 'This field has texts. A timeline can show them.',
