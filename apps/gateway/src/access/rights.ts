@@ -1,6 +1,7 @@
 // What somebody may do, and to which topics. Plain data, so that it can pass to a thread.
 import { HttpError } from '@ferrule/http';
 import { matchesTopic } from '@ferrule/mqtt';
+import { prefixOf } from '../readings/filters.js';
 
 /** Each may do all that those before it may. */
 export const ROLES = ['viewer', 'operator', 'admin'] as const;
@@ -17,6 +18,9 @@ export const ALL_RIGHTS: Rights = { role: 'admin', topics: ALL_TOPICS };
 
 type Topics = Pick<Rights, 'topics'>;
 
+// Comparing the start is far cheaper than matching, and a user may have hundreds of filters.
+const PREFIXES = new WeakMap<readonly string[], string[]>();
+
 export function hasRole({ role }: Pick<Rights, 'role'>, needed: Role): boolean {
   return ROLES.indexOf(role) >= ROLES.indexOf(needed);
 }
@@ -31,7 +35,13 @@ export function isFullAdmin(rights: Rights): boolean {
 
 /** Whether a topic, or every topic of a filter, is within the rights. */
 export function covers({ topics }: Topics, topicOrFilter: string): boolean {
-  return topics.some((own) => own === '#' || matchesTopic(own, topicOrFilter));
+  let prefixes = PREFIXES.get(topics);
+  if (!prefixes) PREFIXES.set(topics, (prefixes = topics.map(prefixOf)));
+  return topics.some(
+    (own, index) =>
+      own === '#' ||
+      (topicOrFilter.startsWith(prefixes[index] as string) && matchesTopic(own, topicOrFilter)),
+  );
 }
 
 /** Refuses with 403 what `covers` does not allow. */

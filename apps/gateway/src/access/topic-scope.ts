@@ -1,6 +1,5 @@
 // The topics that a query is about, once it is narrowed to those of whoever asks.
 import { matchesTopic } from '@ferrule/mqtt';
-import { prefixOf } from '../readings/filters.js';
 import { covers, narrow, type Rights } from './rights.js';
 
 export interface TopicScope {
@@ -21,11 +20,9 @@ export function scopeOf(rights: Pick<Rights, 'topics'>, topic: string | undefine
 
 /** The test of the scope's topics. */
 export function matcherOf({ topic: filter, within }: TopicScope): (topic: string) => boolean {
-  // Comparing the start is far cheaper than matching, and a user may have hundreds of filters.
-  const owns = within?.map((own) => ({ own, prefix: prefixOf(own) }));
   return (topic) =>
     (filter === undefined || matchesTopic(filter, topic)) &&
-    (owns?.some(({ own, prefix }) => topic.startsWith(prefix) && matchesTopic(own, topic)) ?? true);
+    (within === undefined || covers({ topics: within }, topic));
 }
 
 /** `plant/#` for `plant/1/#` and `plant/2/+`. Nothing if they share no literal start. */
