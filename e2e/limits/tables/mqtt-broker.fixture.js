@@ -1,4 +1,5 @@
-import { openBroker } from '@ferrule/mqtt';
+import { openDatabase } from '@ferrule/db';
+import { openBroker, sqlBrokerStore } from '@ferrule/mqtt';
 import { KIB, MIB, padded, settle, times, until } from '../inputs.fixture.js';
 import { connect, encode, publish, sized, subscribe, visit } from '../mqtt-peer.fixture.js';
 
@@ -47,6 +48,21 @@ async function held(own, count, payload) {
 
 // A message counts with its topic and its upkeep, so this is a little less than a mebibyte.
 const NEARLY_A_MIB = Buffer.alloc(MIB - 2 * KIB);
+
+/** Each message goes to one of many sessions, so that no queue is full by itself. */
+async function queuedForMany(own, count, options) {
+  const broker = await open(own, options);
+  const sessions = Math.ceil(count / 8);
+  for (let i = 0; i < sessions; i++) {
+    const session = { clientId: `${i}`, properties: { sessionExpiryInterval: 3600 } };
+    const peer = await connected(broker, session);
+    await peer.ask(subscribe([`${i}`], 1));
+    await peer.ask({ cmd: 'disconnect' });
+  }
+  const payload = Buffer.alloc(MIB - 600);
+  for (let i = 0; i < count; i++) await broker.publish(`${i % sessions}`, payload, { qos: 1 });
+  return broker.stats.queuedMessages;
+}
 
 export default [
   publishing('maxPacketBytes', 16 * MIB, 'disconnect 0x95', (size) =>
@@ -158,6 +174,33 @@ export default [
     limit: 64,
     past: 'the same',
     attempt: (count, { own }) => queued(own, Array(count).fill(NEARLY_A_MIB)),
+  },
+  {
+    name: 'maxQueueMemoryBytes, in mebibytes',
+    limit: 1024,
+    past: 'the same',
+    attempt: (count, { own }) => queuedForMany(own, count),
+  },
+  {
+    name: 'maxQueueStoreBytes, set to 32 mebibytes',
+    limit: 32,
+    past: 'the same',
+    async attempt(count, { own }) {
+      const store = sqlBrokerStore(own(await openDatabase('sqlite::memory:')));
+      return queuedForMany(own, count, { store, maxQueueStoreBytes: 32 * MIB });
+    },
+  },
+  {
+    name: 'more retained messages than maxQueuedMessages, for one filter',
+    limit: 120_000,
+    async attempt(count, { own }) {
+      const broker = await open(own);
+      for (let i = 0; i < count; i++) await broker.publish(`t/${i}`, 'on', { retain: true });
+      const peer = await connected(broker);
+      await peer.ask(subscribe(['#']));
+      await until(() => peer.received.length + broker.stats.droppedMessages === count);
+      return peer.received.length;
+    },
   },
   {
     name: 'maxRetainedBytes, in mebibytes',

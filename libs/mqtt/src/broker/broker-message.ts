@@ -13,11 +13,21 @@ export interface AcceptedMessage extends MqttMessage {
   readonly receivedAt: number;
 }
 
+/** Where a message is in the store, and how many deliveries and retained topics refer to it. */
+export interface MessageRow {
+  readonly id: number;
+  inMemory: number;
+  /** At most so many references are on disk alone. */
+  onDisk: number;
+  /** The journal's latest batch in which it is known to have had a reference. */
+  referredInBatch: number | undefined;
+}
+
 export class BrokerMessage extends Message implements AcceptedMessage {
   readonly clientId: string | undefined;
   readonly user: string | undefined;
   readonly receivedAt: number;
-  /** The running time of its arrival, if it has an expiry and is not from the store. */
+  /** The running time of its arrival, if it has an expiry and came to this very broker. */
   readonly heldSince: number | undefined;
   /** `pending` waits for the store. `refused` could not be stored, and its publisher was told so. */
   fate: 'taken' | 'pending' | 'refused' = 'taken';
@@ -28,21 +38,24 @@ export class BrokerMessage extends Message implements AcceptedMessage {
   ifUnstored: 'stays' | 'reported' | 'resent';
   /** The context of its trace in this broker. No hook or store sees it. */
   propagation: Propagation | undefined;
-  /** Its row in the store, for as long as any queue or retained topic there refers to it. */
-  stored: { id: number; references: number } | undefined;
+  /** Only the storage reads this. */
+  row: MessageRow | undefined;
+  /** How many queues and flights hold it in memory. */
+  holders = 0;
 
-  /** `arrival` is the clock for a new message, and the stored time for an old one. */
+  /** `arrival` is the clock for a new message, and the stored times for an old one. */
   constructor(
     content: Content,
-    arrival: Clock | number,
+    arrival: Clock | { receivedAt: number; heldSince?: number | undefined },
     publisher?: { id: string; user: string | undefined },
   ) {
     super(content);
     this.clientId = publisher?.id;
     this.user = publisher?.user;
-    const isStored = typeof arrival === 'number';
-    this.receivedAt = isStored ? arrival : arrival.now();
-    this.heldSince = isStored || this.expirySeconds === undefined ? undefined : arrival.monotonic();
+    const isStored = 'receivedAt' in arrival;
+    this.receivedAt = isStored ? arrival.receivedAt : arrival.now();
+    if (this.expirySeconds !== undefined)
+      this.heldSince = isStored ? arrival.heldSince : arrival.monotonic();
     this.ifUnstored = content.qos === 0 ? 'stays' : 'reported';
   }
 

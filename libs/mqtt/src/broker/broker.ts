@@ -14,14 +14,13 @@ import { Refusal } from '../codec/reasons.js';
 import { PUBLISH_OPTIONS, toContent, type MqttMessage, type PublishOptions } from '../message.js';
 import { isValidFilter } from '../topics/filter.js';
 import { FILTER_RULES, parseFilter } from '../topics/shared.js';
+import { assemble, type BrokerParts } from './assemble.js';
 import { BrokerMessage } from './broker-message.js';
 import { Handshake } from './connection/handshake.js';
-import { BrokerCore } from './core.js';
 import type { BrokerClient, BrokerOptions } from './options.js';
-import { LocalPublisher } from './routing/local-publisher.js';
 import { LocalSubscriber } from './routing/local-subscriber.js';
 import type { BrokerStats, SessionSummary } from './stats.js';
-import { restore } from './stores/restore.js';
+import { saved } from './stores/storage.js';
 
 export interface BrokerSubscription extends AsyncDisposable {
   close(): Promise<void>;
@@ -29,38 +28,33 @@ export interface BrokerSubscription extends AsyncDisposable {
 
 /** Opens an MQTT broker for versions 3.1, 3.1.1 and 5. Give it to `listen` or to `tunnel`. */
 export async function openBroker(options: BrokerOptions): Promise<Broker> {
-  const core = new BrokerCore(options);
-  if (core.journal) restore(await core.journal.load(), core);
-  core.sys.start();
-  return new Broker(core);
+  return new Broker(await assemble(options));
 }
 
 export class Broker implements Protocol, AsyncDisposable {
   readonly alpn = 'mqtt';
   readonly subprotocols: readonly string[] = ['mqtt', 'mqttv3.1'];
-  readonly #core: BrokerCore;
-  readonly #publisher: LocalPublisher;
+  readonly #parts: BrokerParts;
   readonly #connections = new ConnectionGroup();
   #closing: Promise<void> | undefined;
 
   /** @internal */
-  constructor(core: BrokerCore) {
-    this.#core = core;
-    this.#publisher = new LocalPublisher(core);
+  constructor(parts: BrokerParts) {
+    this.#parts = parts;
   }
 
   /** Those that are connected now. */
   get clients(): BrokerClient[] {
-    return [...this.#core.sessions.holders.values()].map(({ client }) => client);
+    return [...this.#parts.sessions.holders.values()].map(({ client }) => client);
   }
 
   /** Connected or not, each with what waits for it and what it has missed. */
   get sessions(): SessionSummary[] {
-    return [...this.#core.sessions.all].map((session) => session.summarize());
+    return [...this.#parts.sessions.all].map((session) => session.summarize());
   }
 
   get stats(): BrokerStats {
-    return { ...this.#core.stats };
+    return { ...this.#parts.stats };
   }
 
   matches(firstBytes: Buffer): 'yes' | 'no' | 'more' {
@@ -70,7 +64,7 @@ export class Broker implements Protocol, AsyncDisposable {
   accept(connection: Connection): void {
     if (this.#closing) return connection.destroy();
     this.#connections.add(connection);
-    new Handshake(connection, this.#core);
+    new Handshake(connection, this.#parts);
   }
 
   /** Returns the function that removes the listener. */
@@ -85,7 +79,7 @@ export class Broker implements Protocol, AsyncDisposable {
 
   /** Ends a client's connection, but not its session. Returns whether it was connected. */
   disconnect(clientId: string): boolean {
-    const holder = this.#core.sessions.holders.get(clientId);
+    const holder = this.#parts.sessions.holders.get(clientId);
     holder?.disconnect(
       new Refusal('administrativeAction', 'The broker has ended this connection.'),
     );
@@ -100,15 +94,13 @@ export class Broker implements Protocol, AsyncDisposable {
     this.#checkOpen(undefined);
     if (typeof user !== 'string')
       throw new FerruleError('INVALID_OPTION', 'endSessions needs the name of a user.');
-    const { sessions, lingering } = this.#core;
-    const count = sessions.endAllOf(user);
+    const { sessions, work } = this.#parts;
+    const endings = sessions.endAllOf(user);
     // The wills are among what these still have in the hooks.
-    const intakes = [...lingering.values()].filter(({ client }) => client.user === user);
-    await Promise.all(
-      intakes.map((intake) => new Promise((resolve) => intake.answerInTurn(undefined, resolve))),
-    );
-    await this.#saved();
-    return count;
+    const intakes = [...work.lingering.values()].filter(({ client }) => client.user === user);
+    await Promise.all(intakes.map((intake) => intake.whenAnswered()));
+    await this.#saved(Promise.all(endings));
+    return endings.length;
   }
 
   /** Resolves once `onPublish` has settled, and the message is stored and on its way. */
@@ -119,7 +111,7 @@ export class Broker implements Protocol, AsyncDisposable {
   ): Promise<void> {
     warnOfUnknownOptions('broker.publish', options, PUBLISH_OPTIONS);
     const { signal } = options;
-    const { limits, clock } = this.#core;
+    const { limits, clock } = this.#parts;
     this.#checkOpen(signal);
     const message = new BrokerMessage(toContent(topic, payload, options), clock);
     if (Buffer.byteLength(topic) + message.payload.length > limits.maxPacketBytes) {
@@ -128,14 +120,14 @@ export class Broker implements Protocol, AsyncDisposable {
         `A message may have ${limits.maxPacketBytes} bytes. Raise maxPacketBytes.`,
       );
     }
-    await waitFor(this.#publisher.publish(message), { signal });
+    await waitFor(this.#parts.publisher.publish(message), { signal });
   }
 
   /** Forgets the retained messages of a filter, and tells no subscriber. Resolves once that is stored. */
   async clearRetained(filter: string): Promise<void> {
     this.#checkOpen(undefined);
     if (!isValidFilter(filter)) throw new Refusal('invalidFilter', FILTER_RULES);
-    const slices = this.#core.retained.clearMatching(filter);
+    const slices = this.#parts.retained.clearMatching(filter);
     while (!slices.next().done) {
       await Promise.all([this.#saved(), nextTurn()]);
       this.#checkOpen(undefined);
@@ -154,12 +146,13 @@ export class Broker implements Protocol, AsyncDisposable {
     this.#checkOpen(signal);
     const parsed = parseFilter(filter);
     if (!parsed) throw new Refusal('invalidFilter', FILTER_RULES);
-    const subscriber = new LocalSubscriber({ filter, ...parsed }, handler, this.#core);
+    const subscriber = new LocalSubscriber({ filter, ...parsed }, handler, this.#parts);
     const stop = (): void => {
       signal?.removeEventListener('abort', stop);
       subscriber.close();
     };
     signal?.addEventListener('abort', stop);
+    await subscriber.start();
     const close = async (): Promise<void> => stop();
     return { close, [Symbol.asyncDispose]: close };
   }
@@ -179,35 +172,34 @@ export class Broker implements Protocol, AsyncDisposable {
     event: 'onConnect' | 'onDisconnect',
     listener: (client: BrokerClient, error: Error | undefined) => unknown,
   ): () => void {
-    const listeners = this.#core.hooks.listeners[event].add(listener);
+    const listeners = this.#parts.hooks.listeners[event].add(listener);
     return () => void listeners.delete(listener);
   }
 
-  #saved(): Promise<void> {
-    const core = this.#core;
-    const ms = core.limits.hookTimeoutMs;
+  #saved(after?: Promise<unknown>): Promise<unknown> {
+    const { limits, clock, storage } = this.#parts;
+    const ms = limits.hookTimeoutMs;
     const error = (): Error =>
       new FerruleError('MQTT_HOOK_TIMEOUT', `The store did not settle in ${ms} ms.`);
-    const saved = new Promise<void>((resolve) => core.whenSaved(resolve));
-    return waitFor(saved, { timeout: { clock: core.clock, ms, error } });
+    return waitFor(Promise.all([saved(storage), after]), { timeout: { clock, ms, error } });
   }
 
   async #close(graceMs: number): Promise<void> {
-    const core = this.#core;
+    const { sys, sessions, expiry, storage, work, log } = this.#parts;
     const endsAt = systemClock.monotonic() + graceMs;
-    core.sys.stop();
+    sys.stop();
     await this.#connections.shutdown({ graceMs });
-    core.sessions.close();
-    core.expiry.close();
+    sessions.close();
+    expiry.close();
     // Even with no grace left, a commit that needs only a moment is waited for.
-    const ms = Math.max(core.journal ? 1000 : 0, endsAt - systemClock.monotonic());
+    const ms = Math.max(storage.isDurable ? 1000 : 0, endsAt - systemClock.monotonic());
     const error = (): Error =>
       new FerruleError('MQTT_HOOK_TIMEOUT', 'A hook or a commit was still running.');
-    await waitFor(core.idle(), { timeout: { clock: systemClock, ms, error } }).catch(
-      (err: unknown) =>
-        core.log.warn({ err }, 'closed the broker before its hooks and its store had settled'),
+    const idle = work.idle().then(() => saved(storage));
+    await waitFor(idle, { timeout: { clock: systemClock, ms, error } }).catch((err: unknown) =>
+      log.warn({ err }, 'closed the broker before its hooks and its store had settled'),
     );
-    core.journal?.close();
+    storage.close();
   }
 
   #checkOpen(signal: AbortSignal | undefined): void {

@@ -77,6 +77,10 @@ export interface BrokerLimits {
   maxQueuedMessages: number;
   /** Default: 64 MiB. */
   maxQueuedBytes: number;
+  /** What all queues together hold in memory alone, and what is in flight. Default: 1 GiB. */
+  maxQueueMemoryBytes: number;
+  /** All queues in the store together. A message counts for each of its sessions. Default: 64 GiB. */
+  maxQueueStoreBytes: number;
   /** For one session. Default: 10,000. */
   maxSubscriptions: number;
   /** For one session. A filter counts with 200 bytes for each level. Default: 64 MiB. */
@@ -111,6 +115,8 @@ const DEFAULT_LIMITS = {
   hookTimeoutMs: 60_000,
   maxQueuedMessages: 100_000,
   maxQueuedBytes: 64 * 1024 * 1024,
+  maxQueueMemoryBytes: 1024 ** 3,
+  maxQueueStoreBytes: 64 * 1024 ** 3,
   maxSubscriptions: 10_000,
   maxSubscriptionBytes: 64 * 1024 * 1024,
   maxSessions: 1_000_000,

@@ -27,6 +27,7 @@ const OLD_LENGTHS: Partial<Record<Cmd, number>> = {
   disconnect: 0,
 };
 const DUP = 8;
+const LONG_PACKET_BYTES = 256 * 1024;
 
 /**
  * The packets of one connection. What is wrong with one is refused as soon as its bytes show it.
@@ -38,6 +39,8 @@ export class PacketFormat implements FrameFormat<Packet | Refusal, Packet | Enco
   maxPacketBytes: number;
   /** The longest packet that the peer takes. */
   peerMaxPacketBytes = Infinity;
+  /** Called once for a long packet, when its length is known and more of it is still to come. */
+  onLongPacket: ((bytes: number) => void) | undefined;
   readonly #role: 'client' | 'server';
   #state: 'first' | 'open' | 'refused';
   #log = silentLogger;
@@ -108,8 +111,11 @@ export class PacketFormat implements FrameFormat<Packet | Refusal, Packet | Enco
     if (cmd === 'connect' && !this.#readVersion(bytes.subarray(start, length), length - start))
       return undefined;
     this.#checkLength(cmd, length, length - start);
-    if (bytes.length < length)
-      return cmd === 'publish' ? checkTopicEarly(bytes, start, length, scanned) : undefined;
+    if (bytes.length < length) {
+      if (cmd === 'publish') checkTopicEarly(bytes, start, length, scanned);
+      if (length >= LONG_PACKET_BYTES && scanned < start) this.onLongPacket?.(length);
+      return undefined;
+    }
     this.#state = 'open';
     return {
       message: decodePacket(
@@ -171,11 +177,10 @@ export class PacketFormat implements FrameFormat<Packet | Refusal, Packet | Enco
   }
 }
 
-function checkTopicEarly(bytes: Buffer, start: number, length: number, scanned: number): undefined {
-  if (bytes.length < start + 2) return undefined;
+function checkTopicEarly(bytes: Buffer, start: number, length: number, scanned: number): void {
+  if (bytes.length < start + 2) return;
   const end = start + 2 + bytes.readUInt16BE(start);
   if (end > length) throw malformed('topic');
   if (end > start + 2 && end > scanned && end <= bytes.length)
     checkTopic(new Reader(bytes, start, end).text());
-  return undefined;
 }

@@ -63,7 +63,7 @@ propertyTest(
         expect(treeOf(filters).matchingTopic(t).sort()).toEqual(
           filters.filter((each) => matchesTopic(each, t)).sort(),
         );
-        expect(treeOf(topics).matchingFilter(f).sort()).toEqual(
+        expect([...treeOf(topics).matchingFilter(f)].flat().sort()).toEqual(
           topics.filter((each) => matchesTopic(f, each)).sort(),
         );
       },

@@ -5,6 +5,7 @@ interface Node<T> {
 
 // What a level costs in a tree, roughly.
 const LEVEL_BYTES = 200;
+const NODES_PER_STEP = 512;
 
 /** The most that a tree takes for the levels of a name. */
 export function treeBytesOf(name: string): number {
@@ -42,11 +43,28 @@ export class TopicTree<T> {
     return found;
   }
 
-  /** In a tree of topics: the values of those that the filter matches. */
-  matchingFilter(filter: string): T[] {
-    const found: T[] = [];
-    collectTopics(this.#root, filter.split('/'), 0, found);
-    return found;
+  /**
+   * In a tree of topics: the values of those that the filter matches, from a few nodes at a time.
+   * The tree may change in between.
+   */
+  *matchingFilter(filter: string): Generator<T[], void, void> {
+    const levels = filter.split('/');
+    const path: Iterator<Node<T>>[] = [[this.#root].values()];
+    let found: T[] = [];
+    for (let visited = 1; path.length > 0; visited++) {
+      const depth = path.length - 1;
+      const node = path[depth]?.next().value as Node<T> | undefined;
+      const level = depth >= levels.length && levels.at(-1) === '#' ? '#' : levels[depth];
+      if (!node) path.pop();
+      else if (level !== undefined && node.children)
+        path.push(childrenAt(node.children, level, depth));
+      if ((level === undefined || level === '#') && node?.value !== undefined)
+        found.push(node.value);
+      if (visited % NODES_PER_STEP > 0) continue;
+      yield found;
+      found = [];
+    }
+    if (found.length > 0) yield found;
   }
 }
 
@@ -76,15 +94,17 @@ function collectFilters<T>(node: Node<T>, topic: string, start: number, found: T
   if (any) collectFilters(any, topic, end + 1, found);
 }
 
-function collectTopics<T>(node: Node<T>, levels: string[], depth: number, found: T[]): void {
-  const level = depth >= levels.length && levels.at(-1) === '#' ? '#' : levels[depth];
-  if ((level === undefined || level === '#') && node.value !== undefined) found.push(node.value);
-  if (level === undefined || !node.children) return;
-  if (level !== '#' && level !== '+') {
-    const exact = node.children.get(level);
-    return exact && collectTopics(exact, levels, depth + 1, found);
-  }
-  for (const [name, child] of node.children) {
-    if (depth > 0 || !name.startsWith('$')) collectTopics(child, levels, depth + 1, found);
-  }
+function childrenAt<T>(
+  children: Map<string, Node<T>>,
+  level: string,
+  depth: number,
+): Iterator<Node<T>> {
+  if (level === '#' || level === '+') return depth > 0 ? children.values() : ordinary(children);
+  const exact = children.get(level);
+  return (exact ? [exact] : []).values();
+}
+
+/** A first wildcard does not match a name that starts with `$`. */
+function* ordinary<T>(children: Map<string, Node<T>>): Generator<Node<T>> {
+  for (const [name, child] of children) if (!name.startsWith('$')) yield child;
 }

@@ -1,8 +1,13 @@
 import type { Connect, Notice, Packet } from '../../codec/packets.js';
 import { REASON, Refusal } from '../../codec/reasons.js';
 import { checkText, toField } from '../../codec/values.js';
-import type { BrokerCore } from '../core.js';
+import type { Basics } from '../basics.js';
+import type { Hooks } from '../hooks.js';
 import type { AuthMethod, BrokerClient, BrokerHooks } from '../options.js';
+
+export interface AuthParts extends Pick<Basics, 'log'> {
+  readonly hooks: Hooks;
+}
 
 export function toSignIn(
   { id, user, info }: BrokerClient,
@@ -15,13 +20,13 @@ export function toSignIn(
 export class AuthExchange {
   readonly #name: string;
   readonly #method: AuthMethod;
-  readonly #core: BrokerCore;
+  readonly #parts: AuthParts;
   readonly #send: (packet: Packet) => void;
   #waiting: { resolve(data: Buffer | undefined): void; reject(error: Error): void } | undefined;
   #abandoned: Refusal | undefined;
 
-  constructor(name: string, core: BrokerCore, send: (packet: Packet) => void) {
-    const method = core.hooks.authMethod(name);
+  constructor(name: string, parts: AuthParts, send: (packet: Packet) => void) {
+    const method = parts.hooks.authMethod(name);
     if (!method)
       throw new Refusal(
         'badAuthenticationMethod',
@@ -29,7 +34,7 @@ export class AuthExchange {
       );
     this.#name = name;
     this.#method = method;
-    this.#core = core;
+    this.#parts = parts;
     this.#send = send;
   }
 
@@ -49,7 +54,7 @@ export class AuthExchange {
       return { user: checkText('user', user), data: toField('data', last) };
     } catch (err) {
       if (err instanceof Refusal) throw err;
-      this.#core.log.error({ err }, `the authentication method ${this.#name} failed`);
+      this.#parts.log.error({ err }, `the authentication method ${this.#name} failed`);
       throw new Refusal('unspecifiedError', 'The authentication could not be done.');
     }
   }

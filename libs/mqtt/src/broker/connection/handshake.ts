@@ -6,18 +6,18 @@ import { PacketFormat, type PacketConnection } from '../../codec/format.js';
 import { NEVER_EXPIRES, type Connect, type Packet } from '../../codec/packets.js';
 import type { Properties } from '../../codec/properties.js';
 import { REASON, Refusal, RETURN_CODES } from '../../codec/reasons.js';
-import type { BrokerCore } from '../core.js';
 import type { Verdict } from '../hooks.js';
 import type { BrokerClient } from '../options.js';
 import type { Subscription } from '../routing/router.js';
 import type { Arrival } from '../sessions/sessions.js';
+import { saved } from '../stores/storage.js';
 import { AuthExchange, toSignIn } from './auth-exchange.js';
-import { Link } from './link.js';
+import { BrokerConnection, type ConnectionParts } from './broker-connection.js';
 
 /** A connection until its CONNECT is accepted or refused. */
 export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival {
   user: string | undefined;
-  readonly #core: BrokerCore;
+  readonly #parts: ConnectionParts;
   readonly #format: PacketFormat;
   readonly #connection: PacketConnection;
   readonly #deadline: Deadline;
@@ -26,11 +26,11 @@ export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival 
   #claimed: BrokerClient | undefined;
   #isOver = false;
 
-  constructor(connection: Connection, core: BrokerCore) {
-    const { maxConnectBytes, maxPacketBytes, connectTimeoutMs } = core.limits;
-    this.#core = core;
+  constructor(connection: Connection, parts: ConnectionParts) {
+    const { maxConnectBytes, maxPacketBytes, connectTimeoutMs } = parts.limits;
+    this.#parts = parts;
     this.#format = new PacketFormat(Math.min(maxConnectBytes, maxPacketBytes));
-    this.#format.logTo(core.log, connection.info.id);
+    this.#format.logTo(parts.log, connection.info.id);
     this.#connection = connection.use(new FramedCodec(this.#format));
     this.#deadline = new Deadline(connection.clock, () =>
       this.#refuse(
@@ -68,7 +68,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival 
   }
 
   async #connect(packet: Connect): Promise<void> {
-    const { journal, limits, sessions } = this.#core;
+    const { storage, limits, sessions } = this.#parts;
     const { version, cleanStart, clientId, properties } = packet;
     this.#format.peerMaxPacketBytes = properties?.maxPacketBytes ?? Infinity;
     // Only version 5 can tell the client the id under which its session is kept.
@@ -88,32 +88,32 @@ export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival 
     const { user, data: authData } = await this.#authenticate(claimed, packet);
     const client = { ...claimed, user };
     this.user = user;
-    const revoked = cleanStart ? [] : await this.#findRevoked(client);
+    if (!cleanStart) await this.#prepareToResume(client, turn);
     if (!this.#mayGoOn(client, turn)) return;
 
     const expirySeconds =
       version === 5 ? (properties?.sessionExpirySeconds ?? 0) : cleanStart ? 0 : NEVER_EXPIRES;
     // A crash must not bring an old session back in place of the new one that the CONNACK announces:
     // its packet ids would pass new QoS 2 messages off as duplicates.
-    if (journal && expirySeconds > 0 && (cleanStart || !sessions.find(client))) {
+    if (storage.isDurable && expirySeconds > 0 && (cleanStart || !sessions.find(client))) {
       sessions.takeOver(client, cleanStart);
-      await new Promise<void>((resolve) => journal.whenSaved(resolve));
+      await saved(storage);
       if (!this.#mayGoOn(client, turn)) return;
     }
     const { session, isResumed } = sessions.open(client, cleanStart, expirySeconds);
-    if (isResumed) session.revoke(revoked);
     this.#finish();
     this.#format.maxPacketBytes = limits.maxPacketBytes;
     const terms: Properties = { ...this.#termsFor(packet, client), authData };
     const keepAliveSeconds = terms.serverKeepAliveSeconds ?? packet.keepAliveSeconds;
-    const link = new Link(this.#connection, this.#core, {
+    const accepted = new BrokerConnection(this.#connection, this.#parts, {
       session,
       client,
       turn,
       connect: { ...packet, keepAliveSeconds },
     });
+    this.#format.onLongPacket = (bytes) => accepted.onLongPacket(bytes);
     // Version 3.1 has no flag for a session that is present.
-    link.start({
+    accepted.start({
       cmd: 'connack',
       sessionPresent: isResumed && version > 3,
       reasonCode: REASON.success,
@@ -123,7 +123,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival 
 
   /** A client that has given up on a slow answer and come back must not lose to its own old attempt. */
   #mayGoOn({ id }: BrokerClient, turn: number): boolean {
-    if ((this.#core.sessions.holders.get(id)?.turn ?? 0) > turn)
+    if ((this.#parts.sessions.holders.get(id)?.turn ?? 0) > turn)
       this.#refuse(
         new Refusal('serverUnavailable', 'A newer connection has taken this client id.'),
       );
@@ -136,12 +136,12 @@ export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival 
   ): Promise<{ user: string | undefined; data?: Buffer | undefined }> {
     const { authMethod, authData } = packet.properties ?? {};
     if (authMethod !== undefined) {
-      this.#exchange = new AuthExchange(authMethod, this.#core, (sent) =>
+      this.#exchange = new AuthExchange(authMethod, this.#parts, (sent) =>
         this.#connection.send(sent),
       );
       return this.#exchange.run(toSignIn(client, packet), authData);
     }
-    const reason = await this.#core.hooks.authenticate(toSignIn(client, packet));
+    const reason = await this.#parts.hooks.authenticate(toSignIn(client, packet));
     if (reason === REASON.success) return { user: client.user };
     if (reason === REASON.serverUnavailable)
       throw new Refusal('serverUnavailable', 'The authenticate hook failed.');
@@ -151,13 +151,21 @@ export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival 
     );
   }
 
+  async #prepareToResume(client: BrokerClient, turn: number): Promise<void> {
+    const { sessions } = this.#parts;
+    await sessions.find(client)?.sender.load();
+    const revoked = await this.#findRevoked(client);
+    if (revoked.length > 0 && this.#mayGoOn(client, turn))
+      await sessions.takeOver(client, false)?.revoke(revoked);
+  }
+
   /** What a user may read can have changed while its session waited. */
   async #findRevoked(client: BrokerClient): Promise<Subscription[]> {
-    const { sessions, hooks, slices } = this.#core;
+    const { sessions, hooks, slicer } = this.#parts;
     const kept = [...(sessions.find(client)?.subscriptions.values() ?? [])];
     const judge = ({ pattern }: Subscription): Verdict =>
       this.#isOver ? REASON.unspecifiedError : hooks.maySubscribe(client, pattern);
-    const reasons = await Promise.all(await slices.run(this, slices.map(kept, judge)));
+    const reasons = await Promise.all(await slicer.run(this, slicer.map(kept, judge)));
     if (reasons.includes(REASON.unspecifiedError))
       throw new Refusal('serverUnavailable', 'The authorize hook failed.');
     return kept.filter((_, i) => reasons[i] !== REASON.success);
@@ -168,7 +176,7 @@ export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival 
     client: BrokerClient,
   ): Properties {
     const { maxPacketBytes, maxTopicAliases, receiveMaximum, maxKeepAliveSeconds } =
-      this.#core.limits;
+      this.#parts.limits;
     if (version < 5) return {};
     return {
       maxPacketBytes,
@@ -204,14 +212,14 @@ export class Handshake implements ConnectionListener<Packet | Refusal>, Arrival 
       });
     }
     const { id: connection, remoteAddress } = this.#connection.info;
-    this.#core.log.info({ connection, code, remoteAddress }, `refused an MQTT client: ${message}`);
+    this.#parts.log.info({ connection, code, remoteAddress }, `refused an MQTT client: ${message}`);
     void this.#connection.close();
-    this.#core.hooks.onRefuse(this.#claimed ?? { info: this.#connection.info }, refusal);
+    this.#parts.hooks.onRefuse(this.#claimed ?? { info: this.#connection.info }, refusal);
   }
 
   #finish(): void {
     this.#isOver = true;
-    this.#core.sessions.arrivals.delete(this);
+    this.#parts.sessions.arrivals.delete(this);
     this.#exchange?.abandon();
     this.#deadline.cancel();
     this.#stopListening();

@@ -5,11 +5,22 @@ import { REASON } from '../../codec/reasons.js';
 import { detailsOf } from '../../diagnostics.js';
 import { InOrder } from '../../flow/in-order.js';
 import type { BrokerMessage } from '../broker-message.js';
-import type { BrokerCore } from '../core.js';
+import type { Basics } from '../basics.js';
 import type { Hooks, Verdict } from '../hooks.js';
 import type { BrokerClient } from '../options.js';
+import type { Dispatched, Dispatcher } from '../routing/dispatcher.js';
 import type { Subscriber } from '../routing/router.js';
-import type { Sliced } from '../slices.js';
+import type { Storage } from '../stores/storage.js';
+import type { Sliced, TimeSlicer } from '../time-slicer.js';
+import type { Lingering, WorkInProgress } from '../work-in-progress.js';
+
+export interface IntakeParts extends Pick<Basics, 'limits' | 'clock'> {
+  readonly hooks: Hooks;
+  readonly slicer: TimeSlicer;
+  readonly dispatcher: Dispatcher;
+  readonly storage: Pick<Storage, 'isBehind' | 'whenReady'>;
+  readonly work: WorkInProgress;
+}
 
 // Deep enough for a large group commit from one publisher. Beyond it, the publisher waits.
 const MAX_PENDING = 2048;
@@ -25,9 +36,9 @@ export interface IntakeOwner {
 }
 
 /** One client's requests on their way through the hooks and the store. They overlap, and keep order. */
-export class Intake {
+export class Intake implements Lingering {
   readonly client: BrokerClient;
-  readonly #core: BrokerCore;
+  readonly #parts: IntakeParts;
   /** Made for the first request that has to wait. */
   #stall: Deadline | undefined;
   /** Each settles the verdict of a hook that is still running. */
@@ -42,13 +53,13 @@ export class Intake {
   #awaitsResend = false;
   #lastResendable: BrokerMessage | undefined;
 
-  constructor(core: BrokerCore, client: BrokerClient, owner?: IntakeOwner) {
-    this.#core = core;
+  constructor(client: BrokerClient, parts: IntakeParts, owner?: IntakeOwner) {
+    this.#parts = parts;
     this.client = client;
     this.#owner = owner;
     // What the client's last connection left in the hooks, its will above all, goes first.
-    const earlier = core.lingering.get(client.id);
-    if (earlier) this.#authorizing.add(earlier.#whenRouted(), () => {});
+    const earlier = parts.work.lingering.get(client.id);
+    if (earlier) this.#authorizing.add(earlier.whenRouted(), () => {});
   }
 
   get isIdle(): boolean {
@@ -67,7 +78,7 @@ export class Intake {
 
   get isFull(): boolean {
     if (this.#pending >= MAX_PENDING || this.#pendingBytes >= MAX_PENDING_BYTES) return true;
-    return this.#pending > 0 && (this.#core.journal?.isBehind ?? false);
+    return this.#pending > 0 && this.#parts.storage.isBehind;
   }
 
   /** Authorises, runs `onPublish`, routes, waits for the store, and then reports the reason code. */
@@ -79,7 +90,7 @@ export class Intake {
   ): void {
     const { mqttRoute } = operations;
     if (!mqttRoute.isActive)
-      return this.#publish(message, publisher, done, onRouted, this.#core.hooks);
+      return this.#publish(message, publisher, done, onRouted, this.#parts.hooks);
     const operation = mqttRoute.start(detailsOf(message, this.client.id));
     message.propagation = operation.propagation;
     const end = (reason: number): void => {
@@ -88,7 +99,7 @@ export class Intake {
       done(reason);
     };
     // Only the hooks run in its scope: the steps between them also move other messages on.
-    const { hooks } = this.#core;
+    const { hooks } = this.#parts;
     this.#publish(message, publisher, end, onRouted, {
       mayPublish: (...args) => operation.run(() => hooks.mayPublish(...args)),
       onPublish: (...args) => operation.run(() => hooks.onPublish(...args)),
@@ -139,12 +150,12 @@ export class Intake {
     answer: (applied: Applied) => void,
     bytes: number,
   ): void {
-    const { slices } = this.#core;
-    const judged = slices.run(this, work) as T | Promise<T>;
+    const { slicer } = this.#parts;
+    const judged = slicer.run(this, work) as T | Promise<T>;
     this.#enter(bytes);
     this.#authorizing.add(undefined, () =>
       this.#applying.add(judged, (result) => {
-        const applying = slices.run(this, this.#answerAfter(apply(result), answer, bytes));
+        const applying = slicer.run(this, this.#answerAfter(apply(result), answer, bytes));
         if (applying) this.#applying.pauseUntil(applying);
       }),
     );
@@ -156,6 +167,16 @@ export class Intake {
     this.inTurn(undefined, () => verdict, answer);
   }
 
+  whenRouted(): Promise<void> {
+    return new Promise((resolve) =>
+      this.#authorizing.add(undefined, () => this.#applying.add(undefined, resolve)),
+    );
+  }
+
+  whenAnswered(): Promise<void> {
+    return new Promise((resolve) => this.answerInTurn(undefined, resolve));
+  }
+
   #publish(
     message: BrokerMessage,
     publisher: Subscriber | undefined,
@@ -163,29 +184,47 @@ export class Intake {
     onRouted: (() => void) | undefined,
     hooks: Pick<Hooks, 'mayPublish' | 'onPublish'>,
   ): void {
-    const { router } = this.#core;
+    const { storage } = this.#parts;
     this.#enter(message.size);
     this.#authorizing.add(this.inTime(hooks.mayPublish(this.client, message)), (allowed) => {
       const passed = allowed === REASON.success ? hooks.onPublish(message, this.client) : allowed;
       this.#applying.add(this.inTime(passed), (reason) => {
-        const stored = this.#accept(message, publisher, reason);
-        if (message.fate === 'pending') onRouted?.();
-        if (router.lastMatchCount > MANY_MATCHES) this.#applying.pauseUntil(nextTurn());
-        this.#answer(stored, done, message.size);
+        const pause = storage.isBehind
+          ? new Promise<void>((resolve) =>
+              storage.whenReady(() =>
+                resolve(this.#route(message, publisher, reason, done, onRouted)),
+              ),
+            )
+          : this.#route(message, publisher, reason, done, onRouted);
+        if (pause) this.#applying.pauseUntil(pause);
       });
     });
     this.#watch();
   }
 
-  #accept(message: BrokerMessage, publisher: Subscriber | undefined, reason: number): Verdict {
+  /** Gives what the client's next request has to wait for, if anything. */
+  #route(
+    message: BrokerMessage,
+    publisher: Subscriber | undefined,
+    reason: number,
+    done: (reason: number) => void,
+    onRouted: (() => void) | undefined,
+  ): Promise<void> | undefined {
+    const { verdict, matchCount } = this.#dispatch(message, publisher, reason);
+    if (typeof verdict === 'number') this.#note(message, verdict);
+    else if (message.ifUnstored === 'resent') this.#lastResendable = message;
+    if (message.fate === 'pending') onRouted?.();
+    this.#answer(verdict, done, message.size);
+    return matchCount > MANY_MATCHES ? nextTurn() : undefined;
+  }
+
+  #dispatch(message: BrokerMessage, publisher: Subscriber | undefined, reason: number): Dispatched {
     if (message.ifUnstored === 'resent') {
       if (this.#lastResendable?.fate === 'refused') this.#awaitsResend = true;
-      if (this.#awaitsResend) return REASON.unspecifiedError;
+      if (this.#awaitsResend) return { verdict: REASON.unspecifiedError, matchCount: 0 };
     }
-    const stored = reason === REASON.success ? this.#core.accept(message, publisher) : reason;
-    if (typeof stored === 'number') return this.#note(message, stored);
-    if (message.ifUnstored === 'resent') this.#lastResendable = message;
-    return stored;
+    if (reason !== REASON.success) return { verdict: reason, matchCount: 0 };
+    return this.#parts.dispatcher.dispatch(message, publisher);
   }
 
   #note({ ifUnstored }: BrokerMessage, reason: number): number {
@@ -194,22 +233,16 @@ export class Intake {
     return reason;
   }
 
-  #whenRouted(): Promise<void> {
-    return new Promise((resolve) =>
-      this.#authorizing.add(undefined, () => this.#applying.add(undefined, resolve)),
-    );
-  }
-
   /** A hook that never settles would otherwise block the client on every later connection. */
   #giveUp(): void {
     for (const settle of this.#runningHooks ?? []) settle(REASON.unspecifiedError);
     this.#runningHooks = undefined;
-    this.#stall?.set(this.#core.limits.hookTimeoutMs);
+    this.#stall?.set(this.#parts.limits.hookTimeoutMs);
     this.#owner?.onStall();
   }
 
   #linger(): void {
-    const { lingering } = this.#core;
+    const { lingering } = this.#parts.work;
     const { id } = this.client;
     if (!this.isIdle) return void lingering.set(id, this);
     this.#stall?.cancel();
@@ -221,12 +254,12 @@ export class Intake {
       answer(settled);
       this.#pending--;
       this.#pendingBytes -= bytes;
-      this.#core.addWork(-1);
+      this.#parts.work.add(-1);
       if (this.isIdle) {
         this.#lastResendable = undefined;
         this.#stall?.suspend();
         if (!this.#owner) this.#linger();
-      } else this.#stall?.set(this.#core.limits.hookTimeoutMs);
+      } else this.#stall?.set(this.#parts.limits.hookTimeoutMs);
       this.#owner?.onProgress();
     });
   }
@@ -243,15 +276,15 @@ export class Intake {
   #enter(bytes: number): void {
     this.#pending++;
     this.#pendingBytes += bytes;
-    this.#core.addWork(1);
+    this.#parts.work.add(1);
     if (!this.#owner) this.#linger();
   }
 
   /** After the request has had its chance to finish at once, which needs no clock. */
   #watch(): void {
     if (this.isIdle) return;
-    this.#stall ??= new Deadline(inBackground(this.#core.clock), () => this.#giveUp());
-    this.#stall.tighten(this.#core.limits.hookTimeoutMs);
+    this.#stall ??= new Deadline(inBackground(this.#parts.clock), () => this.#giveUp());
+    this.#stall.tighten(this.#parts.limits.hookTimeoutMs);
   }
 }
 

@@ -1,14 +1,13 @@
 import type { Packet, Version } from '../../codec/packets.js';
 import type { Properties } from '../../codec/properties.js';
 import { isFailure, REASON, type Refusal } from '../../codec/reasons.js';
-import type { BrokerCore } from '../core.js';
 import type { BrokerClient } from '../options.js';
 import type { Session } from '../sessions/session.js';
+import type { Storage } from '../stores/storage.js';
 import type { Intake } from './intake.js';
 
 /** A connected client, as the handlers of its requests see it. */
 export interface Peer {
-  readonly core: BrokerCore;
   readonly client: BrokerClient;
   readonly session: Session;
   readonly intake: Intake;
@@ -35,8 +34,12 @@ export function explain(peer: Peer, reasonCode: number | undefined): Properties 
 }
 
 /** Gives the value once the changes to a stored session are safe. */
-export function onceSaved<T>({ core, session }: Peer, value: T): T | Promise<T> {
-  return session.rowId === undefined
-    ? value
-    : new Promise((resolve) => core.whenSaved(() => resolve(value)));
+export function onceSaved<T>(
+  { session }: Peer,
+  storage: Pick<Storage, 'whenSaved'>,
+  value: T,
+): T | Promise<T> {
+  return session.record.isStored
+    ? new Promise((resolve) => storage.whenSaved(() => resolve(value)))
+    : value;
 }

@@ -1,24 +1,32 @@
 import type { Publish } from '../../codec/packets.js';
 import { isFailure, REASON, Refusal } from '../../codec/reasons.js';
 import { IncomingAliases } from '../../flow/aliases.js';
+import type { Basics } from '../basics.js';
 import { BrokerMessage } from '../broker-message.js';
+import type { Storage } from '../stores/storage.js';
 import { explain, onceSaved, type Peer } from './peer.js';
+
+interface Parts extends Pick<Basics, 'limits' | 'clock'> {
+  readonly storage: Pick<Storage, 'whenSaved'>;
+}
 
 /** The messages that one connection sends in, and their acknowledgements. */
 export class Publishing {
   readonly #peer: Peer;
+  readonly #parts: Parts;
   readonly #aliases: IncomingAliases;
   /** Counted against Receive Maximum: QoS 1 until its PUBACK, and QoS 2 until its PUBREL. */
   #unanswered = 0;
   #unreleased: Set<number> | undefined;
 
-  constructor(peer: Peer) {
+  constructor(peer: Peer, parts: Parts) {
     this.#peer = peer;
-    this.#aliases = new IncomingAliases(peer.core.limits.maxTopicAliases);
+    this.#parts = parts;
+    this.#aliases = new IncomingAliases(parts.limits.maxTopicAliases);
   }
 
   onPublish(packet: Publish): void {
-    const { core, client, session, intake } = this.#peer;
+    const { client, session, intake } = this.#peer;
     const { qos, id } = packet;
     if (packet.properties?.subscriptionIds)
       throw new Refusal(
@@ -27,7 +35,7 @@ export class Publishing {
       );
     this.#aliases.resolve(packet);
     if (qos > 0) this.#count(packet);
-    const message = new BrokerMessage(packet, core.clock, client);
+    const message = new BrokerMessage(packet, this.#parts.clock, client);
     if (qos > 0 && this.#peer.version < 5) message.ifUnstored = 'resent';
     if (qos === 2) this.#publishOnce(message, id);
     else
@@ -40,12 +48,12 @@ export class Publishing {
     this.#unreleased?.delete(id);
     const reason = peer.session.receipts.release(id) ? REASON.success : REASON.packetIdNotFound;
     const answer = (reasonCode: number): void => peer.send({ cmd: 'pubcomp', id, reasonCode });
-    if (peer.session.rowId === undefined) answer(reason);
-    else peer.intake.answerInTurn(onceSaved(peer, reason), answer);
+    if (!peer.session.record.isStored) answer(reason);
+    else peer.intake.answerInTurn(onceSaved(peer, this.#parts.storage, reason), answer);
   }
 
   #count({ qos, id }: Publish): void {
-    const { receiveMaximum } = this.#peer.core.limits;
+    const { receiveMaximum } = this.#parts.limits;
     if (qos === 1) this.#unanswered++;
     else (this.#unreleased ??= new Set()).add(id);
     if (

@@ -2,29 +2,43 @@ import { isPromiseLike } from '@ferrule/base/internal';
 import type { FilterRequest, Subscribe, Unsubscribe } from '../../codec/packets.js';
 import { isFailure, REASON, Refusal } from '../../codec/reasons.js';
 import { parseFilter, type ParsedFilter } from '../../topics/shared.js';
-import type { Verdict } from '../hooks.js';
-import type { Sliced } from '../slices.js';
+import type { Hooks, Verdict } from '../hooks.js';
+import type { Subscription } from '../routing/router.js';
+import type { Storage } from '../stores/storage.js';
+import type { Sliced } from '../time-slicer.js';
 import { explain, onceSaved, type Peer } from './peer.js';
-import { RetainedReplay } from './retained-replay.js';
+import { RetainedReplay, type ReplayParts } from './retained-replay.js';
+
+export interface SubscribingParts extends ReplayParts {
+  readonly hooks: Hooks;
+  readonly storage: Pick<Storage, 'whenSaved' | 'isBehind' | 'whenReady'>;
+}
 
 /** A refused filter gets its own code, and the others succeed. */
-export function subscribe(peer: Peer, { id, filters, properties }: Subscribe): void {
+export function subscribe(
+  peer: Peer,
+  { id, filters, properties }: Subscribe,
+  parts: SubscribingParts,
+): void {
   const ids = properties?.subscriptionIds;
   if (ids && ids.length > 1)
     throw new Refusal('protocolError', 'A SUBSCRIBE has more than one identifier.');
   if (filters.some(({ filter, noLocal }) => noLocal && filter.startsWith('$share/'))) {
     throw new Refusal('protocolError', 'A shared subscription cannot have No Local.');
   }
-  const { core, session, intake } = peer;
-  const replay = new RetainedReplay(peer);
+  const { session, intake } = peer;
+  const replay = new RetainedReplay(session, parts);
   function* apply(reasons: number[]): Sliced<number[] | Promise<number[]>> {
-    const reasonCodes = yield* core.slices.map(
-      filters,
-      (request, i) => (reasons[i] as number) || grant(peer, request, ids, replay),
-      () => replay.enqueue(),
-    );
-    if (session.rowId !== undefined || !intake.answersAtOnce) replay.enqueue();
-    return onceSaved(peer, reasonCodes);
+    const reasonCodes: number[] = [];
+    for (const [index, request] of filters.entries()) {
+      if (index > 0 && parts.slicer.isSpent) {
+        replay.enqueue();
+        yield;
+      }
+      reasonCodes.push((reasons[index] as number) || (yield* grant(peer, request, ids, replay)));
+    }
+    if (session.record.isStored || !intake.answersAtOnce) replay.enqueue();
+    return onceSaved(peer, parts.storage, reasonCodes);
   }
   const answer = (reasonCodes: number[]): void => {
     peer.send({
@@ -36,46 +50,52 @@ export function subscribe(peer: Peer, { id, filters, properties }: Subscribe): v
     replay.send();
   };
   const names = filters.map(({ filter }) => filter);
-  intake.inSlices(judgeAll(peer, names), apply, answer, sizeOf(names));
+  intake.inSlices(judgeAll(peer, names, parts), apply, answer, sizeOf(names));
 }
 
-export function unsubscribe(peer: Peer, { id, filters }: Unsubscribe): void {
+export function unsubscribe(
+  peer: Peer,
+  { id, filters }: Unsubscribe,
+  { storage }: SubscribingParts,
+): void {
   const remove = (filter: string): number =>
     peer.session.unsubscribe(filter) ? REASON.success : REASON.noSubscriptionExisted;
   const answer = (reasonCodes: number[]): void => peer.send({ cmd: 'unsuback', id, reasonCodes });
   peer.intake.inTurn(
     undefined,
-    () => onceSaved(peer, filters.map(remove)),
+    () => onceSaved(peer, storage, filters.map(remove)),
     answer,
     sizeOf(filters),
   );
 }
 
-function* judgeAll(peer: Peer, filters: readonly string[]): Sliced<number[] | Promise<number[]>> {
-  const verdicts = yield* peer.core.slices.map(filters, (filter) => judge(peer, filter));
+function* judgeAll(
+  peer: Peer,
+  filters: readonly string[],
+  { slicer, hooks }: SubscribingParts,
+): Sliced<number[] | Promise<number[]>> {
+  const verdicts = yield* slicer.map(filters, (filter) => judge(peer, filter, hooks));
   return verdicts.some(isPromiseLike) ? Promise.all(verdicts) : (verdicts as number[]);
 }
 
-function judge({ core, client, intake }: Peer, filter: string): Verdict {
+function judge({ client, intake }: Peer, filter: string, hooks: Hooks): Verdict {
   if (intake.isDetached) return REASON.unspecifiedError;
   const parsed = parseFilter(filter);
-  return parsed
-    ? intake.inTime(core.hooks.maySubscribe(client, parsed.pattern))
-    : REASON.invalidFilter;
+  return parsed ? intake.inTime(hooks.maySubscribe(client, parsed.pattern)) : REASON.invalidFilter;
 }
 
 /** Returns the reason code, which for a success is the QoS. */
-function grant(
+function* grant(
   peer: Peer,
   request: FilterRequest,
   ids: readonly number[] | undefined,
   replay: RetainedReplay,
-): number {
+): Sliced<number> {
   const { session, intake, isBridge } = peer;
   // No SUBACK can reach the client any more, so the rest of its request is not worth the work.
   if (intake.isDetached) return REASON.unspecifiedError;
   const { filter, qos, retainHandling } = request;
-  const subscription = {
+  const subscription: Subscription = {
     ...(parseFilter(filter) as ParsedFilter),
     filter,
     qos,
@@ -87,7 +107,7 @@ function grant(
   const outcome = session.subscribe(subscription);
   if (outcome === 'full') return REASON.quotaExceeded;
   if (retainHandling === 'always' || (retainHandling === 'if-new' && outcome === 'added')) {
-    replay.add(subscription);
+    yield* replay.add(subscription);
   }
   return qos;
 }

@@ -2,23 +2,34 @@ import { isPromiseLike, operations } from '@ferrule/base/internal';
 import { detailsOf } from '../../diagnostics.js';
 import { Message, type MqttMessage } from '../../message.js';
 import type { ParsedFilter } from '../../topics/shared.js';
-import type { BrokerCore } from '../core.js';
-import { Backlog } from '../sessions/backlog.js';
-import type { Delivery, Subscriber, Subscription } from './router.js';
+import { Backlog, type BacklogParts } from '../queues/backlog.js';
+import { MemoryQueue, type MemoryQueueParts } from '../queues/memory-queue.js';
+import type { Storage } from '../stores/storage.js';
+import type { Sliced, TimeSlicer } from '../time-slicer.js';
+import type { Retained } from './retained.js';
+import type { Delivery, Router, Subscriber, Subscription } from './router.js';
+
+interface Parts extends BacklogParts, MemoryQueueParts {
+  readonly router: Router;
+  readonly retained: Retained;
+  readonly slicer: TimeSlicer;
+  readonly storage: Pick<Storage, 'whenSaved'>;
+}
 
 /** A handler in this process. It gets one message at a time, and delays nobody else. */
 export class LocalSubscriber implements Subscriber {
   readonly isConnected = true;
   readonly #subscription: Subscription;
   readonly #handler: (message: MqttMessage) => unknown;
-  readonly #core: BrokerCore;
+  readonly #parts: Parts;
+  readonly #queue: MemoryQueue;
   readonly #backlog: Backlog;
   #state: 'idle' | 'busy' | 'closed' = 'busy';
 
   constructor(
     filter: ParsedFilter & { filter: string },
     handler: (message: MqttMessage) => unknown,
-    core: BrokerCore,
+    parts: Parts,
   ) {
     this.#subscription = {
       ...filter,
@@ -28,16 +39,25 @@ export class LocalSubscriber implements Subscriber {
       ids: undefined,
     };
     this.#handler = handler;
-    this.#core = core;
-    this.#backlog = new Backlog(filter.filter, core);
-    core.router.subscribe(this, this.#subscription);
-    for (const delivery of core.retained.deliveriesFor(this.#subscription)) this.deliver(delivery);
-    // Not before the call that subscribed has returned.
-    queueMicrotask(() => this.#work());
+    this.#parts = parts;
+    this.#queue = new MemoryQueue(parts);
+    this.#backlog = new Backlog(filter.filter, this.#queue, parts);
   }
 
   get isKeepingUp(): boolean {
     return this.#state === 'idle';
+  }
+
+  /** Resolves once the retained messages are on their way to the handler. */
+  async start(): Promise<void> {
+    const { router, retained, slicer } = this.#parts;
+    router.subscribe(this, this.#subscription);
+    const steps = retained.deliveriesFor(this.#subscription);
+    // A few are looked up at once, so that a newer message cannot be among them.
+    const hasMore = this.#replayStep(steps) && this.#replayStep(steps);
+    // The handler is never called before the call that subscribed has returned.
+    await (hasMore && slicer.run(this, this.#replayRest(steps)));
+    this.#work();
   }
 
   mayReceive(): boolean {
@@ -56,14 +76,26 @@ export class LocalSubscriber implements Subscriber {
   close(): void {
     if (this.#state === 'closed') return;
     this.#state = 'closed';
-    this.#core.router.unsubscribe(this, this.#subscription);
-    for (const delivery of this.#backlog.takeAll()) this.#core.router.passOn(delivery);
+    this.#parts.router.unsubscribe(this, this.#subscription);
+    this.#queue.end((delivery) => this.#parts.router.passOn(delivery));
+  }
+
+  /** Returns whether there was a step left to take. */
+  #replayStep(steps: Iterator<Delivery[], void>): boolean {
+    const step = steps.next();
+    if (step.done || this.#state === 'closed') return false;
+    this.#backlog.replay(step.value, this.#parts.retained.size, this);
+    return true;
+  }
+
+  *#replayRest(steps: Iterator<Delivery[], void>): Sliced<void> {
+    while (this.#replayStep(steps)) if (this.#parts.slicer.isSpent) yield;
   }
 
   #work(): void {
     for (let next; this.#state !== 'closed' && (next = this.#backlog.peek());) {
       this.#state = 'busy';
-      if (mustWait(next)) return this.#core.whenSaved(() => this.#work());
+      if (mustWait(next)) return this.#parts.storage.whenSaved(() => this.#work());
       this.#backlog.shift();
       if (!this.#handle(next)) return;
     }
@@ -80,7 +112,7 @@ export class LocalSubscriber implements Subscriber {
         )
       : undefined;
     const report = (err: unknown): void => {
-      const write = (): void => this.#core.log.error({ err, filter }, 'a subscriber failed');
+      const write = (): void => this.#parts.log.error({ err, filter }, 'a subscriber failed');
       return operation ? operation.run(write) : write();
     };
     // As for any subscriber, `retain` says that the message is older than the subscription.

@@ -1,7 +1,14 @@
-import { TopicTree, treeBytesOf } from '../../topics/tree.js';
 import type { BrokerMessage } from '../broker-message.js';
-import type { BrokerCore } from '../core.js';
+import type { Basics } from '../basics.js';
+import type { Expiry } from '../expiry.js';
+import { retainedSizeOf, type RetainedStore } from '../stores/retained-store.js';
 import { toDelivery, type Delivery, type Subscription } from './router.js';
+import type { SysTopics } from './sys-topics.js';
+
+interface Parts extends Basics {
+  readonly expiry: Expiry;
+  readonly sys: Pick<SysTopics, 'matching'>;
+}
 
 const SWEEP_INTERVAL_MS = 1000;
 // Each slice is one commit, behind which every acknowledgement waits.
@@ -9,19 +16,22 @@ const TOPICS_PER_SLICE = 2000;
 
 /** The last retained message of each topic. */
 export class Retained {
-  readonly #core: BrokerCore;
-  readonly #tree = new TopicTree<BrokerMessage>();
-  readonly #expiring = new Set<BrokerMessage>();
+  readonly #parts: Parts;
+  readonly #store: RetainedStore;
   /** For a topic whose newest message is not stored yet: that one, and what stands if it is refused. */
   readonly #unsettled = new Map<
     string,
     { newest: BrokerMessage; fallback: BrokerMessage | undefined }
   >();
-  #usedBytes = 0;
   #sweptAt = -Infinity;
 
-  constructor(core: BrokerCore) {
-    this.#core = core;
+  constructor(store: RetainedStore, parts: Parts) {
+    this.#store = store;
+    this.#parts = parts;
+  }
+
+  get size(): { count: number; bytes: number } {
+    return this.#store;
   }
 
   /** Logs a refusal. */
@@ -29,7 +39,7 @@ export class Retained {
     if (message.payload.length === 0 || this.#fits(message)) return true;
     this.sweep();
     if (this.#fits(message)) return true;
-    this.#core.log.warn(
+    this.#parts.log.warn(
       { code: 'MQTT_RETAINED_FULL', topic: message.topic },
       'did not retain a message: raise maxRetainedBytes',
     );
@@ -40,7 +50,7 @@ export class Retained {
   set(message: BrokerMessage): void {
     const { topic } = message;
     if (message.fate === 'pending') {
-      const { fallback } = this.#unsettled.get(topic) ?? { fallback: this.#tree.get(topic) };
+      const { fallback } = this.#unsettled.get(topic) ?? { fallback: this.#store.get(topic) };
       this.#unsettled.set(topic, { newest: message, fallback });
     }
     this.#replace(topic, message);
@@ -53,12 +63,12 @@ export class Retained {
 
   /** Clears what matches now, and stops after each slice. What is retained meanwhile stays. */
   *clearMatching(filter: string): Generator<void, void, void> {
-    const matches = [...this.#tree.matchingFilter(filter)];
+    const matches = [...this.#store.search(filter)].flat();
     // Or a refusal by the store would bring an older message back.
     if (this.#unsettled.size > 0) for (const { topic } of matches) this.#unsettled.delete(topic);
     for (const [index, message] of matches.entries()) {
       if (index > 0 && index % TOPICS_PER_SLICE === 0) yield;
-      if (this.#tree.get(message.topic) === message) this.clear(message.topic);
+      if (this.#store.get(message.topic) === message) this.clear(message.topic);
     }
   }
 
@@ -72,61 +82,43 @@ export class Retained {
     if (message.fate === 'refused') this.#replace(message.topic, unsettled.fallback);
   }
 
-  /** For a message that the store already lists. */
-  restore(message: BrokerMessage): void {
-    message.detach();
-    this.#tree.set(message.topic, message);
-    if (message.expirySeconds !== undefined) this.#expiring.add(message);
-    this.#usedBytes += sizeOf(message);
-    this.#core.stats.retainedMessages++;
-  }
-
-  deliveriesFor(subscription: Subscription): Delivery[] {
-    if (subscription.group !== undefined) return [];
-    const { pattern } = subscription;
-    const { expiry } = this.#core;
-    const deliveries: Delivery[] = [];
-    for (const message of this.#core.sys
-      .matching(pattern)
-      .concat(this.#tree.matchingFilter(pattern))) {
-      if (expiry.hasExpired(message) || expiry.isInDoubt(message)) continue;
-      const delivery = toDelivery(message, subscription, undefined);
-      delivery.retain = true;
-      deliveries.push(delivery);
-    }
-    return deliveries;
+  /** Gives them a few at a time, each as it stands at that moment. */
+  *deliveriesFor(subscription: Subscription): Generator<Delivery[], void, void> {
+    if (subscription.group !== undefined) return;
+    const { expiry, sys } = this.#parts;
+    const toDeliveries = (messages: BrokerMessage[]): Delivery[] =>
+      messages
+        .filter((message) => !expiry.hasExpired(message) && !expiry.isInDoubt(message))
+        .map((message) => {
+          const delivery = toDelivery(message, subscription, undefined);
+          delivery.retain = true;
+          return delivery;
+        });
+    const counters = sys.matching(subscription.pattern);
+    if (counters.length > 0) yield toDeliveries(counters);
+    for (const messages of this.#store.search(subscription.pattern)) yield toDeliveries(messages);
   }
 
   sweep(): void {
-    const { clock, expiry } = this.#core;
+    const { clock, expiry } = this.#parts;
     if (clock.monotonic() < this.#sweptAt + SWEEP_INTERVAL_MS) return;
     this.#sweptAt = clock.monotonic();
-    for (const message of this.#expiring)
+    for (const message of this.#store.expiring)
       if (expiry.hasExpired(message)) this.#replace(message.topic, undefined);
   }
 
   #fits(message: BrokerMessage): boolean {
-    const old = this.#tree.get(message.topic);
+    const old = this.#store.get(message.topic);
     return (
-      this.#usedBytes - (old ? sizeOf(old) : 0) + sizeOf(message) <=
-      this.#core.limits.maxRetainedBytes
+      this.#store.bytes - (old ? retainedSizeOf(old) : 0) + retainedSizeOf(message) <=
+      this.#parts.limits.maxRetainedBytes
     );
   }
 
   #replace(topic: string, message: BrokerMessage | undefined): void {
-    const old = this.#tree.get(topic);
-    if (old) {
-      this.#expiring.delete(old);
-      this.#usedBytes -= sizeOf(old);
-      this.#core.stats.retainedMessages--;
-      this.#core.ledger?.removeRetained(old);
-    }
-    if (!message?.payload.length) return this.#tree.delete(topic);
-    this.restore(message);
-    this.#core.ledger?.addRetained(message);
+    const old = this.#store.get(topic);
+    if (old) this.#store.remove(old);
+    if (message?.payload.length) this.#store.add(message);
+    this.#parts.stats.retainedMessages = this.#store.count;
   }
-}
-
-function sizeOf({ size, topic }: BrokerMessage): number {
-  return size + treeBytesOf(topic);
 }

@@ -2,7 +2,7 @@ import type { Encoded } from '../../codec/encode.js';
 import type { QoS } from '../../codec/packets.js';
 import { parseFilter, type ParsedFilter } from '../../topics/shared.js';
 import { TopicTree } from '../../topics/tree.js';
-import type { BrokerMessage } from '../broker-message.js';
+import type { BrokerMessage, MessageRow } from '../broker-message.js';
 import type { BrokerStats } from '../stats.js';
 import { SharedGroup } from './shared-group.js';
 
@@ -17,7 +17,6 @@ export interface Subscription extends ParsedFilter, Terms {
   /** As the subscriber wrote it. */
   filter: string;
   noLocal: boolean;
-  rowId?: number | undefined;
 }
 
 /** One message on its way to one subscriber. */
@@ -28,7 +27,18 @@ export interface Delivery {
   ids: readonly number[] | undefined;
   /** The filter of the shared subscription that it came through. */
   sharedAs: string | undefined;
-  rowId: number | undefined;
+  /** Only its queue reads this. */
+  row: DeliveryRow | undefined;
+}
+
+/** Where a delivery is in the store. */
+export interface DeliveryRow {
+  readonly id: number;
+  readonly message: MessageRow;
+  /** What it counts as against the limits. */
+  readonly bytes: number;
+  /** With `disk`, its queue no longer holds it in memory. */
+  place: 'window' | 'disk' | 'flight';
 }
 
 /** Packets by their shape, so that a message at QoS 0 is encoded once for all its subscribers. */
@@ -51,8 +61,6 @@ interface Audience {
 
 /** Knows who subscribes to what. */
 export class Router {
-  /** How many patterns and shared groups the last message matched. */
-  lastMatchCount = 0;
   readonly #audiences = new TopicTree<Audience>();
   readonly #stats: BrokerStats;
 
@@ -83,10 +91,11 @@ export class Router {
     if (audience.direct.size === 0 && !audience.groups?.size) this.#audiences.delete(pattern);
   }
 
-  route(message: BrokerMessage, publisher?: Subscriber): void {
+  /** Gives how many patterns and shared groups the message has matched. */
+  route(message: BrokerMessage, publisher?: Subscriber): number {
     const audiences = this.#audiences.matchingTopic(message.topic);
-    this.lastMatchCount = audiences.length;
-    if (audiences.length === 0) return;
+    let matchCount = audiences.length;
+    if (matchCount === 0) return 0;
     const encoded: EncodedPackets = [];
     const direct =
       audiences.length > 1 ? merge(audiences, publisher) : (audiences[0] as Audience).direct;
@@ -96,9 +105,10 @@ export class Router {
     }
     for (const { groups } of audiences) {
       if (!groups) continue;
-      this.lastMatchCount += groups.size;
+      matchCount += groups.size;
       for (const group of groups.values()) deliverToOne(group, message);
     }
+    return matchCount;
   }
 
   /** Gives what a member has left undone to another of its shared subscription. */
@@ -120,7 +130,7 @@ export function toDelivery(
     retain: retainAsPublished && message.retain,
     ids,
     sharedAs,
-    rowId: undefined,
+    row: undefined,
   };
 }
 

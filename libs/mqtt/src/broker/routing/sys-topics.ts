@@ -1,22 +1,28 @@
 import type { Timer } from '@ferrule/base';
 import { matchesTopic } from '../../topics/filter.js';
 import { BrokerMessage } from '../broker-message.js';
-import type { BrokerCore } from '../core.js';
+import type { Basics } from '../basics.js';
+import type { Router } from './router.js';
+
+interface Parts extends Pick<Basics, 'limits' | 'clock' | 'stats'> {
+  readonly router: Router;
+}
 
 /** The counters under `$SYS/broker/`, by the names that monitors know. No hook or store sees them. */
 export class SysTopics {
-  readonly #core: BrokerCore;
+  readonly #parts: Parts;
   readonly #lastSent = new Map<string, string>();
   #startedAt = 0;
   #timer: Timer | undefined;
 
-  constructor(core: BrokerCore) {
-    this.#core = core;
+  constructor(parts: Parts) {
+    this.#parts = parts;
   }
 
-  start(): void {
-    this.#startedAt = this.#core.clock.monotonic();
-    this.#schedule();
+  /** `beforeCounting` runs each time, to remove what has expired. */
+  start(beforeCounting: () => void): void {
+    this.#startedAt = this.#parts.clock.monotonic();
+    this.#schedule(beforeCounting);
   }
 
   stop(): void {
@@ -30,11 +36,11 @@ export class SysTopics {
       : [];
   }
 
-  #schedule(): void {
-    const { clock, limits, router, retained } = this.#core;
+  #schedule(beforeCounting: () => void): void {
+    const { clock, limits, router } = this.#parts;
     this.#timer = clock.setTimer(limits.sysIntervalMs, () => {
-      this.#schedule();
-      retained.sweep();
+      this.#schedule(beforeCounting);
+      beforeCounting();
       for (const message of this.#read()) {
         if (this.#lastSent.get(message.topic) !== message.text()) router.route(message);
         this.#lastSent.set(message.topic, message.text());
@@ -44,7 +50,7 @@ export class SysTopics {
   }
 
   #read(): BrokerMessage[] {
-    const { stats, clock } = this.#core;
+    const { stats, clock } = this.#parts;
     const values = {
       uptime: `${Math.floor((clock.monotonic() - this.#startedAt) / 1000)} seconds`,
       'clients/connected': stats.connectedClients,

@@ -2,12 +2,11 @@ import { lengthOf, type Encoded } from '../../codec/encode.js';
 import type { Packet, Publish } from '../../codec/packets.js';
 import { withPropagation } from '../../diagnostics.js';
 import type { PublishEncoder } from '../../flow/aliases.js';
-import type { BrokerCore } from '../core.js';
+import type { Expiry } from '../expiry.js';
 import type { Delivery, EncodedPackets } from '../routing/router.js';
 
-/** A connected client, as its outbox sees it. */
+/** A connected client, as its sender sees it. */
 export interface Outlet {
-  readonly core: BrokerCore;
   readonly encoder: PublishEncoder;
   readonly receiveMaximum: number;
   /** False while the connection is backed up; `pump` is called when that ends. */
@@ -22,28 +21,29 @@ export function sendDelivery(
   delivery: Delivery,
   id: number,
   dup: boolean,
+  expiry: Expiry,
   shared?: EncodedPackets,
 ): boolean {
-  const { encoder, core } = outlet;
+  const { encoder } = outlet;
   const isShareable = shared && !delivery.ids && encoder.maxAliases === 0;
   const shape = 2 * Number(encoder.version === 5) + Number(delivery.retain);
   const encoded = isShareable
-    ? (shared[shape] ??= encode(outlet, delivery, id, dup))
-    : encode(outlet, delivery, id, dup);
+    ? (shared[shape] ??= encode(outlet, delivery, id, dup, expiry))
+    : encode(outlet, delivery, id, dup, expiry);
   if (!encoded || lengthOf(encoded) > encoder.maxPacketBytes) return false;
-  core.stats.sentMessages++;
   outlet.send(encoded);
   return true;
 }
 
 function encode(
-  { encoder, core }: Outlet,
+  { encoder }: Outlet,
   { message, qos, retain, ids }: Delivery,
   id: number,
   dup: boolean,
+  expiry: Expiry,
 ): Encoded | undefined {
   const { topic, payload } = message;
-  const own = message.propertiesNow(core.expiry);
+  const own = message.propertiesNow(expiry);
   const properties = ids ? { ...own, subscriptionIds: ids } : own;
   const packet: Publish = { cmd: 'publish', topic, payload, qos, retain, dup, id, properties };
   const { propagation } = message;

@@ -1,25 +1,22 @@
 import { REASON } from '../../codec/reasons.js';
 import type { BrokerMessage } from '../broker-message.js';
-import type { BrokerCore } from '../core.js';
 import type { Verdict } from '../hooks.js';
+import type { SessionRecord } from '../stores/storage.js';
 
 export interface Receipt {
   id: number;
   /** How the first copy turned out, or will. */
   verdict: Verdict;
   settle: ((reason: number) => void) | undefined;
-  rowId: number | undefined;
 }
 
 /** The QoS 2 messages that a client has sent and not released, by which duplicates are known. */
 export class Receipts {
   #byId: Map<number, Receipt> | undefined;
-  readonly #sessionId: number | undefined;
-  readonly #core: BrokerCore;
+  readonly #record: SessionRecord;
 
-  constructor(sessionId: number | undefined, core: BrokerCore) {
-    this.#sessionId = sessionId;
-    this.#core = core;
+  constructor(record: SessionRecord) {
+    this.#record = record;
   }
 
   verdictOf(id: number): Verdict | undefined {
@@ -27,7 +24,7 @@ export class Receipts {
   }
 
   open(id: number): Receipt {
-    const receipt: Receipt = { id, verdict: REASON.success, settle: undefined, rowId: undefined };
+    const receipt: Receipt = { id, verdict: REASON.success, settle: undefined };
     receipt.verdict = new Promise((resolve) => (receipt.settle = resolve));
     (this.#byId ??= new Map()).set(id, receipt);
     return receipt;
@@ -35,8 +32,7 @@ export class Receipts {
 
   /** Called as the message is routed, so that both are stored by one commit. */
   store(receipt: Receipt, message: BrokerMessage): void {
-    if (this.#sessionId === undefined || this.#byId?.get(receipt.id) !== receipt) return;
-    receipt.rowId = this.#core.ledger?.addReceipt(this.#sessionId, receipt.id, message);
+    if (this.#byId?.get(receipt.id) === receipt) this.#record.addReceipt(receipt.id, message);
   }
 
   settle(receipt: Receipt, reason: number): void {
@@ -46,13 +42,13 @@ export class Receipts {
       this.release(receipt.id);
   }
 
-  restore(id: number, rowId: number): void {
-    (this.#byId ??= new Map()).set(id, { id, verdict: REASON.success, settle: undefined, rowId });
+  restore(id: number): void {
+    (this.#byId ??= new Map()).set(id, { id, verdict: REASON.success, settle: undefined });
   }
 
   /** Returns whether the id was known. */
   release(id: number): boolean {
-    this.#core.ledger?.remove('receipts', this.#byId?.get(id)?.rowId);
+    this.#record.removeReceipt(id);
     return this.#byId?.delete(id) ?? false;
   }
 

@@ -1,57 +1,56 @@
 import type { Timer } from '@ferrule/base';
 import { TopicTree, treeBytesOf } from '../../topics/tree.js';
-import type { BrokerCore } from '../core.js';
 import type { Delivery, EncodedPackets, Subscriber, Subscription } from '../routing/router.js';
 import type { SessionSummary } from '../stats.js';
-import { Outbox } from './outbox.js';
+import type { SessionOwner, SessionRecord } from '../stores/storage.js';
 import { Receipts } from './receipts.js';
+import { Sender, type SenderParts } from './sender.js';
 import type { Will } from './will.js';
+
+export type SessionParts = SenderParts;
 
 /** What the broker remembers of a client, from one connection to the next. */
 export class Session implements Subscriber {
   readonly id: string;
   readonly user: string | undefined;
-  /** Absent unless the session outlives its connection, and the broker has a store. */
-  readonly rowId: number | undefined;
-  readonly outbox: Outbox;
+  readonly record: SessionRecord;
+  readonly sender: Sender;
   readonly receipts: Receipts;
   readonly subscriptions = new Map<string, Subscription>();
   isConnected = false;
   expirySeconds = 0;
   expiry: Timer | undefined;
   delayedWill: Will | undefined;
-  readonly #core: BrokerCore;
+  readonly #parts: SessionParts;
   #subscriptionBytes = 0;
   #hasEnded = false;
 
-  constructor(id: string, user: string | undefined, rowId: number | undefined, core: BrokerCore) {
+  constructor({ id, user }: SessionOwner, record: SessionRecord, parts: SessionParts) {
     this.id = id;
     this.user = user;
-    this.rowId = rowId;
-    this.#core = core;
-    this.outbox = new Outbox(id, rowId, core);
-    this.receipts = new Receipts(rowId, core);
+    this.record = record;
+    this.#parts = parts;
+    this.sender = new Sender(id, record.queue, parts);
+    this.receipts = new Receipts(record);
   }
 
   get isKeepingUp(): boolean {
-    return this.outbox.isKeepingUp;
+    return this.sender.isKeepingUp;
   }
 
   mayReceive(topic: string): boolean {
-    return this.outbox.mayReceive(topic);
+    return this.sender.mayReceive(topic);
   }
 
   deliver(delivery: Delivery, encoded?: EncodedPackets): void {
-    if (!this.#hasEnded) this.outbox.add(delivery, encoded);
+    if (!this.#hasEnded) this.sender.add(delivery, encoded);
   }
 
   subscribe(subscription: Subscription): 'added' | 'replaced' | 'full' {
     const old = this.subscriptions.get(subscription.filter);
     // A SUBSCRIBE may still be waiting for its hook when the session ends.
     if (this.#hasEnded || (!old && !this.#hasRoomFor(subscription.filter))) return 'full';
-    this.#core.ledger?.remove('subscriptions', old?.rowId);
-    if (this.rowId !== undefined)
-      subscription.rowId = this.#core.ledger?.addSubscription(this.rowId, subscription);
+    this.record.addSubscription(subscription);
     this.restore(subscription);
     return old ? 'replaced' : 'added';
   }
@@ -61,29 +60,35 @@ export class Session implements Subscriber {
     const { filter } = subscription;
     if (!this.subscriptions.has(filter)) this.#subscriptionBytes += sizeOf(filter);
     this.subscriptions.set(filter, subscription);
-    this.#core.router.subscribe(this, subscription);
+    this.#parts.router.subscribe(this, subscription);
   }
 
   unsubscribe(filter: string): boolean {
     const subscription = this.subscriptions.get(filter);
     if (!subscription) return false;
-    this.#core.router.unsubscribe(this, subscription);
-    this.#core.ledger?.remove('subscriptions', subscription.rowId);
+    this.#parts.router.unsubscribe(this, subscription);
+    this.record.removeSubscription(filter);
     this.#subscriptionBytes -= sizeOf(filter);
     return this.subscriptions.delete(filter);
   }
 
   /** Ends subscriptions that are no longer allowed, with what waits because of them alone. */
-  revoke(revoked: readonly Subscription[]): void {
-    if (revoked.length === 0) return;
-    for (const { filter } of revoked) this.unsubscribe(filter);
-    const [wasCovered, isCovered] = [coverOf(revoked), coverOf(this.subscriptions.values())];
-    this.outbox.withdraw(({ message: { topic } }) => wasCovered(topic) && !isCovered(topic));
+  async revoke(revoked: readonly Subscription[]): Promise<void> {
+    const filters = new Set(revoked.map(({ filter }) => filter));
+    const all = [...this.subscriptions.values()];
+    const ending = all.filter(({ filter }) => filters.has(filter));
+    const wasCovered = coverOf(ending);
+    const isCovered = coverOf(all.filter(({ filter }) => !filters.has(filter)));
+    for (const subscription of ending) this.#parts.router.unsubscribe(this, subscription);
+    await this.sender.withdraw(({ message: { topic } }) => wasCovered(topic) && !isCovered(topic));
+    // They leave the store last, so that after a crash they are judged and withdrawn again.
+    for (const each of ending)
+      if (this.subscriptions.get(each.filter) === each) this.unsubscribe(each.filter);
   }
 
   summarize(): SessionSummary {
     const { id, user, isConnected } = this;
-    const { length: queuedMessages, dropped: droppedMessages } = this.outbox.backlog;
+    const { length: queuedMessages, dropped: droppedMessages } = this.sender.backlog;
     return {
       id,
       user,
@@ -94,19 +99,20 @@ export class Session implements Subscriber {
     };
   }
 
-  end(): void {
-    const { ledger, router } = this.#core;
+  /** Gives a promise if its queue takes time to leave the store. */
+  end(): Promise<void> | undefined {
     this.#hasEnded = true;
     this.expiry?.cancel();
     for (const filter of this.subscriptions.keys()) this.unsubscribe(filter);
-    for (const delivery of this.outbox.clear()) router.passOn(delivery);
+    const emptied = this.sender.end();
     this.receipts.clear();
-    ledger?.remove('sessions', this.rowId);
+    this.record.remove();
     this.delayedWill?.publish();
+    return emptied;
   }
 
   #hasRoomFor(filter: string): boolean {
-    const { maxSubscriptions, maxSubscriptionBytes } = this.#core.limits;
+    const { maxSubscriptions, maxSubscriptionBytes } = this.#parts.limits;
     return (
       this.subscriptions.size < maxSubscriptions &&
       this.#subscriptionBytes + sizeOf(filter) <= maxSubscriptionBytes

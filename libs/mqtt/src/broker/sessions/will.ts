@@ -2,45 +2,43 @@ import type { Timer } from '@ferrule/base';
 import type { Content } from '../../codec/packets.js';
 import { Message } from '../../message.js';
 import { BrokerMessage } from '../broker-message.js';
-import { Intake } from '../connection/intake.js';
-import type { BrokerCore } from '../core.js';
+import type { Intake } from '../connection/intake.js';
+import type { Basics } from '../basics.js';
 import type { BrokerClient } from '../options.js';
+import type { Storage, WillState } from '../stores/storage.js';
+
+export interface WillParts extends Pick<Basics, 'clock'> {
+  readonly storage: Pick<Storage, 'saveWill' | 'removeWill'>;
+}
 
 /** A client's will, from its CONNECT until it is published or called off. */
-export class Will {
+export class Will implements WillState {
   readonly content: Content;
   readonly client: BrokerClient;
   /** Cut short by the end of the session. */
   delaySeconds: number;
   /** Set once the connection has ended. */
   dueAt: number | undefined;
-  rowId: number | undefined;
-  readonly #core: BrokerCore;
+  readonly #parts: WillParts;
   readonly #intake: Intake;
   #timer: Timer | undefined;
   #isOver = false;
 
-  /** With the client's own intake, the will follows its last message. */
-  constructor(
-    content: Content,
-    client: BrokerClient,
-    delaySeconds: number,
-    core: BrokerCore,
-    intake: Intake = new Intake(core, client),
-  ) {
+  /** It goes through the client's intake, and so follows its last message. */
+  constructor(content: Content, delaySeconds: number, intake: Intake, parts: WillParts) {
     const message = new Message(content);
     message.detach();
     this.content = message;
-    this.client = client;
+    this.client = intake.client;
     this.delaySeconds = delaySeconds;
-    this.#core = core;
+    this.#parts = parts;
     this.#intake = intake;
   }
 
   publishAt(dueAt: number): void {
-    const { clock, ledger } = this.#core;
+    const { clock, storage } = this.#parts;
     this.dueAt = dueAt;
-    ledger?.saveWill(this);
+    storage.saveWill(this);
     // The clock may have been set back since a stored will got its time.
     const leftMs = Math.min(dueAt - clock.now(), 1000 * this.delaySeconds);
     this.#timer = clock.setTimer(Math.max(0, leftMs), () => this.publish());
@@ -50,7 +48,7 @@ export class Will {
     if (this.#isOver) return;
     this.stopTimer();
     this.#isOver = true;
-    const message = new BrokerMessage(this.content, this.#core.clock, this.client);
+    const message = new BrokerMessage(this.content, this.#parts.clock, this.client);
     message.ifUnstored = 'stays';
     // Its row goes in the commit that stores the message, so a crash neither loses nor repeats it.
     const forget = (): void => this.#forget();
@@ -69,7 +67,6 @@ export class Will {
   }
 
   #forget(): void {
-    this.#core.ledger?.remove('wills', this.rowId);
-    this.rowId = undefined;
+    this.#parts.storage.removeWill(this);
   }
 }

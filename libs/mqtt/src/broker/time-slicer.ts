@@ -1,8 +1,8 @@
 import type { Clock } from '@ferrule/base';
 import { Queue } from '@ferrule/base/internal';
 
-/** Work that yields whenever its slice is used up. It must not throw. */
-export type Sliced<Result> = Generator<void, Result, void>;
+/** Work that yields whenever its slice is used up, or yields what it waits for. It must not throw. */
+export type Sliced<Result> = Generator<Promise<void> | undefined, Result, void>;
 
 interface Job {
   work: Sliced<unknown>;
@@ -18,7 +18,7 @@ const MAX_REST_MS = 1000;
  * Spreads work that a few bytes can ask for over turns of the event loop, so that others are served
  * in between. A turn has one slice for new work and one for what waits, however many clients ask.
  */
-export class Slices {
+export class TimeSlicer {
   readonly #clock: Clock;
   /** By client. The first is served next, and then goes last. */
   readonly #waiting = new Map<object, Queue<Job>>();
@@ -30,12 +30,18 @@ export class Slices {
     this.#clock = clock;
   }
 
+  /** For the work that is running: whether it should pause. */
+  get isSpent(): boolean {
+    return this.#spentMs + this.#runningMs >= SLICE_MS;
+  }
+
   /** Gives the result at once, if the work fits into what is left of this turn's slice. */
   run<Result>(client: object, work: Sliced<Result>): Result | Promise<Result> {
     this.#awaitTurn();
     if (this.#spentMs < SLICE_MS && !this.#waiting.has(client)) {
       const step = this.#advance(work);
       if (step.done) return step.value;
+      if (step.value) return step.value.then(() => this.run(client, work));
     }
     const jobs = this.#waiting.get(client) ?? new Queue<Job>();
     this.#waiting.set(client, jobs);
@@ -43,18 +49,11 @@ export class Slices {
   }
 
   /** Work for `run`, which may pause between any two items. */
-  *map<Item, Result>(
-    items: readonly Item[],
-    each: (item: Item, index: number) => Result,
-    beforePause?: () => void,
-  ): Sliced<Result[]> {
+  *map<Item, Result>(items: readonly Item[], each: (item: Item) => Result): Sliced<Result[]> {
     const results: Result[] = [];
     for (const item of items) {
-      if (results.length > 0 && this.#spentMs + this.#runningMs >= SLICE_MS) {
-        beforePause?.();
-        yield;
-      }
-      results.push(each(item, results.length));
+      if (results.length > 0 && this.isSpent) yield;
+      results.push(each(item));
     }
     return results;
   }
@@ -63,7 +62,7 @@ export class Slices {
     return this.#clock.monotonic() - this.#startedAt;
   }
 
-  #advance<Result>(work: Sliced<Result>): IteratorResult<void, Result> {
+  #advance<Result>(work: Sliced<Result>): IteratorResult<Promise<void> | undefined, Result> {
     this.#startedAt = this.#clock.monotonic();
     const step = work.next();
     this.#spentMs += this.#runningMs;
@@ -83,9 +82,9 @@ export class Slices {
       if (this.#spentMs >= SLICE_MS) break;
       const { work, resolve } = jobs.peek() as Job;
       const step = this.#advance(work);
-      if (step.done) {
+      if (step.done || step.value) {
         jobs.shift();
-        resolve(step.value);
+        resolve(step.done ? step.value : step.value?.then(() => this.run(client, work)));
       }
       this.#waiting.delete(client);
       if (jobs.length > 0) this.#waiting.set(client, jobs);

@@ -16,20 +16,30 @@ import {
 import { isFailure, peerError, REASON, Refusal } from '../../codec/reasons.js';
 import { PublishEncoder } from '../../flow/aliases.js';
 import { unlessEmpty } from '../../message.js';
-import type { BrokerCore } from '../core.js';
+import type { Basics } from '../basics.js';
 import type { BrokerClient } from '../options.js';
 import type { Outlet } from '../sessions/outlet.js';
 import type { Session } from '../sessions/session.js';
+import type { Sessions } from '../sessions/sessions.js';
 import { Will } from '../sessions/will.js';
-import { Intake, type IntakeOwner } from './intake.js';
+import type { Storage } from '../stores/storage.js';
+import { Intake, type IntakeOwner, type IntakeParts } from './intake.js';
+import type { Admission, LongPacketGate } from './long-packet-gate.js';
 import type { Peer } from './peer.js';
 import { Publishing } from './publishing.js';
 import { Reauthentication } from './reauthentication.js';
-import { subscribe, unsubscribe } from './subscribing.js';
+import { subscribe, unsubscribe, type SubscribingParts } from './subscribing.js';
+
+export interface ConnectionParts extends IntakeParts, SubscribingParts, Pick<Basics, 'log'> {
+  readonly storage: Storage;
+  readonly sessions: Sessions;
+  readonly longPackets: LongPacketGate;
+}
 
 /** A connection whose CONNECT was accepted, and the session that it holds. */
-export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, Outlet, Peer {
-  readonly core: BrokerCore;
+export class BrokerConnection
+  implements ConnectionListener<Packet | Refusal>, IntakeOwner, Outlet, Peer
+{
   readonly client: BrokerClient;
   readonly session: Session;
   readonly intake: Intake;
@@ -40,12 +50,15 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
   readonly receiveMaximum: number;
   readonly encoder: PublishEncoder;
   hasRoom = true;
+  readonly #parts: ConnectionParts;
   readonly #connection: PacketConnection;
   readonly #publishing: Publishing;
   readonly #reauthentication: Reauthentication | undefined;
   readonly #silenceLimitMs: number;
   readonly #keepAlive: Deadline;
   #will: Will | undefined;
+  /** For the long packet that is coming in. */
+  #admission: Admission | undefined;
   /** What the client gave as its reason for leaving, if it gave one. */
   #farewell: Notice | undefined;
   /** `finishing` takes no more requests, but still answers those that it has. */
@@ -53,7 +66,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
 
   constructor(
     connection: PacketConnection,
-    core: BrokerCore,
+    parts: ConnectionParts,
     {
       session,
       client,
@@ -62,11 +75,11 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
     }: { session: Session; client: BrokerClient; connect: Connect; turn: number },
   ) {
     const { version, keepAliveSeconds, properties = {} } = connect;
-    const maxAliases = Math.min(properties.topicAliasMaximum ?? 0, core.limits.maxTopicAliases);
-    this.core = core;
+    const maxAliases = Math.min(properties.topicAliasMaximum ?? 0, parts.limits.maxTopicAliases);
+    this.#parts = parts;
     this.session = session;
     this.client = client;
-    this.intake = new Intake(core, client, this);
+    this.intake = new Intake(client, parts, this);
     this.turn = turn;
     this.version = version;
     this.isBridge = connect.isBridge;
@@ -78,9 +91,9 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
       maxAliases,
     );
     this.#connection = connection;
-    this.#publishing = new Publishing(this);
+    this.#publishing = new Publishing(this, parts);
     if (properties.authMethod !== undefined)
-      this.#reauthentication = new Reauthentication(this, properties.authMethod);
+      this.#reauthentication = new Reauthentication(this, properties.authMethod, parts);
     this.#will = connect.will && this.#keepWill(connect.will);
     this.#silenceLimitMs = keepAliveSeconds === 0 ? Infinity : keepAliveSeconds * 1500;
     this.#keepAlive = new Deadline(connection.clock, () =>
@@ -92,14 +105,14 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
 
   start(connack: Connack): void {
     openConnections.mqttBroker++;
-    this.core.sessions.hold(this.session, this);
-    this.core.hooks.announce('onConnect', this.client);
+    this.#parts.sessions.hold(this.session, this);
+    this.#parts.hooks.announce('onConnect', this.client);
     this.#keepAlive.set(this.#silenceLimitMs);
     // The keep-alive takes the place of the idle timeout.
     neverReap(this.#connection);
     this.#connection.listen(this);
     this.send(connack);
-    if (this.#state !== 'closed') this.session.outbox.attach(this);
+    if (this.#state !== 'closed') this.session.sender.attach(this);
   }
 
   onData(packet: Packet | Refusal): void {
@@ -111,17 +124,19 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
       if (!(thrown instanceof Refusal)) throw thrown;
       this.#finish(thrown);
     }
-    if (this.intake.isFull && this.#state === 'open') {
-      this.#state = 'waiting';
-      // The silence is now ours, not the client's.
-      this.#keepAlive.suspend();
-      this.#connection.pause();
-    }
+    if (this.intake.isFull) this.#wait();
+    this.#endLongPacket();
+  }
+
+  onLongPacket(bytes: number): void {
+    if (this.#state !== 'open') return;
+    this.#admission = this.#parts.longPackets.enter(bytes, () => this.onProgress());
+    if (this.#admission.state === 'waiting') this.#wait();
   }
 
   onDrain(): void {
     this.hasRoom = true;
-    if (this.#state !== 'closed') this.session.outbox.pump();
+    if (this.#state !== 'closed') this.session.sender.pump();
   }
 
   onEnd(): void {
@@ -137,7 +152,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
   }
 
   mayReceive(topic: string): boolean {
-    return this.core.hooks.mayDeliver(this.client, topic);
+    return this.#parts.hooks.mayDeliver(this.client, topic);
   }
 
   send(packet: Packet | Encoded): void {
@@ -150,7 +165,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
     if (refusal) {
       const { code, message, reasonCode } = refusal;
       const level = reasonCode === REASON.serverShuttingDown ? 'debug' : 'info';
-      this.core.log[level](
+      this.#parts.log[level](
         { connection: this.#connection.info.id, code, clientId: this.client.id },
         `disconnected an MQTT client: ${message}`,
       );
@@ -166,9 +181,9 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
       case 'publish':
         return this.#publishing.onPublish(packet);
       case 'subscribe':
-        return subscribe(this, packet);
+        return subscribe(this, packet, this.#parts);
       case 'unsubscribe':
-        return unsubscribe(this, packet);
+        return unsubscribe(this, packet, this.#parts);
       case 'pingreq':
         return this.send({ cmd: 'pingresp' });
       case 'auth':
@@ -190,7 +205,7 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
     if (this.#state === 'closed') return;
     if (packet.cmd === 'pubrel') this.#publishing.onRelease(packet.id);
     else if (packet.cmd === 'puback' || packet.cmd === 'pubrec' || packet.cmd === 'pubcomp')
-      this.session.outbox.acknowledge(packet);
+      this.session.sender.acknowledge(packet);
   }
 
   #onDisconnect(packet: Notice): void {
@@ -210,14 +225,8 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
   #keepWill(content: Content): Will {
     const delaySeconds = content.properties?.willDelaySeconds ?? 0;
     const properties = unlessEmpty({ ...content.properties, willDelaySeconds: undefined });
-    const will = new Will(
-      { ...content, properties },
-      this.client,
-      delaySeconds,
-      this.core,
-      this.intake,
-    );
-    this.core.ledger?.saveWill(will);
+    const will = new Will({ ...content, properties }, delaySeconds, this.intake, this.#parts);
+    this.#parts.storage.saveWill(will);
     return will;
   }
 
@@ -227,10 +236,27 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
   }
 
   onProgress(): void {
-    if (this.#state !== 'waiting' || this.intake.isFull) return;
+    if (this.#state !== 'waiting' || this.#admission?.state === 'waiting') return;
+    // A packet that has been admitted is read, since others wait for its room.
+    if (!this.#admission && this.intake.isFull) return;
     this.#state = 'open';
     this.#keepAlive.set(this.#silenceLimitMs);
     this.#connection.resume();
+  }
+
+  #wait(): void {
+    if (this.#state !== 'open') return;
+    this.#state = 'waiting';
+    // The silence is now ours, not the client's.
+    this.#keepAlive.suspend();
+    this.#connection.pause();
+  }
+
+  #endLongPacket(): void {
+    const admission = this.#admission;
+    if (!admission) return;
+    this.#admission = undefined;
+    this.#parts.longPackets.leave(admission);
   }
 
   #finish(refusal?: Refusal): void {
@@ -246,9 +272,10 @@ export class Link implements ConnectionListener<Packet | Refusal>, IntakeOwner, 
     openConnections.mqttBroker--;
     this.#keepAlive.cancel();
     this.intake.detach();
+    this.#endLongPacket();
     this.#reauthentication?.abandon();
-    this.core.hooks.announce('onDisconnect', this.client, this.#whyItLeft(error));
-    this.core.sessions.leave(this.session, this.#will);
+    this.#parts.hooks.announce('onDisconnect', this.client, this.#whyItLeft(error));
+    this.#parts.sessions.leave(this.session, this.#will);
   }
 
   #whyItLeft(error: Error | undefined): Error | undefined {

@@ -1,26 +1,29 @@
 import type { Timer } from '@ferrule/base';
-import { runAsSharedWork } from '@ferrule/base/internal';
-import { REASON } from '../../codec/reasons.js';
-import type { BrokerMessage } from '../broker-message.js';
-import type { BrokerCore } from '../core.js';
+import { Queue, runAsSharedWork } from '@ferrule/base/internal';
+import { REASON } from '../../../codec/reasons.js';
+import type { BrokerMessage } from '../../broker-message.js';
+import type { Basics } from '../../basics.js';
 import {
   isEmpty,
-  TABLES,
-  type BrokerStore,
   type Change,
   type Changes,
   type Commit,
+  type OpenStore,
   type Rows,
-  type Snapshot,
   type Table,
-} from './store.js';
+} from '../store.js';
+
+type Parts = Pick<Basics, 'log' | 'clock' | 'stats'>;
 
 /** What one commit stores. */
 class Batch {
   readonly changes: Changes = new Map();
+  readonly perhapsUnused = new Set<number>();
   messages: BrokerMessage[] = [];
   waiters: (() => void)[] = [];
   bytes = 0;
+  /** Those that its own messages and clients have brought, and not a failed commit. */
+  newRows = 0;
   doubtfulAbove: number | undefined;
   settle!: (reason: number) => void;
   verdict = new Promise<number>((resolve) => (this.settle = resolve));
@@ -28,18 +31,19 @@ class Batch {
   /** Keeps the changes, and takes new messages in place of those that have been settled. */
   startAnew(): void {
     this.messages = [];
-    this.bytes = 0;
+    this.bytes = this.newRows = 0;
     this.verdict = new Promise((resolve) => (this.settle = resolve));
   }
 
   changesOf(table: Table): Map<number, Change> {
-    const changes = this.changes.get(table) ?? new Map<number, Change>();
-    this.changes.set(table, changes);
+    let changes = this.changes.get(table);
+    if (!changes) this.changes.set(table, (changes = new Map<number, Change>()));
     return changes;
   }
 }
 
-// Past these, each publisher waits for its last message before it may send another.
+// Past these, publishers wait. One message may bring a row for each of thousands of sessions.
+const MAX_WAITING_ROWS = 16_384;
 const MAX_WAITING_MESSAGES = 16_384;
 const MAX_WAITING_BYTES = 32 * 1024 * 1024;
 const FIRST_RETRY_MS = 50;
@@ -51,39 +55,36 @@ const LAST_RETRY_MS = 5000;
  */
 export class Journal {
   lastError: unknown;
-  readonly #store: BrokerStore;
-  readonly #core: BrokerCore;
+  /** Counts the batches. What is changed under one number is stored by one commit. */
+  batchNumber = 0;
+  /** No row with a higher id is known to be stored. */
+  lastSavedId: number;
+  readonly #write: Commit;
+  readonly #onRetainedSettled: (message: BrokerMessage) => void;
+  readonly #publishers = new Queue<() => void>();
+  readonly #parts: Parts;
   /** Each takes back what was recorded for a message, should that be refused. */
   readonly #undoers = new Map<BrokerMessage, (() => void)[]>();
-  #write!: Commit;
   #filling: Batch | undefined;
   #committing: Batch | undefined;
   #retry: Timer | undefined;
   #retryMs = FIRST_RETRY_MS;
-  #lastId = 0;
-  /** No row with a higher id is known to be stored. */
-  #lastSavedId = 0;
+  #lastId: number;
   #isClosed = false;
 
-  constructor(store: BrokerStore, core: BrokerCore) {
-    this.#store = store;
-    this.#core = core;
+  constructor(
+    { commit, snapshot }: OpenStore,
+    parts: Parts,
+    onRetainedSettled: (message: BrokerMessage) => void,
+  ) {
+    this.#write = commit;
+    this.#lastId = this.lastSavedId = snapshot.lastId;
+    this.#parts = parts;
+    this.#onRetainedSettled = onRetainedSettled;
   }
 
   get isBehind(): boolean {
-    const batch = this.#filling;
-    return (
-      batch !== undefined &&
-      (batch.messages.length >= MAX_WAITING_MESSAGES || batch.bytes >= MAX_WAITING_BYTES)
-    );
-  }
-
-  async load(): Promise<Snapshot> {
-    const { snapshot, commit } = await this.#store.open(this.#core.log);
-    this.#write = commit;
-    this.#lastId = Math.max(...TABLES.map((table) => snapshot[table].at(-1)?.id ?? 0));
-    this.#lastSavedId = this.#lastId;
-    return snapshot;
+    return this.#publishers.length > 0 || this.#isFull;
   }
 
   newId(): number {
@@ -106,16 +107,42 @@ export class Journal {
       this.#undoers.set(message, [undo]);
   }
 
-  put<T extends Table>(table: T, id: number, row: Rows[T], isNew: boolean): void {
-    const changes = this.#batch.changesOf(table);
-    changes.set(id, { row, isNew: changes.get(id)?.isNew ?? isNew });
+  /** Gives the id of the new row. */
+  add<T extends Table>(table: T, row: Rows[T]): number {
+    const id = this.newId();
+    this.put(table, id, row, true);
+    return id;
   }
 
-  remove(table: Table, id: number): void {
+  put<T extends Table>(table: T, id: number, row: Rows[T], isNew: boolean): void {
+    const batch = this.#batch;
+    const changes = batch.changesOf(table);
+    const earlier = changes.get(id);
+    if (earlier) return void (earlier.row = row);
+    changes.set(id, { row, isNew });
+    if (isNew) batch.newRows++;
+  }
+
+  remove(table: Table, id: number | undefined): void {
+    if (id === undefined) return;
     const changes = this.#batch.changesOf(table);
     // What comes and goes between two commits never reaches the store.
     if (changes.get(id)?.isNew) changes.delete(id);
     else changes.set(id, { row: undefined, isNew: false });
+  }
+
+  removeMessage(id: number): void {
+    this.remove('messages', id);
+    this.#batch.perhapsUnused.delete(id);
+  }
+
+  removeIfUnused(messageId: number): void {
+    this.#batch.perhapsUnused.add(messageId);
+  }
+
+  whenReady(callback: () => void): void {
+    if (this.isBehind) this.#publishers.push(callback);
+    else callback();
   }
 
   whenSaved(callback: () => void): void {
@@ -127,6 +154,23 @@ export class Journal {
   close(): void {
     this.#isClosed = true;
     this.#retry?.cancel();
+  }
+
+  get #isFull(): boolean {
+    const batch = this.#filling;
+    return (
+      batch !== undefined &&
+      (batch.messages.length >= MAX_WAITING_MESSAGES ||
+        batch.bytes >= MAX_WAITING_BYTES ||
+        batch.newRows >= MAX_WAITING_ROWS)
+    );
+  }
+
+  #admitSoon(): void {
+    if (this.#publishers.length === 0) return;
+    setImmediate(() => {
+      while (this.#publishers.length > 0 && !this.#isFull) this.#publishers.shift()?.();
+    });
   }
 
   get #batch(): Batch {
@@ -151,7 +195,9 @@ export class Journal {
     const seal = (): void => {
       if (this.#filling !== batch) return;
       this.#filling = undefined;
+      this.batchNumber++;
       lastId = this.#lastId;
+      this.#admitSoon();
     };
     try {
       if (await this.#write(batch, seal)) this.#noteSuccess();
@@ -159,7 +205,7 @@ export class Journal {
       seal();
       return this.#recover(batch, error);
     }
-    this.#lastSavedId = lastId;
+    this.lastSavedId = lastId;
     this.#settleMessages(batch, true);
     this.#committing = undefined;
     if (this.#filling) this.#startSoon();
@@ -167,7 +213,7 @@ export class Journal {
   }
 
   #recover(failed: Batch, error: unknown): void {
-    const { stats, log, clock } = this.#core;
+    const { stats, log, clock } = this.#parts;
     if (!stats.isStoreFailing)
       log.error({ err: error }, 'messages cannot be stored, so none is acknowledged');
     stats.isStoreFailing = true;
@@ -179,6 +225,7 @@ export class Journal {
     if (isNextRefused) {
       this.#settleMessages(next, false);
       next.startAnew();
+      this.#admitSoon();
     }
     this.#committing = undefined;
     if (next.messages.length > 0) return this.#startSoon();
@@ -189,17 +236,18 @@ export class Journal {
   #carryOver(failed: Batch, next: Batch): void {
     // A commit that reports a failure may still have happened. Its new rows are removed by their
     // range, since a note for each would pile up for as long as the store fails.
-    if (failed.doubtfulAbove !== undefined || !isEmpty(failed.changes))
-      next.doubtfulAbove = this.#lastSavedId;
+    if (failed.doubtfulAbove !== undefined || !isEmpty(failed))
+      next.doubtfulAbove = this.lastSavedId;
     for (const [table, changes] of failed.changes) {
       const newer = next.changesOf(table);
       for (const [id, change] of changes) {
         const { row } = newer.get(id) ?? change;
-        const isNew = id > this.#lastSavedId;
+        const isNew = id > this.lastSavedId;
         if (isNew && !row) newer.delete(id);
         else newer.set(id, { row, isNew });
       }
     }
+    for (const id of failed.perhapsUnused) next.perhapsUnused.add(id);
     next.waiters = [...failed.waiters, ...next.waiters];
   }
 
@@ -208,13 +256,13 @@ export class Journal {
       message.fate = isStored || message.ifUnstored === 'stays' ? 'taken' : 'refused';
       if (message.fate === 'refused') for (const undo of this.#undoers.get(message) ?? []) undo();
       this.#undoers.delete(message);
-      if (message.retain) this.#core.retained.settle(message);
+      if (message.retain) this.#onRetainedSettled(message);
     }
     batch.settle(isStored ? REASON.success : REASON.unspecifiedError);
   }
 
   #noteSuccess(): void {
-    const { stats, log } = this.#core;
+    const { stats, log } = this.#parts;
     if (stats.isStoreFailing) log.info('messages are being stored again');
     stats.isStoreFailing = false;
     this.#retryMs = FIRST_RETRY_MS;
