@@ -22,7 +22,7 @@ CREATE TABLE `ferrule_mqtt_clock` (
 LOCK TABLES `ferrule_mqtt_clock` WRITE;
 /*!40000 ALTER TABLE `ferrule_mqtt_clock` DISABLE KEYS */;
 INSERT INTO `ferrule_mqtt_clock` VALUES
-(1,'{\"version\":1,\"time\":1798565085034,\"jumps\":[]}');
+(1,'{\"version\":1,\"time\":1798742816316,\"jumps\":[]}');
 /*!40000 ALTER TABLE `ferrule_mqtt_clock` ENABLE KEYS */;
 UNLOCK TABLES;
 DROP TABLE IF EXISTS `ferrule_mqtt_deliveries`;
@@ -37,17 +37,20 @@ CREATE TABLE `ferrule_mqtt_deliveries` (
   `identifiers` mediumtext DEFAULT NULL,
   `shared_as` mediumtext DEFAULT NULL,
   `packet_id` int(11) DEFAULT NULL,
-  PRIMARY KEY (`id`)
+  `bytes` int(11) NOT NULL DEFAULT 0,
+  PRIMARY KEY (`id`),
+  KEY `ferrule_mqtt_queued` (`session_id`,`packet_id`,`id`),
+  KEY `ferrule_mqtt_references` (`message_id`)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci;
 /*!40101 SET character_set_client = @saved_cs_client */;
 
 LOCK TABLES `ferrule_mqtt_deliveries` WRITE;
 /*!40000 ALTER TABLE `ferrule_mqtt_deliveries` DISABLE KEYS */;
 INSERT INTO `ferrule_mqtt_deliveries` VALUES
-(6,2,NULL,2,0,'9',NULL,1),
-(8,2,7,1,0,'9',NULL,2),
-(13,2,12,2,1,'9',NULL,NULL),
-(15,2,14,1,0,NULL,'$share/crew/jobs',NULL);
+(6,2,NULL,2,0,'9',NULL,1,79),
+(8,2,7,1,0,'9',NULL,2,85),
+(13,2,12,2,1,'9',NULL,NULL,258),
+(15,2,14,1,0,NULL,'$share/crew/jobs',NULL,69);
 /*!40000 ALTER TABLE `ferrule_mqtt_deliveries` ENABLE KEYS */;
 UNLOCK TABLES;
 DROP TABLE IF EXISTS `ferrule_mqtt_messages`;
@@ -61,6 +64,7 @@ CREATE TABLE `ferrule_mqtt_messages` (
   `retain` int(11) NOT NULL,
   `properties` longblob DEFAULT NULL,
   `received_at` bigint(20) NOT NULL,
+  `held_since` bigint(20) DEFAULT NULL,
   PRIMARY KEY (`id`)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci;
 /*!40101 SET character_set_client = @saved_cs_client */;
@@ -68,9 +72,9 @@ CREATE TABLE `ferrule_mqtt_messages` (
 LOCK TABLES `ferrule_mqtt_messages` WRITE;
 /*!40000 ALTER TABLE `ferrule_mqtt_messages` DISABLE KEYS */;
 INSERT INTO `ferrule_mqtt_messages` VALUES
-(7,'plant/unacknowledged',0x62,1,0,NULL,1798565084931),
-(12,'plant/Küche 1 水 🌡',0x00FF275C0A80,2,1,0x420200000E1003000B696D6167652F782D7261770800097265706C6965732F3109000600FF275C0A80260004726F6F6D00114BC3BC636865203120E6B0B420F09F8CA1,1798565085008),
-(14,'jobs',0x63,1,0,NULL,1798565085028);
+(7,'plant/unacknowledged',0x62,1,0,NULL,1798742816295,NULL),
+(12,'plant/Küche 1 水 🌡',0x00FF275C0A80,2,1,0x420200000E1003000B696D6167652F782D7261770800097265706C6965732F3109000600FF275C0A80260004726F6F6D00114BC3BC636865203120E6B0B420F09F8CA1,1798742816306,2914),
+(14,'jobs',0x63,1,0,NULL,1798742816313,NULL);
 /*!40000 ALTER TABLE `ferrule_mqtt_messages` ENABLE KEYS */;
 UNLOCK TABLES;
 DROP TABLE IF EXISTS `ferrule_mqtt_owner`;
@@ -86,8 +90,25 @@ CREATE TABLE `ferrule_mqtt_owner` (
 LOCK TABLES `ferrule_mqtt_owner` WRITE;
 /*!40000 ALTER TABLE `ferrule_mqtt_owner` DISABLE KEYS */;
 INSERT INTO `ferrule_mqtt_owner` VALUES
-(1,'06e7acbf-c12a-45bd-9889-ea0803b88bb1');
+(1,'358b33cf-5911-4bb7-a0ac-0e1502f6a311');
 /*!40000 ALTER TABLE `ferrule_mqtt_owner` ENABLE KEYS */;
+UNLOCK TABLES;
+DROP TABLE IF EXISTS `ferrule_mqtt_queues`;
+/*!40101 SET @saved_cs_client     = @@character_set_client */;
+/*!40101 SET character_set_client = utf8mb4 */;
+CREATE TABLE `ferrule_mqtt_queues` (
+  `id` bigint(20) NOT NULL,
+  `messages` bigint(20) NOT NULL,
+  `bytes` bigint(20) NOT NULL,
+  PRIMARY KEY (`id`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci;
+/*!40101 SET character_set_client = @saved_cs_client */;
+
+LOCK TABLES `ferrule_mqtt_queues` WRITE;
+/*!40000 ALTER TABLE `ferrule_mqtt_queues` DISABLE KEYS */;
+INSERT INTO `ferrule_mqtt_queues` VALUES
+(2,2,327);
+/*!40000 ALTER TABLE `ferrule_mqtt_queues` ENABLE KEYS */;
 UNLOCK TABLES;
 DROP TABLE IF EXISTS `ferrule_mqtt_receipts`;
 /*!40101 SET @saved_cs_client     = @@character_set_client */;
@@ -137,8 +158,8 @@ CREATE TABLE `ferrule_mqtt_sessions` (
 LOCK TABLES `ferrule_mqtt_sessions` WRITE;
 /*!40000 ALTER TABLE `ferrule_mqtt_sessions` DISABLE KEYS */;
 INSERT INTO `ferrule_mqtt_sessions` VALUES
-(2,'Küche 1 水 🌡','ann',86400,1798565084956),
-(10,'sensor','ann',86400,1798565084986);
+(2,'Küche 1 水 🌡','ann',86400,1798742816299),
+(10,'sensor','ann',86400,1798742816305);
 /*!40000 ALTER TABLE `ferrule_mqtt_sessions` ENABLE KEYS */;
 UNLOCK TABLES;
 DROP TABLE IF EXISTS `ferrule_mqtt_subscriptions`;
@@ -184,7 +205,7 @@ CREATE TABLE `ferrule_mqtt_wills` (
 LOCK TABLES `ferrule_mqtt_wills` WRITE;
 /*!40000 ALTER TABLE `ferrule_mqtt_wills` DISABLE KEYS */;
 INSERT INTO `ferrule_mqtt_wills` VALUES
-(11,'status',0x676F6E65,1,0,NULL,'sensor','ann',30,1798565114986);
+(11,'status',0x676F6E65,1,0,NULL,'sensor','ann',30,1798742846305);
 /*!40000 ALTER TABLE `ferrule_mqtt_wills` ENABLE KEYS */;
 UNLOCK TABLES;
 DROP TABLE IF EXISTS `ferrule_versions`;
@@ -200,7 +221,7 @@ CREATE TABLE `ferrule_versions` (
 LOCK TABLES `ferrule_versions` WRITE;
 /*!40000 ALTER TABLE `ferrule_versions` DISABLE KEYS */;
 INSERT INTO `ferrule_versions` VALUES
-('ferrule/mqtt',3);
+('ferrule/mqtt',4);
 /*!40000 ALTER TABLE `ferrule_versions` ENABLE KEYS */;
 UNLOCK TABLES;
 /*!40103 SET TIME_ZONE=@OLD_TIME_ZONE */;

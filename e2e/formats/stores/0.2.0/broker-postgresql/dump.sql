@@ -41,7 +41,8 @@ CREATE TABLE public.ferrule_mqtt_deliveries (
     retain integer NOT NULL,
     identifiers text,
     shared_as text,
-    packet_id integer
+    packet_id integer,
+    bytes integer DEFAULT 0 NOT NULL
 );
 
 
@@ -56,7 +57,8 @@ CREATE TABLE public.ferrule_mqtt_messages (
     qos integer NOT NULL,
     retain integer NOT NULL,
     properties bytea,
-    received_at bigint NOT NULL
+    received_at bigint NOT NULL,
+    held_since bigint
 );
 
 
@@ -66,6 +68,17 @@ CREATE TABLE public.ferrule_mqtt_messages (
 
 CREATE TABLE public.ferrule_mqtt_owner (
     token text NOT NULL
+);
+
+
+--
+-- Name: ferrule_mqtt_queues; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.ferrule_mqtt_queues (
+    id bigint NOT NULL,
+    messages bigint NOT NULL,
+    bytes bigint NOT NULL
 );
 
 
@@ -149,33 +162,40 @@ CREATE TABLE public.ferrule_versions (
 -- Data for Name: ferrule_mqtt_clock; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_clock VALUES (1, '{"version":1,"time":1798565081893,"jumps":[]}');
+INSERT INTO public.ferrule_mqtt_clock VALUES (1, '{"version":1,"time":1798742815521,"jumps":[]}');
 
 
 --
 -- Data for Name: ferrule_mqtt_deliveries; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_deliveries VALUES (6, 2, NULL, 2, 0, '9', NULL, 1);
-INSERT INTO public.ferrule_mqtt_deliveries VALUES (8, 2, 7, 1, 0, '9', NULL, 2);
-INSERT INTO public.ferrule_mqtt_deliveries VALUES (13, 2, 12, 2, 1, '9', NULL, NULL);
-INSERT INTO public.ferrule_mqtt_deliveries VALUES (15, 2, 14, 1, 0, NULL, '$share/crew/jobs', NULL);
+INSERT INTO public.ferrule_mqtt_deliveries VALUES (6, 2, NULL, 2, 0, '9', NULL, 1, 79);
+INSERT INTO public.ferrule_mqtt_deliveries VALUES (8, 2, 7, 1, 0, '9', NULL, 2, 85);
+INSERT INTO public.ferrule_mqtt_deliveries VALUES (13, 2, 12, 2, 1, '9', NULL, NULL, 258);
+INSERT INTO public.ferrule_mqtt_deliveries VALUES (15, 2, 14, 1, 0, NULL, '$share/crew/jobs', NULL, 69);
 
 
 --
 -- Data for Name: ferrule_mqtt_messages; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_messages VALUES (7, 'plant/unacknowledged', '\x62', 1, 0, NULL, 1798565081731);
-INSERT INTO public.ferrule_mqtt_messages VALUES (12, 'plant/Küche 1 水 🌡', '\x00ff275c0a80', 2, 1, '\x420200000e1003000b696d6167652f782d7261770800097265706c6965732f3109000600ff275c0a80260004726f6f6d00114bc3bc636865203120e6b0b420f09f8ca1', 1798565081833);
-INSERT INTO public.ferrule_mqtt_messages VALUES (14, 'jobs', '\x63', 1, 0, NULL, 1798565081871);
+INSERT INTO public.ferrule_mqtt_messages VALUES (7, 'plant/unacknowledged', '\x62', 1, 0, NULL, 1798742815508, NULL);
+INSERT INTO public.ferrule_mqtt_messages VALUES (12, 'plant/Küche 1 水 🌡', '\x00ff275c0a80', 2, 1, '\x420200000e1003000b696d6167652f782d7261770800097265706c6965732f3109000600ff275c0a80260004726f6f6d00114bc3bc636865203120e6b0b420f09f8ca1', 1798742815517, 2124);
+INSERT INTO public.ferrule_mqtt_messages VALUES (14, 'jobs', '\x63', 1, 0, NULL, 1798742815520, NULL);
 
 
 --
 -- Data for Name: ferrule_mqtt_owner; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_owner VALUES ('8fa34726-9cc4-46f6-9ea8-9666b496e717');
+INSERT INTO public.ferrule_mqtt_owner VALUES ('5ba0ba53-1ac9-4943-acd2-a1beed6651dd');
+
+
+--
+-- Data for Name: ferrule_mqtt_queues; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.ferrule_mqtt_queues VALUES (2, 2, 327);
 
 
 --
@@ -196,8 +216,8 @@ INSERT INTO public.ferrule_mqtt_retained VALUES (12);
 -- Data for Name: ferrule_mqtt_sessions; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_sessions VALUES (2, 'Küche 1 水 🌡', 'ann', 86400, 1798565081751);
-INSERT INTO public.ferrule_mqtt_sessions VALUES (10, 'sensor', 'ann', 86400, 1798565081825);
+INSERT INTO public.ferrule_mqtt_sessions VALUES (2, 'Küche 1 水 🌡', 'ann', 86400, 1798742815512);
+INSERT INTO public.ferrule_mqtt_sessions VALUES (10, 'sensor', 'ann', 86400, 1798742815516);
 
 
 --
@@ -212,14 +232,14 @@ INSERT INTO public.ferrule_mqtt_subscriptions VALUES (4, 2, '$share/crew/jobs', 
 -- Data for Name: ferrule_mqtt_wills; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_wills VALUES (11, 'status', '\x676f6e65', 1, 0, NULL, 'sensor', 'ann', 30, 1798565111825);
+INSERT INTO public.ferrule_mqtt_wills VALUES (11, 'status', '\x676f6e65', 1, 0, NULL, 'sensor', 'ann', 30, 1798742845516);
 
 
 --
 -- Data for Name: ferrule_versions; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_versions VALUES ('ferrule/mqtt', 3);
+INSERT INTO public.ferrule_versions VALUES ('ferrule/mqtt', 4);
 
 
 --
@@ -244,6 +264,14 @@ ALTER TABLE ONLY public.ferrule_mqtt_deliveries
 
 ALTER TABLE ONLY public.ferrule_mqtt_messages
     ADD CONSTRAINT ferrule_mqtt_messages_pkey PRIMARY KEY (id);
+
+
+--
+-- Name: ferrule_mqtt_queues ferrule_mqtt_queues_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.ferrule_mqtt_queues
+    ADD CONSTRAINT ferrule_mqtt_queues_pkey PRIMARY KEY (id);
 
 
 --
@@ -292,6 +320,20 @@ ALTER TABLE ONLY public.ferrule_mqtt_wills
 
 ALTER TABLE ONLY public.ferrule_versions
     ADD CONSTRAINT ferrule_versions_pkey PRIMARY KEY (name);
+
+
+--
+-- Name: ferrule_mqtt_queued; Type: INDEX; Schema: public; Owner: -
+--
+
+CREATE INDEX ferrule_mqtt_queued ON public.ferrule_mqtt_deliveries USING btree (session_id, packet_id, id);
+
+
+--
+-- Name: ferrule_mqtt_references; Type: INDEX; Schema: public; Owner: -
+--
+
+CREATE INDEX ferrule_mqtt_references ON public.ferrule_mqtt_deliveries USING btree (message_id);
 
 
 --
