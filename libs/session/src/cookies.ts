@@ -1,6 +1,7 @@
 import { FerruleError } from '@ferrule/base';
 import type { CookieOptions, HttpRequest, HttpResponse } from '@ferrule/http';
 import { formatCookie, isToken, MAX_COOKIE_BYTES } from '@ferrule/http/internal';
+import type { SessionRecord } from './record.js';
 
 export interface SessionCookieOptions<Name extends string = string> {
   /** Apps on one host need different names. Default: `session`. */
@@ -20,9 +21,14 @@ export interface SessionCookieOptions<Name extends string = string> {
 export interface Shown {
   /** For the session's own cookie: `undefined` leaves it as it is, and `''` removes it. */
   cookie: string | undefined;
-  values: ReadonlyMap<string, string> | undefined;
+  record: SessionRecord | undefined;
+  /** The session as the request found it, whose exposed values may have to be removed. */
+  found: SessionRecord | undefined;
   maxAgeSeconds: number | undefined;
 }
+
+// Browsers keep about 180 cookies for a site, and each request carries them all.
+const MAX_CHOSEN_NAMES = 50;
 
 /** The cookie of a session, and those of its exposed values. */
 export class SessionCookies {
@@ -57,9 +63,24 @@ export class SessionCookies {
     this.roomBytes = MAX_COOKIE_BYTES - formatCookie(cookieName, '', longest).length;
   }
 
-  /** Refuses an exposed value that no cookie can hold. */
+  isExposed(record: SessionRecord | undefined, name: string): boolean {
+    const { exposure = {} } = record ?? {};
+    return Object.hasOwn(exposure, name) ? exposure[name] === true : this.#exposed.includes(name);
+  }
+
+  /** Refuses a name that this session cannot expose or hide. */
+  checkChoice({ exposure = {} }: SessionRecord, name: string): void {
+    if (!isCookieName(name)) {
+      const message = 'The name of an exposed value may hold only letters, digits and - _ .';
+      throw new FerruleError('SESSION_INVALID_VALUE', message);
+    }
+    if (Object.hasOwn(exposure, name) || Object.keys(exposure).length < MAX_CHOSEN_NAMES) return;
+    const message = `A session may expose or hide ${MAX_CHOSEN_NAMES} names. Put several values under one.`;
+    throw new FerruleError('SESSION_TOO_LARGE', message);
+  }
+
+  /** Refuses a value that no cookie can hold. */
   checkValue(name: string, json: string): void {
-    if (!this.#exposed.includes(name)) return;
     const { length } = `_${name}${encodeURIComponent(exposedText(json))}`;
     if (length <= this.roomBytes) return;
     const message = `The exposed value ${name} needs ${length} bytes, but a cookie holds ${this.roomBytes}. Store less, or do not expose it.`;
@@ -67,24 +88,35 @@ export class SessionCookies {
   }
 
   /** Whether the browser's exposed values are other than the session's. */
-  areOutdated(request: HttpRequest<unknown>, values: Shown['values']): boolean {
-    return this.#exposed.some((name) => this.#isOutdated(request, name, values?.get(name)));
+  areOutdated(request: HttpRequest<unknown>, record: SessionRecord | undefined): boolean {
+    return this.#namesOf(record).some((name) =>
+      this.#isOutdated(request, name, this.#shownValue(record, name)),
+    );
   }
 
   write(request: HttpRequest<unknown>, response: HttpResponse, shown: Shown): void {
-    const { cookie, values, maxAgeSeconds } = shown;
+    const { cookie, record, found, maxAgeSeconds } = shown;
     const set = (name: string, value: string | undefined, httpOnly: boolean): void => {
       const lifetime = { maxAgeSeconds: value === undefined ? 0 : maxAgeSeconds };
       response.setCookie(name, value ?? '', { ...this.#attributes, ...lifetime, httpOnly });
       keepFromSharedCaches(response);
     };
     if (cookie !== undefined) set(this.name, cookie || undefined, true);
-    for (const name of this.#exposed) {
-      const json = values?.get(name);
+    for (const name of new Set([...this.#namesOf(found), ...this.#namesOf(record)])) {
+      const json = this.#shownValue(record, name);
       // Along with the session's cookie, so that they last as long.
       if ((cookie && json) || this.#isOutdated(request, name, json))
         set(`${this.name}_${name}`, json && exposedText(json), false);
     }
+  }
+
+  /** Those that may have a cookie. */
+  #namesOf(record: SessionRecord | undefined): readonly string[] {
+    return record?.exposure ? [...this.#exposed, ...Object.keys(record.exposure)] : this.#exposed;
+  }
+
+  #shownValue(record: SessionRecord | undefined, name: string): string | undefined {
+    return this.isExposed(record, name) ? record?.values.get(name) : undefined;
   }
 
   #isOutdated(request: HttpRequest<unknown>, name: string, json: string | undefined): boolean {

@@ -1,5 +1,6 @@
 import {
   applyChange,
+  mergeSettings,
   noChange,
   sizeOfValue,
   sizeOfValues,
@@ -43,8 +44,8 @@ export class Draft {
   }
 
   configure(settings: Settings): void {
-    Object.assign(this.record, settings);
-    Object.assign(this.#change.settings, settings);
+    this.record = mergeSettings(this.record, settings);
+    this.#change.settings = mergeSettings(this.#change.settings, settings);
   }
 
   takeChange(): Change {
@@ -59,7 +60,7 @@ export class Draft {
     this.#change = {
       isCleared: isCleared || taken.isCleared,
       values: isCleared ? values : new Map([...taken.values, ...values]),
-      settings: { ...taken.settings, ...settings },
+      settings: mergeSettings(taken.settings, settings),
     };
   }
 

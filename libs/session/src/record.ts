@@ -6,6 +6,8 @@ export interface Settings {
   /** A page has its CSRF token, so it is needed even without values. */
   hasToken?: true;
   staysOnServer?: true;
+  /** What `expose` and `hide` chose, by the value's name. */
+  exposure?: Record<string, boolean>;
 }
 
 /** A session as it is stored. */
@@ -44,7 +46,12 @@ export function applyChange(record: SessionRecord, change: Change): SessionRecor
     if (json === undefined) values.delete(name);
     else values.set(name, json);
   }
-  return { ...record, ...change.settings, values };
+  return { ...mergeSettings(record, change.settings), values };
+}
+
+export function mergeSettings<Old extends Settings>(old: Old, later: Settings): Old {
+  const exposure = later.exposure && { exposure: { ...old.exposure, ...later.exposure } };
+  return { ...old, ...later, ...exposure };
 }
 
 export function sizeOfValue(name: string, json: string | undefined): number {

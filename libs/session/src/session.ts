@@ -69,6 +69,20 @@ export class Session<Values extends object = Record<string, unknown>> {
     this.#visit.clear();
   }
 
+  /** Lets this visitor's page scripts read the value, in the cookie `COOKIENAME_NAME`. */
+  expose(name: keyof Values & string): void {
+    this.#visit.setExposed(name, true);
+  }
+
+  /** Undoes `expose`, or the app's option of that name, for this session. */
+  hide(name: keyof Values & string): void {
+    this.#visit.setExposed(name, false);
+  }
+
+  isExposed(name: keyof Values & string): boolean {
+    return this.#visit.isExposed(name);
+  }
+
   /** For this session alone, counted from now. What is left out is the app's default. */
   setExpiry(options: ExpiryOptions = {}): void {
     warnOfUnknownOptions('session.setExpiry', options, EXPIRY_OPTIONS);

@@ -14,7 +14,7 @@ test.each([
   [{ secret: 'short' }, /16 characters/],
   [{ secret: [] }, /16 characters/],
   [{ store: new Map() }, /needs a store/],
-  [{ expiry: 'never' }, /"fixed"/],
+  [{ expiry: 'always' }, /"fixed"/],
   [{ idleTimeoutMs: -1 }, /idleTimeoutMs/],
   [{ cookieName: 'a b' }, /cookieName/],
   [{ expose: ['a;b'] }, /expose/],
@@ -63,6 +63,54 @@ test('exposed values get cookies that scripts can read, and are never read back'
   const last = await visit(forged, (session) => session.invalidate());
   expect(cookiesOf(last).join()).toMatch(/^session_theme=; Max-Age=0.*session_cart=; Max-Age=0/);
   expect((await visit('session_theme=forged', (session) => session.names())).text).toBe('[]');
+});
+
+test('one session can expose a value, and hide one that the app exposes', async () => {
+  const { visit, signIn } = await startApp(memorySessionStore(), { expose: ['theme'] });
+  const cookiesOf = ({ headers }: any) =>
+    headers.getSetCookie().flatMap((each: string) => /^session_[^;]*/.exec(each) ?? []);
+  const first = await visit('', (session) => {
+    session.set('theme', 'dark');
+    session.set('user', 'ann');
+    session.expose('user');
+  });
+  expect(cookiesOf(first)).toEqual(['session_theme=dark', 'session_user=ann']);
+  expect(cookiesOf(await visit(await signIn(), (session) => session.set('a', 1)))).toEqual([]);
+
+  const shown = `${first.cookie}; session_user=ann`;
+  const second = await visit(`${shown}; session_theme=dark`, (session) => session.hide('theme'));
+  expect(cookiesOf(second)).toEqual(['session_theme=', 'session_user=ann']);
+  const states = await visit(shown, (session) =>
+    ['theme', 'user', 'constructor'].map((name) => session.isExposed(name)),
+  );
+  expect(states.text).toBe('[false,true,false]');
+  expect(cookiesOf(await visit(shown, (session) => session.invalidate()))).toEqual([
+    'session_user=',
+  ]);
+});
+
+test('requests that overlap keep what the other has exposed', async () => {
+  const { visit, signIn } = await startApp(memorySessionStore());
+  const cookie = await signIn();
+  await visit(cookie, async (session) => {
+    await visit(cookie, (other) => other.expose('a'));
+    session.expose('b');
+  });
+  const { text } = await visit(cookie, (session) => ['a', 'b'].map((it) => session.isExposed(it)));
+  expect(text).toBe('[true,true]');
+});
+
+test('expose refuses what no cookie can carry', async () => {
+  const { visit } = await startApp(memorySessionStore());
+  const { status } = await visit('', (session) => {
+    session.set('long', 'x'.repeat(5000));
+    expect(() => session.expose('long')).toThrow(/do not expose/);
+    expect(() => session.expose('a;b')).toThrow(/only letters/);
+    for (let i = 0; i < 50; i++) session.expose(`n${i}`);
+    expect(() => session.expose('more')).toThrow(/50 names/);
+    expect(() => session.set('n0', 'x'.repeat(5000))).toThrow(/do not expose/);
+  });
+  expect(status).toBe(200);
 });
 
 test('a response with a cookie is kept from shared caches, and its attributes can be chosen', async () => {

@@ -2,7 +2,7 @@ import { FerruleError, type Logger } from '@ferrule/base';
 import type { HttpRequest } from '@ferrule/http';
 import { controlOf } from '@ferrule/http/internal';
 import { Draft } from './draft.js';
-import { endOf, expiryOf, isAging } from './expiry.js';
+import { cookieSecondsOf, endOf, isAging } from './expiry.js';
 import type { Keeper, Saved } from './keeper.js';
 import {
   emptyRecord,
@@ -23,6 +23,7 @@ export class Visit {
   readonly #keeper: Keeper;
   readonly #request: HttpRequest<unknown>;
   readonly #log: Logger;
+  readonly #found: SessionRecord | undefined;
   #draft: Draft;
   #identity: Identity | undefined;
   #invalidated: Saved | undefined;
@@ -43,13 +44,14 @@ export class Visit {
     this.#request = request;
     this.#log = log;
     this.saved = saved;
+    this.#found = saved?.record;
     this.isNew = !saved;
     this.#identity = saved?.identity;
     this.#draft = new Draft(saved?.record ?? emptyRecord(Date.now()));
     this.lastAccessedAt = this.record.accessedAt;
     this.#isRenewalDue =
       saved !== undefined && (hasOldSecret || isAging(saved.record, saved.place));
-    if (this.#isRenewalDue || scope.cookies.areOutdated(request, saved?.record.values))
+    if (this.#isRenewalDue || scope.cookies.areOutdated(request, saved?.record))
       this.#saveSoon();
   }
 
@@ -69,7 +71,7 @@ export class Visit {
   set(name: string, json: string | undefined): void {
     if (json === undefined && !this.saved && !this.record.values.has(name)) return;
     this.#checkWritable();
-    if (json !== undefined) this.#scope.cookies.checkValue(name, json);
+    if (json !== undefined && this.isExposed(name)) this.#scope.cookies.checkValue(name, json);
     this.#draft.set(name, json, (record, bytes) => this.#keeper.placeFor(record, bytes));
     this.#saveSoon();
   }
@@ -89,6 +91,19 @@ export class Visit {
     this.#checkWritable();
     this.#draft.configure(settings);
     this.#saveSoon();
+  }
+
+  isExposed(name: string): boolean {
+    return this.#scope.cookies.isExposed(this.record, name);
+  }
+
+  setExposed(name: string, isExposed: boolean): void {
+    if (this.isExposed(name) === isExposed) return;
+    const { cookies } = this.#scope;
+    const json = this.record.values.get(name);
+    cookies.checkChoice(this.record, name);
+    if (isExposed && json !== undefined) cookies.checkValue(name, json);
+    this.configure({ exposure: { [name]: isExposed } });
   }
 
   csrfToken(): string {
@@ -219,13 +234,11 @@ export class Visit {
       place === 'server'
         ? tokens.signedCookie(identity)
         : tokens.sealedCookie(identity, encodeRecord(record));
-    const lastsAsSession = saved && expiryOf(saved.record, expiry).expiry !== 'browser';
     cookies.write(this.#request, controlOf(this.#request).response, {
       cookie: this.#isCookieDue ? (saved ? cookieOf(saved) : '') : undefined,
-      values: saved?.record.values,
-      maxAgeSeconds: lastsAsSession
-        ? Math.ceil((saved.record.expiresAt - saved.record.accessedAt) / 1000)
-        : undefined,
+      record: saved?.record,
+      found: this.#found,
+      maxAgeSeconds: saved && cookieSecondsOf(saved.record, expiry),
     });
   }
 }

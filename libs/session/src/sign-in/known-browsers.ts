@@ -32,7 +32,7 @@ export class KnownBrowsers {
     const { id, proofs } = this.#read(request);
     const latest = new Set([this.#tokens.browserProofFor(id, user), ...proofs]);
     const cookie = ['1', id, ...[...latest].slice(0, MAX_USERS_PER_BROWSER)].join('.');
-    const shown = { cookie, values: undefined, maxAgeSeconds: MAX_AGE_SECONDS };
+    const shown = { cookie, record: undefined, found: undefined, maxAgeSeconds: MAX_AGE_SECONDS };
     const control = controlOf(request);
     // After the session's cookie, since scripts take the first one.
     control.beforeCommit(async () => this.#cookies.write(request, control.response, shown));

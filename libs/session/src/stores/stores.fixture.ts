@@ -108,6 +108,7 @@ export function anyStore(makeStore: () => any) {
       [{ expiry: 'fixed' }, 'Max-Age=36000', [5, 4, 1]],
       [{ expiry: 'fixed', idleTimeoutMs: 3 * HOUR }, 'Max-Age=10800', [2, 2, 3]],
       [{ expiry: 'browser' }, 'Path=/', [9, 9, 10]],
+      [{ expiry: 'never', idleTimeoutMs: 30 * HOUR }, 'Max-Age=108000', [29, 30]],
     ];
     for (const [own, attribute, gaps] of cases) {
       let reply = await visit(
@@ -121,6 +122,15 @@ export function anyStore(makeStore: () => any) {
         expect(reply.text, `${JSON.stringify(own)}, visit ${i}`).toBe(`${i < gaps.length - 1}`);
       }
     }
+  });
+
+  test('a session that never expires is there after ten years', async () => {
+    const pass = stopDate();
+    const { visit, signIn, read } = await start({ expiry: 'never' });
+    const cookie = await signIn();
+    pass(87_600 * HOUR);
+    expect(await read(cookie)).toBe('ann');
+    expect((await visit(cookie, (session) => session.set('a', 1))).header).toMatch('Max-Age=34560000');
   });
 
   test('tells what comes and goes, once it is saved', async () => {
