@@ -11,7 +11,6 @@ import { parseAddress } from './address/address.js';
 import { describeTarget } from './address/target.js';
 import type { Connector, Dialect, DriverContext } from './drivers/driver.js';
 import { loadDriver } from './drivers/registry.js';
-import { invalidOption } from './error.js';
 import { Listener, type ListenOptions, type Subscription } from './listener.js';
 import { lockPostgres, lockSqlite, type HeldLock, type LockName } from './migrations/locks.js';
 import { migrate } from './migrations/migrate.js';
@@ -76,9 +75,9 @@ export class Database extends Queryable implements AsyncDisposable {
       options.log && context.log,
     );
     const waitLimits = readPoolLimits(options.pool ?? {}, connector);
-    const opener = new Opener(connector, context, async (link) => {
+    const opener = new Opener(connector, context, async (slot) => {
       if (!options.setUp) return;
-      const session = new Session(link, { ...this.#owner, takeBack: () => {} });
+      const session = new Session(slot, { ...this.#owner, takeBack: () => {} });
       await options.setUp(session);
       await session.close();
     });
@@ -97,12 +96,10 @@ export class Database extends Queryable implements AsyncDisposable {
     this.#owner = {
       reader,
       waitLimits,
-      ping: (link) => opener.ping(link),
-      takeBack: (link) => pool.giveBack(link),
-      async reconnect(link) {
-        if (connector.isSolitary) throw invalidOption('Reconnecting would lose this database.');
-        await pool.reconnect(link);
-      },
+      isSolitary: connector.isSolitary ?? false,
+      ping: (slot) => opener.ping(slot),
+      takeBack: (slot) => pool.giveBack(slot),
+      reconnect: (slot) => pool.reconnect(slot),
     };
   }
 
@@ -121,9 +118,9 @@ export class Database extends Queryable implements AsyncDisposable {
     warnOfUnknownOptions('db.acquire', options, WAIT_OPTIONS);
     const { signal, timeoutMs = Infinity } = options;
     const limits = this.#owner.reader.limits('db.acquire', { signal, timeoutMs });
-    const link = await withinLimit(limits, async (signal) => this.#pool.borrow(signal));
-    link.acquiredAt = acquiredAt;
-    return new Session(link, this.#owner);
+    const slot = await withinLimit(limits, async (signal) => this.#pool.borrow(signal));
+    slot.acquiredAt = acquiredAt;
+    return new Session(slot, this.#owner);
   }
 
   /** Like `acquire`, but gives `undefined` rather than wait for another user to finish. */
@@ -136,8 +133,8 @@ export class Database extends Queryable implements AsyncDisposable {
   ping(options: WaitOptions = {}): Promise<boolean> {
     warnOfUnknownOptions('db.ping', options, WAIT_OPTIONS);
     const { signal, timeoutMs = this.#context.connectTimeoutMs } = options;
-    return this.use({ signal, timeoutMs }, (link) =>
-      waitFor(this.#owner.ping(link), { signal }),
+    return this.use({ signal, timeoutMs }, (slot) =>
+      waitFor(this.#owner.ping(slot), { signal }),
     ).catch(() => false);
   }
 
@@ -189,9 +186,9 @@ export class Database extends Queryable implements AsyncDisposable {
   async holdLock(name: LockName): Promise<HeldLock | undefined> {
     if (this.#connector.isSolitary) return undefined;
     if (this.engine === 'sqlite') return lockSqlite(this.#connector.name, name, openDatabase);
-    const link = await this.#opener.open({ onClose() {} });
-    const takeBack = (): void => void link.connection.close();
-    return lockPostgres(new Session(link, { ...this.#owner, takeBack }), name);
+    const slot = await this.#opener.open({ onClose() {} });
+    const takeBack = (): void => void slot.connection.close();
+    return lockPostgres(new Session(slot, { ...this.#owner, takeBack }), name);
   }
 
   async #close(graceMs: number): Promise<void> {

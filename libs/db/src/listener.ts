@@ -2,7 +2,7 @@ import { FerruleError, type Logger, type Timer } from '@ferrule/base';
 import { abortError, backOffMs, systemClock, toError, waitFor } from '@ferrule/base/internal';
 import type { Dialect } from './drivers/driver.js';
 import { closedError, invalidOption } from './error.js';
-import type { Link } from './pool/link.js';
+import type { PoolSlot } from './pool/pool-slot.js';
 import type { Opener } from './pool/opener.js';
 import { escapeIdentifier } from './statements/escape.js';
 import { checkName } from './statements/sql.js';
@@ -41,7 +41,7 @@ export class Listener {
   readonly #dialect: Dialect;
   readonly #log: Logger;
   readonly #subscribers = new Set<Subscriber>();
-  #link: Link | undefined;
+  #slot: PoolSlot | undefined;
   /** Those that the present connection listens to. */
   #channels = new Set<string>();
   /** Those who were listening when a connection was lost. */
@@ -87,7 +87,7 @@ export class Listener {
     this.#isClosed = true;
     this.#subscribers.clear();
     this.#interrupted.clear();
-    await this.#link?.connection.close(closedError());
+    await this.#slot?.connection.close(closedError());
     await this.#update();
   }
 
@@ -103,12 +103,12 @@ export class Listener {
 
   async #align(): Promise<void> {
     if (this.#subscribers.size === 0) {
-      const link = this.#link;
-      this.#link = undefined;
-      return link?.connection.close();
+      const slot = this.#slot;
+      this.#slot = undefined;
+      return slot?.connection.close();
     }
-    const link = this.#link && (await this.#opener.ping(this.#link)) ? this.#link : undefined;
-    const { connection } = link ?? (await this.#connect());
+    const slot = this.#slot && (await this.#opener.ping(this.#slot)) ? this.#slot : undefined;
+    const { connection } = slot ?? (await this.#connect());
     const wanted = new Set([...this.#subscribers].map(({ channel }) => channel));
     const change = (verb: string, all: Set<string>, except: Set<string>): string[] =>
       [...all]
@@ -124,15 +124,15 @@ export class Listener {
     this.#interrupted.clear();
   }
 
-  async #connect(): Promise<Link> {
+  async #connect(): Promise<PoolSlot> {
     for (const subscriber of this.#subscribers)
       if (this.#channels.has(subscriber.channel)) this.#interrupted.add(subscriber);
     this.#channels = new Set();
-    const link = await this.#opener.open({
+    const slot = await this.#opener.open({
       onClose: () => {
-        if (this.#link?.connection.isOpen !== false || this.#subscribers.size === 0) return;
+        if (this.#slot?.connection.isOpen !== false || this.#subscribers.size === 0) return;
         this.#log.warn('the connection for notifications was lost');
-        this.#link = undefined;
+        this.#slot = undefined;
         this.#plan(1);
       },
       onNotification: (channel, payload) => {
@@ -140,14 +140,14 @@ export class Listener {
           if (subscriber.channel === channel) this.#call(() => subscriber.handler(payload));
       },
     });
-    return (this.#link = link);
+    return (this.#slot = slot);
   }
 
   #plan(failures: number): void {
     this.#timer?.cancel();
     if (this.#subscribers.size === 0) return this.#channels.clear();
     const delayMs =
-      this.#link && !failures ? HEARTBEAT_MS : backOffMs(failures, RETRY_MS.first, RETRY_MS.most);
+      this.#slot && !failures ? HEARTBEAT_MS : backOffMs(failures, RETRY_MS.first, RETRY_MS.most);
     this.#timer = systemClock.setTimer(delayMs, () => void this.#update().catch(() => {}));
   }
 

@@ -4,7 +4,7 @@ import type { OptionNames } from '@ferrule/base/internal';
 import type { TransactionOptions } from './drivers/driver.js';
 import type { ListenOptions } from './listener.js';
 import type { DatabaseOptions } from './options.js';
-import type { StatementOptions, StreamOptions, WaitOptions } from './statements/request.js';
+import type { QueryOptions, RunOptions, StatementOptions, StreamOptions, WaitOptions } from './statements/request.js';
 
 export const DATABASE_OPTIONS: OptionNames<DatabaseOptions> = {
   user: 0,
@@ -23,8 +23,10 @@ export const DATABASE_OPTIONS: OptionNames<DatabaseOptions> = {
 };
 
 export const WAIT_OPTIONS: OptionNames<WaitOptions> = { signal: 0, timeoutMs: 0 };
-export const STATEMENT_OPTIONS: OptionNames<StatementOptions> = { ...WAIT_OPTIONS, maxRows: 0 };
-export const STREAM_OPTIONS: OptionNames<StreamOptions> = { ...STATEMENT_OPTIONS, fetchSize: 0 };
+const STATEMENT_OPTIONS: OptionNames<StatementOptions> = { ...WAIT_OPTIONS, maxRows: 0 };
+const RUN_OPTIONS: OptionNames<RunOptions> = { ...STATEMENT_OPTIONS, sequence: 0 };
+const QUERY_OPTIONS: OptionNames<QueryOptions> = { ...STATEMENT_OPTIONS, truncate: 0 };
+const STREAM_OPTIONS: OptionNames<StreamOptions> = { ...STATEMENT_OPTIONS, fetchSize: 0 };
 export const LISTEN_OPTIONS: OptionNames<ListenOptions> = { signal: 0, onResume: 0 };
 export const CLOSE_OPTIONS: OptionNames<CloseOptions> = { graceMs: 0 };
 
@@ -33,3 +35,16 @@ export const TRANSACTION_OPTIONS: OptionNames<TransactionOptions> = {
   readOnly: 0,
   signal: 0,
 };
+
+const BY_METHOD: Record<string, OptionNames<StatementOptions>> = {
+  'db.run': RUN_OPTIONS,
+  'db.all': QUERY_OPTIONS,
+  'db.one': QUERY_OPTIONS,
+  'db.query': QUERY_OPTIONS,
+  'db.stream': STREAM_OPTIONS,
+  'db.pages': STREAM_OPTIONS,
+};
+
+export function optionsOf(method: string): OptionNames<StatementOptions> {
+  return BY_METHOD[method] ?? STATEMENT_OPTIONS;
+}

@@ -1,7 +1,7 @@
 import type { Clock, Timer } from '@ferrule/base';
 import { LinkedList } from '@ferrule/base/internal';
 
-const rotas = new WeakMap<Clock, Map<number, Rota>>();
+const sharedTimers = new WeakMap<Clock, Map<number, SharedTimer>>();
 
 /**
  * Work that falls due once in every interval, counted from its start. All with the same interval
@@ -11,32 +11,32 @@ export abstract class Recurring {
   dueAt = 0;
   earlier: Recurring | undefined;
   later: Recurring | undefined;
-  #rota: Rota | undefined;
+  #sharedTimer: SharedTimer | undefined;
 
   constructor(clock: Clock, intervalMs: number) {
-    if (intervalMs !== Infinity) (this.#rota = Rota.of(clock, intervalMs)).add(this);
+    if (intervalMs !== Infinity) (this.#sharedTimer = SharedTimer.of(clock, intervalMs)).add(this);
   }
 
   abstract onDue(intervalMs: number): void;
 
   stop(): void {
-    this.#rota?.remove(this);
-    this.#rota = undefined;
+    this.#sharedTimer?.remove(this);
+    this.#sharedTimer = undefined;
   }
 }
 
-/** A line, in the order of falling due. It has a timer while it has members. */
-class Rota {
+/** One timer for all with the same interval, who wait in the order of falling due. */
+class SharedTimer {
   readonly #clock: Clock;
   readonly #intervalMs: number;
   readonly #members = new LinkedList<Recurring>();
   #timer: Timer | undefined;
 
-  static of(clock: Clock, intervalMs: number): Rota {
-    const byInterval = rotas.get(clock) ?? new Map<number, Rota>();
-    const rota = byInterval.get(intervalMs) ?? new Rota(clock, intervalMs);
-    rotas.set(clock, byInterval.set(intervalMs, rota));
-    return rota;
+  static of(clock: Clock, intervalMs: number): SharedTimer {
+    const byInterval = sharedTimers.get(clock) ?? new Map<number, SharedTimer>();
+    const shared = byInterval.get(intervalMs) ?? new SharedTimer(clock, intervalMs);
+    sharedTimers.set(clock, byInterval.set(intervalMs, shared));
+    return shared;
   }
 
   private constructor(clock: Clock, intervalMs: number) {
@@ -53,7 +53,7 @@ class Rota {
     this.#members.remove(member);
     if (this.#members.first) return;
     this.#timer?.cancel();
-    rotas.get(this.#clock)?.delete(this.#intervalMs);
+    sharedTimers.get(this.#clock)?.delete(this.#intervalMs);
   }
 
   #serve(): void {

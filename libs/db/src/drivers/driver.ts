@@ -69,6 +69,8 @@ export interface DriverConnection {
   script(text: string, signal?: AbortSignal): Promise<void>;
   /** Has the engine check a statement, and keep it ready. */
   prepare(statement: Statement): Promise<void>;
+  /** Drops the statements that it keeps ready. */
+  clearStatements?(): void | Promise<void>;
   /** The statement starts with the first read. */
   openCursor(statement: Statement, values: readonly unknown[]): DriverCursor;
   begin(options: TransactionOptions): Promise<void>;

@@ -87,8 +87,8 @@ function host(
 ): Promise<void> {
   const text = String(guest.text ?? guest.cursor?.text ?? '');
   return completeQuery(startQuery(session.reader.target, text), () =>
-    session.use(limits, (link, signal) => {
-      const connection = link.ready() as PostgresConnection;
+    session.use(limits, (slot, signal) => {
+      const connection = slot.ready() as PostgresConnection;
       // This is how a client's setTypeParser reaches a query.
       if (guest._result) guest._result._types ??= connection.native;
       return connection.host(guest, text, limits.maxRows, signal);

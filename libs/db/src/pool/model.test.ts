@@ -63,15 +63,15 @@ propertyTest(
       const served: number[] = [];
       const faults: unknown[] = [];
       const choose = <T>(set: Set<T>, which: number) => [...set][which % set.size];
-      const giveBack = (link: any) => lent.delete(link) && pool.giveBack(link);
+      const giveBack = (slot: any) => lent.delete(slot) && pool.giveBack(slot);
       const wait = async (ms: number) => (vi.advanceTimersByTime(ms), await setImmediate());
       async function borrow(index: number) {
         const aborter = new AbortController();
         waiting.add(aborter);
         try {
-          const link = await pool.borrow(aborter.signal);
-          if (lent.has(link) || link.connection.inTransaction) faults.push(`step ${index}: unfit`);
-          lent.add(link);
+          const slot = await pool.borrow(aborter.signal);
+          if (lent.has(slot) || slot.connection.inTransaction) faults.push(`step ${index}: unfit`);
+          lent.add(slot);
           served.push(index);
         } catch (error: any) {
           if (error.code !== 'DB_OPEN_FAILED' && !aborter.signal.aborted) faults.push(error);
@@ -80,10 +80,10 @@ propertyTest(
       }
 
       for (const [index, { action, which, isSameInstant }] of steps.entries()) {
-        const link = choose(lent, which);
-        if (action === 'abandon' && link) link.connection.inTransaction = true;
+        const slot = choose(lent, which);
+        if (action === 'abandon' && slot) slot.connection.inTransaction = true;
         if (action === 'borrow') void borrow(index);
-        else if (action === 'return' || action === 'abandon') giveBack(link);
+        else if (action === 'return' || action === 'abandon') giveBack(slot);
         else if (action === 'abort') choose(waiting, which)?.abort();
         else if (action === 'kill') void choose(engine.open, which)?.close();
         else if (action === 'refuse') engine.refusals = which % 3;

@@ -7,17 +7,21 @@ import type {
   DriverContext,
 } from '../drivers/driver.js';
 import { closedError, DatabaseError } from '../error.js';
-import { Link } from './link.js';
+import { PoolSlot } from './pool-slot.js';
 
 /** Makes connections that are ready for use, and finds out whether they still are. */
 export class Opener {
   readonly #connector: Connector;
   readonly #context: DriverContext;
-  readonly #setUp: (link: Link) => Promise<void>;
+  readonly #setUp: (slot: PoolSlot) => Promise<void>;
   readonly #attempts = new Set<AbortController>();
   #isStopped = false;
 
-  constructor(connector: Connector, context: DriverContext, setUp: (link: Link) => Promise<void>) {
+  constructor(
+    connector: Connector,
+    context: DriverContext,
+    setUp: (slot: PoolSlot) => Promise<void>,
+  ) {
     this.#connector = connector;
     this.#context = context;
     this.#setUp = setUp;
@@ -27,8 +31,8 @@ export class Opener {
     return this.#connector.name;
   }
 
-  /** Given a link, it puts the new connection into that. */
-  async open(events: ConnectionEvents, existing?: Link): Promise<Link> {
+  /** Given a slot, it puts the new connection into that. */
+  async open(events: ConnectionEvents, existing?: PoolSlot): Promise<PoolSlot> {
     if (this.#isStopped) throw closedError();
     const attempt = new AbortController();
     this.#attempts.add(attempt);
@@ -36,10 +40,10 @@ export class Opener {
     try {
       connection = await this.#connect(events, attempt.signal);
       existing?.replace(connection);
-      const link = existing ?? new Link(connection);
-      await waitFor(this.#setUp(link), { signal: attempt.signal });
+      const slot = existing ?? new PoolSlot(connection);
+      await waitFor(this.#setUp(slot), { signal: attempt.signal });
       this.#context.log.debug({ database: this.name }, 'connected');
-      return link;
+      return slot;
     } catch (error) {
       await connection?.close(toError(error));
       throw attempt.signal.aborted ? closedError() : error;
@@ -49,14 +53,14 @@ export class Opener {
   }
 
   /** A connection that does not answer in time is closed. */
-  async ping(link: Link): Promise<boolean> {
-    const { connection } = link;
+  async ping(slot: PoolSlot): Promise<boolean> {
+    const { connection } = slot;
     const ms = this.#context.connectTimeoutMs;
     const error = (): Error => new DatabaseError('08006', `A ping had no answer in ${ms} ms.`);
     try {
       if (!connection.isOpen) return false;
       await waitFor(connection.ping(), { timeout: { clock: systemClock, ms, error } });
-      link.checkedAt = systemClock.monotonic();
+      slot.checkedAt = systemClock.monotonic();
       return true;
     } catch (failure) {
       await connection.close(toError(failure));

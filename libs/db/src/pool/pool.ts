@@ -2,8 +2,8 @@ import { FerruleError, type Logger, type Timer } from '@ferrule/base';
 import { systemClock, toError, waitFor } from '@ferrule/base/internal';
 import { closedError, transactionLeftOpen } from '../error.js';
 import { checkCount, type PoolLimits } from '../options.js';
-import { Line } from './line.js';
-import type { Lender, Link } from './link.js';
+import { WaitQueue } from './wait-queue.js';
+import type { Lender, PoolSlot } from './pool-slot.js';
 import type { Opener } from './opener.js';
 import { Sharing } from './sharing.js';
 
@@ -31,10 +31,10 @@ export class ConnectionPool implements Pool, Lender {
   readonly #opener: Opener;
   readonly #log: Logger;
   readonly #ceiling: number;
-  readonly #line: Line<Link>;
-  readonly #links = new Set<Link>();
+  readonly #queue: WaitQueue<PoolSlot>;
+  readonly #slots = new Set<PoolSlot>();
   // The last in is the first out, so that those which the load does not need grow idle.
-  readonly #idle: Link[] = [];
+  readonly #idle: PoolSlot[] = [];
   readonly #closing = new Set<Promise<void>>();
   readonly #growing = new Set<Promise<unknown>>();
   #opening = 0;
@@ -50,19 +50,19 @@ export class ConnectionPool implements Pool, Lender {
     this.#opener = opener;
     this.#ceiling = ceiling;
     this.#log = log;
-    this.#line = new Line(limits, () => this.#timeoutError());
+    this.#queue = new WaitQueue(limits, () => this.#timeoutError());
   }
 
   get size(): number {
-    return this.#links.size;
+    return this.#slots.size;
   }
 
   get active(): number {
-    return this.#links.size - this.#idle.length - this.#checking;
+    return this.#slots.size - this.#idle.length - this.#checking;
   }
 
   get waiting(): number {
-    return this.#line.length;
+    return this.#queue.length;
   }
 
   get max(): number {
@@ -83,40 +83,40 @@ export class ConnectionPool implements Pool, Lender {
     return connection.version;
   }
 
-  borrow(signal: AbortSignal | undefined, isQuick?: boolean): Link | Promise<Link> {
+  borrow(signal: AbortSignal | undefined, isQuick?: boolean): PoolSlot | Promise<PoolSlot> {
     if (this.#onDrained) throw closedError();
-    if (this.#line.length === 0) {
+    if (this.#queue.length === 0) {
       const idle = this.#takeIdle();
       if (idle && isQuick) this.#sharing.open(idle);
-      const link = idle ?? (isQuick && this.isFull ? this.#sharing.join() : undefined);
-      if (link) return link;
+      const slot = idle ?? (isQuick && this.isFull ? this.#sharing.join() : undefined);
+      if (slot) return slot;
     }
-    const waiting = this.#line.join(signal, isQuick);
+    const waiting = this.#queue.join(signal, isQuick);
     this.#supply();
     return waiting;
   }
 
-  check({ connection }: Link): void {
+  check({ connection }: PoolSlot): void {
     if (connection.inTransaction) throw transactionLeftOpen('db.transaction');
   }
 
-  giveBack(link: Link): void {
-    if (this.#sharing.leave(link)) return;
-    if (link.needsReset) return void this.#afterwards(link, link.reset());
+  giveBack(slot: PoolSlot): void {
+    if (this.#sharing.leave(slot)) return;
+    if (slot.needsReset) return void this.#afterwards(slot, slot.reset());
     const now = systemClock.monotonic();
-    link.idleSince = link.checkedAt = now;
-    this.#offer(link, now);
+    slot.idleSince = slot.checkedAt = now;
+    this.#offer(slot, now);
   }
 
-  async reconnect(link: Link): Promise<void> {
-    await link.connection.close();
-    await this.#opener.open({ onClose: () => this.#dropDead() }, link);
+  async reconnect(slot: PoolSlot): Promise<void> {
+    await slot.connection.close();
+    await this.#opener.open({ onClose: () => this.#dropDead() }, slot);
   }
 
   resize(max: number): void {
     checkCount('The size of a pool', max, 1);
     this.waitLimits.max = Math.min(max, this.#ceiling);
-    for (const link of this.#idle.splice(0, Math.max(0, this.size - this.max))) this.#discard(link);
+    for (const slot of this.#idle.splice(0, Math.max(0, this.size - this.max))) this.#discard(slot);
     this.#supply();
   }
 
@@ -124,14 +124,14 @@ export class ConnectionPool implements Pool, Lender {
     const { initial, idleTimeoutMs, checkAfterMs } = this.waitLimits;
     const now = systemClock.monotonic();
     const idle = this.#idle.splice(0);
-    const checks = idle.map((link) => {
-      if (this.size > initial && now - link.idleSince >= idleTimeoutMs) return this.#discard(link);
-      if (now - link.checkedAt < checkAfterMs) return this.#offer(link, now);
-      return this.#afterwards(link, this.#opener.ping(link));
+    const checks = idle.map((slot) => {
+      if (this.size > initial && now - slot.idleSince >= idleTimeoutMs) return this.#discard(slot);
+      if (now - slot.checkedAt < checkAfterMs) return this.#offer(slot, now);
+      return this.#afterwards(slot, this.#opener.ping(slot));
     });
     await Promise.all(checks);
     this.#idle.sort((a, b) => a.idleSince - b.idleSince);
-    const reaped = idle.filter((link) => !this.#links.has(link)).length;
+    const reaped = idle.filter((slot) => !this.#slots.has(slot)).length;
     const missing = this.#onDrained ? 0 : Math.min(initial, this.max) - this.size - this.#opening;
     await Promise.all(Array.from({ length: Math.max(0, missing) }, () => this.#grow()));
     return reaped;
@@ -149,88 +149,88 @@ export class ConnectionPool implements Pool, Lender {
     grace?.cancel();
     this.#retry?.cancel();
     this.#opener.stop();
-    this.#line.rejectAll(closedError());
-    for (const link of this.#idle.splice(0)) this.#discard(link);
-    const held = [...this.#links];
-    for (const link of held) this.#discard(link, (link.cutOff = closedError()));
+    this.#queue.rejectAll(closedError());
+    for (const slot of this.#idle.splice(0)) this.#discard(slot);
+    const held = [...this.#slots];
+    for (const slot of held) this.#discard(slot, (slot.cutOff = closedError()));
     // One that is still opening would touch SQLite's files after the close.
     const timeout = { clock: systemClock, ms: OPENING_WAIT_MS, error: closedError };
     await waitFor(Promise.allSettled(this.#growing), { timeout }).catch(() => {});
     await Promise.all(this.#closing);
-    return held.flatMap((link) => link.acquiredAt ?? []);
+    return held.flatMap((slot) => slot.acquiredAt ?? []);
   }
 
   /** None while the best candidate has to be checked first. */
-  #takeIdle(): Link | undefined {
-    for (let link; (link = this.#idle.at(-1)); this.#idle.pop()) {
+  #takeIdle(): PoolSlot | undefined {
+    for (let slot; (slot = this.#idle.at(-1)); this.#idle.pop()) {
       const now = systemClock.monotonic();
-      if (this.#isFit(link, now)) {
-        if (now - link.checkedAt >= this.waitLimits.checkAfterMs) return undefined;
-        link.connection.keepProcessAlive?.(true);
+      if (this.#isFit(slot, now)) {
+        if (now - slot.checkedAt >= this.waitLimits.checkAfterMs) return undefined;
+        slot.connection.keepProcessAlive?.(true);
         return this.#idle.pop();
       }
-      this.#discard(link);
+      this.#discard(slot);
     }
     return undefined;
   }
 
   /** Sees to it that a connection is on its way for each waiting call, as far as there is room. */
   #supply(): void {
-    while (this.#line.length > this.#opening + this.#checking) {
-      const link = this.#idle.pop();
-      if (link) void this.#afterwards(link, this.#opener.ping(link));
+    while (this.#queue.length > this.#opening + this.#checking) {
+      const slot = this.#idle.pop();
+      if (slot) void this.#afterwards(slot, this.#opener.ping(slot));
       else if (this.size + this.#opening < this.max && !this.#retry) void this.#grow();
       else return;
     }
   }
 
-  async #afterwards(link: Link, upkeep: Promise<unknown>): Promise<void> {
+  async #afterwards(slot: PoolSlot, upkeep: Promise<unknown>): Promise<void> {
     this.#checking++;
-    link.connection.keepProcessAlive?.(true);
+    slot.connection.keepProcessAlive?.(true);
     await upkeep;
     this.#checking--;
     // Whatever the reason, a transaction that could not be ended must not reach the next user.
-    if (link.needsReset) await link.connection.close(closedError());
-    this.#offer(link, systemClock.monotonic());
+    if (slot.needsReset) await slot.connection.close(closedError());
+    this.#offer(slot, systemClock.monotonic());
   }
 
-  #offer(link: Link, now: number): void {
-    if (!this.#isFit(link, now) || this.size > this.max) {
-      this.#discard(link);
+  #offer(slot: PoolSlot, now: number): void {
+    if (!this.#isFit(slot, now) || this.size > this.max) {
+      this.#discard(slot);
       this.#supply();
-    } else if (!this.#serve(link)) {
+    } else if (!this.#serve(slot)) {
       // An idle database does not keep the process alive.
-      link.connection.keepProcessAlive?.(false);
-      this.#idle.push(link);
+      slot.connection.keepProcessAlive?.(false);
+      this.#idle.push(slot);
     }
     this.#checkDrained();
   }
 
-  #serve(link: Link): boolean {
-    const { isNextQuick } = this.#line;
-    if (!this.#line.serve(link)) return false;
-    if (!isNextQuick || !this.#sharing.open(link)) return true;
+  #serve(slot: PoolSlot): boolean {
+    const { isNextQuick } = this.#queue;
+    if (!this.#queue.serve(slot)) return false;
+    if (!isNextQuick || !this.#sharing.open(slot)) return true;
     // No more than an even share of the load, so that every connection has work.
-    const share = Math.floor((this.#line.length + this.#sharing.count) / this.max);
-    while (link.sharers < share && this.#line.isNextQuick && this.#sharing.join())
-      this.#line.serve(link);
+    const share = Math.floor((this.#queue.length + this.#sharing.count) / this.max);
+    while (slot.sharers < share && this.#queue.isNextQuick && this.#sharing.join())
+      this.#queue.serve(slot);
     return true;
   }
 
-  #isFit(link: Link, now: number): boolean {
-    return link.connection.isOpen && now - link.openedAt < this.waitLimits.maxLifetimeMs;
+  #isFit(slot: PoolSlot, now: number): boolean {
+    return slot.connection.isOpen && now - slot.openedAt < this.waitLimits.maxLifetimeMs;
   }
 
-  async #open(): Promise<Link> {
+  async #open(): Promise<PoolSlot> {
     this.#opening++;
-    const link = await this.#opener
+    const slot = await this.#opener
       .open({ onClose: () => this.#dropDead() })
       .finally(() => this.#opening--);
     this.#lastFailure = undefined;
-    this.#links.add(link);
+    this.#slots.add(slot);
     // It serves one call even if its lifetime is shorter than the time it took to open.
-    if (!this.#line.serve(link)) this.giveBack(link);
-    return link;
+    if (!this.#queue.serve(slot)) this.giveBack(slot);
+    return slot;
   }
 
   async #grow(): Promise<void> {
@@ -242,7 +242,7 @@ export class ConnectionPool implements Pool, Lender {
       this.#lastFailure = toError(error);
       this.#log.debug({ err: error }, 'cannot connect');
       // With others open, the server may only be full, and one of those will come free.
-      if (this.size === 0) this.#line.rejectAll(this.#lastFailure);
+      if (this.size === 0) this.#queue.rejectAll(this.#lastFailure);
       else this.#planRetry();
       this.#checkDrained();
     } finally {
@@ -268,18 +268,18 @@ export class ConnectionPool implements Pool, Lender {
 
   #dropDead(): void {
     const index = this.#idle.findIndex(({ connection }) => !connection.isOpen);
-    if (index >= 0) this.#discard(this.#idle.splice(index, 1)[0] as Link);
+    if (index >= 0) this.#discard(this.#idle.splice(index, 1)[0] as PoolSlot);
   }
 
-  #discard(link: Link, error?: Error): void {
-    if (!this.#links.delete(link)) return;
-    link.connection.keepProcessAlive?.(true);
-    const closing = link.connection.close(error).then(() => void this.#closing.delete(closing));
+  #discard(slot: PoolSlot, error?: Error): void {
+    if (!this.#slots.delete(slot)) return;
+    slot.connection.keepProcessAlive?.(true);
+    const closing = slot.connection.close(error).then(() => void this.#closing.delete(closing));
     this.#closing.add(closing);
   }
 
   #checkDrained(): void {
-    if (this.#onDrained && this.#line.length === 0 && this.size === this.#idle.length)
+    if (this.#onDrained && this.#queue.length === 0 && this.size === this.#idle.length)
       this.#onDrained();
   }
 

@@ -1,5 +1,5 @@
 import { systemClock } from '@ferrule/base/internal';
-import type { Link } from './link.js';
+import type { PoolSlot } from './pool-slot.js';
 
 // These bound how many calls a read can hold up if for once it is slow, and keep later ones away.
 const MAX_SHARERS = 15;
@@ -9,31 +9,31 @@ const OPEN_FOR_MS = 1;
 export class Sharing {
   /** Of the borrowers who are not the first of their connection. */
   count = 0;
-  #link: Link | undefined;
+  #slot: PoolSlot | undefined;
   #openedAt = 0;
 
-  /** The link has just been lent for a quick read. False if its engine takes one at a time. */
-  open(link: Link): boolean {
-    if (!link.connection.canPipeline) return false;
-    this.#link = link;
+  /** The slot has just been lent for a quick read. False if its engine takes one at a time. */
+  open(slot: PoolSlot): boolean {
+    if (!slot.connection.canPipeline) return false;
+    this.#slot = slot;
     this.#openedAt = systemClock.monotonic();
     return true;
   }
 
-  join(): Link | undefined {
-    const link = this.#link;
-    if (!link?.connection.isOpen || link.sharers === MAX_SHARERS) return undefined;
+  join(): PoolSlot | undefined {
+    const slot = this.#slot;
+    if (!slot?.connection.isOpen || slot.sharers === MAX_SHARERS) return undefined;
     if (systemClock.monotonic() - this.#openedAt > OPEN_FOR_MS) return undefined;
-    link.sharers++;
+    slot.sharers++;
     this.count++;
-    return link;
+    return slot;
   }
 
-  /** Whether others still use the link. */
-  leave(link: Link): boolean {
-    if (link === this.#link) this.#link = undefined;
-    if (link.sharers === 0) return false;
-    link.sharers--;
+  /** Whether others still use the slot. */
+  leave(slot: PoolSlot): boolean {
+    if (slot === this.#slot) this.#slot = undefined;
+    if (slot.sharers === 0) return false;
+    slot.sharers--;
     this.count--;
     return true;
   }

@@ -1,5 +1,5 @@
 import type { DriverRequest } from '../drivers/driver.js';
-import type { Link } from '../pool/link.js';
+import type { PoolSlot } from '../pool/pool-slot.js';
 import type { RunResult } from './queryable.js';
 
 const SENT_AT_ONCE = 100;
@@ -14,23 +14,23 @@ export interface SmallBatches {
 }
 
 /** Runs a statement for each list of values, all or nothing. */
-export function runBatch(link: Link, request: Request, lists: Lists): Promise<RunResult> {
+export function runBatch(slot: PoolSlot, request: Request, lists: Lists): Promise<RunResult> {
   return (
-    (link.ready() as Partial<SmallBatches>).smallBatch?.(request, lists) ??
-    link.atomically({ signal: request.signal }, () => runEach(link, request, lists))
+    (slot.ready() as Partial<SmallBatches>).smallBatch?.(request, lists) ??
+    slot.atomically({ signal: request.signal }, () => runEach(slot, request, lists))
   );
 }
 
-async function runEach(link: Link, request: Request, lists: Lists): Promise<RunResult> {
-  const ownWay = link.ready().batch?.(request, lists);
+async function runEach(slot: PoolSlot, request: Request, lists: Lists): Promise<RunResult> {
+  const ownWay = slot.ready().batch?.(request, lists);
   if (ownWay) return ownWay;
   const { statement, signal } = request;
   const total: RunResult = { rowsChanged: 0, lastRowId: undefined };
   // A signal would start a cancellation for each statement that is under way.
-  const step = link.connection.canPipeline && !statement.isReturning && !signal ? SENT_AT_ONCE : 1;
+  const step = slot.connection.canPipeline && !statement.isReturning && !signal ? SENT_AT_ONCE : 1;
   for (let start = 0; start < lists.length; start += step) {
     signal?.throwIfAborted();
-    const connection = link.ready();
+    const connection = slot.ready();
     const runs = lists
       .slice(start, start + step)
       .map((values) => connection.execute({ ...request, values }));

@@ -1,6 +1,6 @@
 import { badStatement } from '../error.js';
 import type { Queryable, QueryResult, RunResult } from './queryable.js';
-import type { StatementOptions, StreamOptions } from './request.js';
+import type { QueryOptions, RunOptions, StatementOptions, StreamOptions } from './request.js';
 import type { Row } from './rows.js';
 
 type Values = readonly unknown[];
@@ -16,21 +16,21 @@ export class PreparedStatement implements AsyncDisposable {
     this.#text = text;
   }
 
-  async run(values?: Values, options?: StatementOptions): Promise<RunResult> {
+  async run(values?: Values, options?: RunOptions): Promise<RunResult> {
     return this.#open().run(this.#text, values, options);
   }
 
-  async all<R = Row>(values?: Values, options?: StatementOptions): Promise<R[]> {
+  async all<R = Row>(values?: Values, options?: QueryOptions): Promise<R[]> {
     return this.#open().all<R>(this.#text, values, options);
   }
 
-  async one<R = Row>(values?: Values, options?: StatementOptions): Promise<R | undefined> {
+  async one<R = Row>(values?: Values, options?: QueryOptions): Promise<R | undefined> {
     return this.#open().one<R>(this.#text, values, options);
   }
 
   async query(
     values?: Values,
-    options?: StatementOptions,
+    options?: QueryOptions,
   ): Promise<QueryResult & Pick<RunResult, 'rowsChanged'>> {
     return this.#open().query(this.#text, values, options);
   }

@@ -1,15 +1,19 @@
 import { systemClock, warnOfUnknownOptions } from '@ferrule/base/internal';
 import { checkIsolation } from '../drivers/isolation.js';
-import type { Column, DriverResult, TransactionOptions } from '../drivers/driver.js';
+import type { Column, DriverRequest, DriverResult, TransactionOptions } from '../drivers/driver.js';
 import { badParameters, transactionEnded } from '../error.js';
 import { checkChannel } from '../listener.js';
 import { TRANSACTION_OPTIONS } from '../option-names.js';
-import type { Lender, Link } from '../pool/link.js';
-import { Turns } from '../sessions/turns.js';
+import type { Lender, PoolSlot } from '../pool/pool-slot.js';
+import { SerialLender } from '../sessions/serial-lender.js';
 import { runBatch } from './batch.js';
 import { completeQuery, completeTransaction, startQuery } from './diagnostics.js';
 import { escapeIdentifier, escapeLiteral } from './escape.js';
+import { takeFirstRows } from './first-rows.js';
 import type {
+  Limits,
+  QueryOptions,
+  RunOptions,
   Request,
   RequestReader,
   StatementArguments,
@@ -18,6 +22,7 @@ import type {
 } from './request.js';
 import { copyColumns, toObjects, type Row } from './rows.js';
 import { splitScript } from './script.js';
+import { runWithSequence } from './sequence.js';
 import { checkText, Sql } from './sql.js';
 import { streamPages, streamRows } from './stream.js';
 import { writeNames } from './text.js';
@@ -25,7 +30,7 @@ import { withinLimit, type TimeLimit } from './time-limit.js';
 
 export interface RunResult {
   rowsChanged: number;
-  /** Of the last row that this statement inserted; on MySQL, of the first. PostgreSQL has none. */
+  /** Of the last row that this statement inserted; on MySQL, of the first. See also `sequence`. */
   lastRowId: number | bigint | undefined;
 }
 
@@ -61,28 +66,28 @@ export class Queryable {
     const text = script instanceof Sql ? writeNames(script.text, dialect) : checkText(script);
     const limits = this.#reader.limits('db.exec', options);
     await completeQuery(startQuery(target, text), () =>
-      this.use(limits, (link, signal) => link.ready().script(text, signal)),
+      this.use(limits, (slot, signal) => slot.ready().script(text, signal)),
     );
   }
 
-  async run(...statement: StatementArguments): Promise<RunResult> {
+  async run(...statement: StatementArguments<RunOptions>): Promise<RunResult> {
     const { rowsChanged, lastRowId } = await this.#execute(this.#reader.read('db.run', statement));
     return { rowsChanged, lastRowId };
   }
 
-  async all<R = Row>(...statement: StatementArguments): Promise<R[]> {
+  async all<R = Row>(...statement: StatementArguments<QueryOptions>): Promise<R[]> {
     return toObjects(await this.#execute(this.#reader.read('db.all', statement))) as R[];
   }
 
   /** The only row, or `undefined` if there is none. Several are an error. */
-  async one<R = Row>(...statement: StatementArguments): Promise<R | undefined> {
+  async one<R = Row>(...statement: StatementArguments<QueryOptions>): Promise<R | undefined> {
     return toObjects(await this.#execute(this.#reader.read('db.one', statement), 1))[0] as
       R | undefined;
   }
 
   /** Rows as arrays, for when column names repeat or are not known. */
   async query(
-    ...statement: StatementArguments
+    ...statement: StatementArguments<QueryOptions>
   ): Promise<QueryResult & Pick<RunResult, 'rowsChanged'>> {
     const result = await this.#execute(this.#reader.read('db.query', statement));
     return { columns: copyColumns(result), rows: result.rows, rowsChanged: result.rowsChanged };
@@ -111,8 +116,8 @@ export class Queryable {
     const statement = this.#reader.parse(text);
     const bound = lists.map((values) => this.#reader.bind(statement, values));
     const limits = this.#reader.limits('db.batch', options);
-    const work = (link: Link, signal: AbortSignal | undefined): Promise<RunResult> =>
-      runBatch(link, { statement, maxRows: limits.maxRows, signal }, bound);
+    const work = (slot: PoolSlot, signal: AbortSignal | undefined): Promise<RunResult> =>
+      runBatch(slot, { statement, maxRows: limits.maxRows, signal }, bound);
     const query = startQuery(this.#reader.target, statement.text, lists.length);
     return completeQuery(query, () => this.use(limits, work));
   }
@@ -128,8 +133,8 @@ export class Queryable {
     warnOfUnknownOptions('db.transaction', options, TRANSACTION_OPTIONS);
     checkIsolation(options);
     return completeTransaction(this.#reader.target, () =>
-      this.use({ signal: options.signal, timeoutMs: Infinity }, (link, signal) =>
-        link.atomically({ ...options, signal }, () => this.#withHandle(link, work)),
+      this.use({ signal: options.signal, timeoutMs: Infinity }, (slot, signal) =>
+        slot.atomically({ ...options, signal }, () => this.#withHandle(slot, work)),
       ),
     );
   }
@@ -169,30 +174,33 @@ export class Queryable {
   /** @internal Has the connection to itself while `work` runs. */
   use<T>(
     limit: TimeLimit,
-    work: (link: Link, signal: AbortSignal | undefined) => Promise<T>,
+    work: (slot: PoolSlot, signal: AbortSignal | undefined) => Promise<T>,
     isQuick = false,
   ): Promise<T> {
     return withinLimit(limit, async (signal) => {
       // Cancelling would hit whichever statement the connection is running.
-      const link = await this.#lender.borrow(signal, isQuick && !signal);
+      const slot = await this.#lender.borrow(signal, isQuick && !signal);
       try {
         signal?.throwIfAborted();
-        const result = await work(link, signal);
-        this.#lender.check?.(link);
+        const result = await work(slot, signal);
+        this.#lender.check?.(slot);
         return result;
       } finally {
-        this.#lender.giveBack(link);
+        this.#lender.giveBack(slot);
       }
     });
   }
 
-  async #withHandle<T>(link: Link, work: (handle: Queryable) => T | PromiseLike<T>): Promise<T> {
-    const turns = new Turns(link, this.#lender.waitLimits);
+  async #withHandle<T>(
+    slot: PoolSlot,
+    work: (handle: Queryable) => T | PromiseLike<T>,
+  ): Promise<T> {
+    const serial = new SerialLender(slot, this.#lender.waitLimits);
     try {
-      return await work(new Queryable(this.#reader, turns));
+      return await work(new Queryable(this.#reader, serial));
     } finally {
       const message = 'The transaction has ended. Await every statement in it.';
-      await turns.end(() => transactionEnded(message));
+      await serial.end(() => transactionEnded(message));
     }
   }
 
@@ -202,18 +210,29 @@ export class Queryable {
   ): Promise<DriverResult> {
     // The values stay out of the log: they may be secret.
     this.#reader.log?.debug({ sql: statement.text }, 'statement');
-    const work = async (link: Link, signal: AbortSignal | undefined): Promise<DriverResult> => {
+    const work = async (slot: PoolSlot, signal: AbortSignal | undefined): Promise<DriverResult> => {
       const startedAt = systemClock.monotonic();
       try {
-        return await link.ready().execute({ statement, values, maxRows, signal });
+        return await this.#send(slot, { statement, values, maxRows, signal }, limits);
       } finally {
         const wasQuick = systemClock.monotonic() - startedAt < QUICK.withinMs;
         statement.quickRuns = wasQuick ? Math.min(statement.quickRuns + 1, QUICK.runs) : 0;
       }
     };
-    const isQuick = statement.isPlainRead && statement.quickRuns === QUICK.runs;
+    const takesOneStep = !limits.truncate && limits.sequence === undefined;
+    const isQuick = takesOneStep && statement.isPlainRead && statement.quickRuns === QUICK.runs;
     const query = startQuery(target, statement.text);
     if (!query) return this.use(limits, work, isQuick);
     return completeQuery(query, () => this.use(limits, work, isQuick));
+  }
+
+  #send(
+    slot: PoolSlot,
+    request: DriverRequest,
+    { sequence, truncate }: Limits,
+  ): Promise<DriverResult> {
+    if (sequence !== undefined) return runWithSequence(slot, request, sequence, this.#reader);
+    if (truncate) return takeFirstRows(slot.ready(), request, this.#reader.defaultMaxRows);
+    return slot.ready().execute(request);
   }
 }

@@ -4,7 +4,7 @@ import type { Dialect } from '../drivers/driver.js';
 import { unwrapCustom } from '../drivers/postgres/parameters.js';
 import { badParameters } from '../error.js';
 import { Lru } from '../lru.js';
-import { STATEMENT_OPTIONS, STREAM_OPTIONS } from '../option-names.js';
+import { optionsOf } from '../option-names.js';
 import type { StatementLimits } from '../options.js';
 import { checkText, Sql } from './sql.js';
 import { parseStatement, type ParsedStatement } from './text.js';
@@ -19,6 +19,16 @@ export interface StatementOptions {
   maxRows?: number;
 }
 
+export interface RunOptions extends StatementOptions {
+  /** On PostgreSQL and Oracle, `lastRowId` is then the value that the statement took from it. */
+  sequence?: string;
+}
+
+export interface QueryOptions extends StatementOptions {
+  /** Gives the first `maxRows` rows, instead of an error if there are more. */
+  truncate?: boolean;
+}
+
 export interface StreamOptions extends StatementOptions {
   /** How many rows are fetched at a time. Default: 1,000. */
   fetchSize?: number;
@@ -30,7 +40,13 @@ export type StatementArguments<Options = StatementOptions> =
   | [statement: Sql, options?: Options]
   | [text: string, values?: readonly unknown[], options?: Options];
 
-export type Limits = StatementLimits & { signal?: AbortSignal | undefined };
+type AnyOptions = RunOptions & QueryOptions & StreamOptions;
+
+export type Limits = StatementLimits & {
+  signal?: AbortSignal | undefined;
+  sequence?: string | undefined;
+  truncate?: boolean | undefined;
+};
 
 export interface Request {
   target: DatabaseDetails;
@@ -62,7 +78,7 @@ export class RequestReader {
   }
 
   /** `taker` is the method that was called. */
-  read(taker: string, [first, second, third]: StatementArguments<StreamOptions>): Request {
+  read(taker: string, [first, second, third]: StatementArguments<AnyOptions>): Request {
     const isTagged = first instanceof Sql;
     if (isTagged && Array.isArray(second) && second.length > 0) throw misplacedValues();
     const statement = this.parse(first);
@@ -72,7 +88,7 @@ export class RequestReader {
       values: this.bind(statement, isTagged ? first.values : (second ?? [])),
       limits: this.limits(
         taker,
-        third ?? (isTagged ? (second as StreamOptions | undefined) : undefined),
+        third ?? (isTagged ? (second as AnyOptions | undefined) : undefined),
       ),
     };
   }
@@ -100,15 +116,15 @@ export class RequestReader {
     return order ? order.map((index) => values[index]) : values;
   }
 
-  limits(taker: string, options: StreamOptions | undefined): Limits {
+  limits(taker: string, options: AnyOptions | undefined): Limits {
     if (!options) return this.#limits;
-    const isStream = taker === 'db.stream' || taker === 'db.pages';
-    warnOfUnknownOptions<StatementOptions>(
-      taker,
-      options,
-      isStream ? STREAM_OPTIONS : STATEMENT_OPTIONS,
-    );
-    return { ...readLimits(this.#limits, options), signal: options.signal };
+    warnOfUnknownOptions<StatementOptions>(taker, options, optionsOf(taker));
+    const { signal, sequence, truncate } = options;
+    return { ...readLimits(this.#limits, options), signal, sequence, truncate };
+  }
+
+  get defaultMaxRows(): number {
+    return this.#limits.maxRows;
   }
 }
 

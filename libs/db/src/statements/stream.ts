@@ -2,7 +2,7 @@ import { FerruleError } from '@ferrule/base';
 import { abortError, Queue, toError } from '@ferrule/base/internal';
 import type { DriverCursor, DriverRows } from '../drivers/driver.js';
 import { badStatement } from '../error.js';
-import type { Lender, Link, OpenStream } from '../pool/link.js';
+import type { Lender, PoolSlot, OpenStream } from '../pool/pool-slot.js';
 import { endQuery, startQuery } from './diagnostics.js';
 import type { Request } from './request.js';
 import { copyColumns, toObjects, type Row } from './rows.js';
@@ -31,8 +31,8 @@ export async function* streamPages(
   const query = startQuery(request.target, request.statement.text);
   let pages: Pages | undefined;
   try {
-    const link = await withinLimit(request.limits, async (limit) => lender.borrow(limit));
-    pages = new Pages(lender, link, request);
+    const slot = await withinLimit(request.limits, async (limit) => lender.borrow(limit));
+    pages = new Pages(lender, slot, request);
     lender.onStream?.(pages);
     for (let page; (page = await pages.next());) yield page;
   } catch (error) {
@@ -47,7 +47,7 @@ export async function* streamPages(
 /** A cursor that holds its connection until it has been read, or has to make way. */
 class Pages implements OpenStream {
   readonly #lender: Lender;
-  readonly #link: Link;
+  readonly #slot: PoolSlot;
   readonly #request: Request;
   readonly #held = new Queue<DriverRows>();
   #cursor: DriverCursor | undefined;
@@ -55,9 +55,9 @@ class Pages implements OpenStream {
   #failure: Error | undefined;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(lender: Lender, link: Link, request: Request) {
+  constructor(lender: Lender, slot: PoolSlot, request: Request) {
     this.#lender = lender;
-    this.#link = link;
+    this.#slot = slot;
     this.#request = request;
   }
 
@@ -92,7 +92,7 @@ class Pages implements OpenStream {
     const { statement, values, limits } = this.#request;
     const count = Math.min(Math.ceil(limits.fetchSize), MAX_FETCH_SIZE);
     try {
-      const cursor = (this.#cursor ??= this.#link.ready().openCursor(statement, values));
+      const cursor = (this.#cursor ??= this.#slot.ready().openCursor(statement, values));
       const page = await withinLimit(limits, (signal) => cursor.read(count, signal));
       this.#held.push({ columns: copyColumns(page), rows: page.rows });
       if (page.rows.length < count) await this.#finish(undefined);
@@ -108,7 +108,7 @@ class Pages implements OpenStream {
     this.#isDone = true;
     this.#failure = failure;
     // A connection in an unknown state must not serve another statement.
-    await this.#cursor?.close().catch((error) => this.#link.connection.close(toError(error)));
-    this.#lender.giveBack(this.#link);
+    await this.#cursor?.close().catch((error) => this.#slot.connection.close(toError(error)));
+    this.#lender.giveBack(this.#slot);
   }
 }

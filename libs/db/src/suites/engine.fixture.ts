@@ -107,6 +107,33 @@ export function engineSuite(tried: Engine, zones: (keyof typeof ZONES)[]) {
         expect(await db.query('delete from a')).toEqual({ columns: [], rows: [], rowsChanged: 2 });
       });
 
+      test('truncate gives the first rows, and leaves the connection fit for more', async () => {
+        const first = { maxRows: 3, truncate: true };
+        await db.transaction(async (tx) => {
+          await tx.run('insert into a values (1), (2)');
+          expect(await tx.all(series(50_000), [], first)).toHaveLength(3);
+        });
+        const ordered = sql`select n from a order by n`;
+        expect((await db.query(ordered, first)).rows).toEqual([[1], [2]]);
+        expect(await db.one(ordered, { truncate: true })).toEqual({ n: 1 });
+        if (lacks.includes('returning')) return;
+        const insert = 'insert into a values (3), (4), (5), (6) returning n';
+        expect(await db.all(insert, [], first)).toHaveLength(3);
+        expect(await numbers()).toEqual([1, 2, 3, 4, 5, 6]);
+      });
+
+      test('with a sequence, every engine gives the last id', async () => {
+        await make('v', `id ${types.serial}, n integer`);
+        const insert = (sequence: string) => db.run(sql`insert into v (n) values (1)`, { sequence });
+        await insert('v_id_seq');
+        expect(await insert('v_id_seq')).toEqual({ rowsChanged: 1, lastRowId: 2 });
+        if (engine !== 'postgresql') return;
+        await expect(insert("v'); drop table v; --")).rejects.toThrow();
+        const none = sql`insert into v (n) select 1 where false`;
+        expect((await db.run(none, { sequence: 'v_id_seq' })).lastRowId).toBeUndefined();
+        expect(await db.one('select count(*) as n from v')).toEqual({ n: 2 });
+      });
+
       test('gives the last id where the engine has one', async () => {
         await make('v', `id ${types.serial}, n integer`);
         await db.run('insert into v (n) values (1)');
@@ -431,6 +458,27 @@ export function engineSuite(tried: Engine, zones: (keyof typeof ZONES)[]) {
           [{ n: 2 }, { n: 3 }],
           { n: 3 },
         ]);
+      });
+
+      test('a statement runs again after the cache has been emptied', async () => {
+        await using session = await db.acquire();
+        const insert = await session.prepare('insert into a values (?)');
+        await insert.run([1]);
+        await session.clearStatements();
+        await insert.run([2]);
+        expect(await numbers()).toEqual([1, 2]);
+      });
+
+      test('a discarded connection is rolled back, and nobody gets it again', async () => {
+        const own = await open(server.url, { pool: { max: 1 } });
+        const session = await own.acquire();
+        session.data.set('used', true);
+        await session.begin();
+        await session.run('insert into a values (1)');
+        const waiting = own.acquire();
+        await session.discard();
+        await using next = await waiting;
+        expect([next.data.size, await next.all('select n from a')]).toEqual([0, []]);
       });
 
       if (lacks.includes('session state')) return;

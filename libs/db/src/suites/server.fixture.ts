@@ -141,6 +141,10 @@ export function serverSuite({ name, isHere, start, socket, ...texts }: Server) {
       const db = await open(plain.url, { maxCachedStatements: 5, pool: { max: 1 } });
       for (let n = 0; n < 30; n++) await db.all(`select ${n} where 1 = ?`, [1]);
       expect(await ask(db, texts.prepared)).toBeOneOf([5, 6]);
+      await using session = await db.acquire();
+      await session.clearStatements();
+      // The question itself is prepared.
+      expect(await ask(session, texts.prepared)).toBe(1);
     });
 
     test('a connection that dies fails its caller, and an idle one is replaced', async () => {

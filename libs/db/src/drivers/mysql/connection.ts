@@ -75,6 +75,10 @@ export class MysqlConnection extends ServerConnection implements DriverConnectio
     return this.#outcome(command);
   }
 
+  clearStatements(): void {
+    this.#statements.clear();
+  }
+
   /** MySQL sends rows as fast as they are read, so the cursor is the socket's back-pressure. */
   openCursor(statement: Statement, values: readonly unknown[]): DriverCursor {
     const command = this.#sendStatement(statement, values);

@@ -147,6 +147,11 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
     await this.#start(statement, { values: undefined, maxRows: 0, holdsCommit: false });
   }
 
+  /** The server is told with the next statement. */
+  clearStatements(): void {
+    this.#plans.clear();
+  }
+
   openCursor(statement: Statement, values: readonly unknown[]): DriverCursor {
     let cursor: StatementExchange | undefined;
     const read = async (fetchSize: number): Promise<Pick<DriverResult, 'columns' | 'rows'>> => {

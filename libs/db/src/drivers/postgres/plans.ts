@@ -61,6 +61,10 @@ export class Plans {
     return plan;
   }
 
+  clear(): void {
+    this.#plans.clear();
+  }
+
   forget({ text }: Plan): void {
     this.#plans.delete(text);
   }

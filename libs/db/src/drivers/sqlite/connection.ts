@@ -130,6 +130,10 @@ export class SqliteConnection implements DriverConnection, SmallBatches {
     await this.#ask({ op: 'prepare', text, kind });
   }
 
+  async clearStatements(): Promise<void> {
+    await this.#ask({ op: 'clearStatements' });
+  }
+
   openCursor({ text, kind, isReturning }: Statement, values: readonly unknown[]): DriverCursor {
     const unsent = [{ text, kind, isReturning, values: values.map(this.#toSqlite) }];
     return {

@@ -73,6 +73,10 @@ export class Engine {
     this.#statements.use(source, () => {});
   }
 
+  clearStatements(): void {
+    this.#statements.clear();
+  }
+
   statement(request: StatementRequest): DriverResult {
     const { kind, isReturning, fate } = request;
     if (kind === 'other' || isCancelled(fate)) keep(fate);

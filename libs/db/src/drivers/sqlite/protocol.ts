@@ -46,7 +46,7 @@ export type WorkerRequest = (
   | FetchRequest
   | { op: 'prepare'; text: string; kind: Statement['kind'] }
   | { op: 'script'; text: string }
-  | { op: 'beginReadOnly' | 'closeCursor' | 'close' }
+  | { op: 'beginReadOnly' | 'clearStatements' | 'closeCursor' | 'close' }
 ) & {
   /** Asks for `clockColumn` in the reply. */
   checksDates?: boolean;

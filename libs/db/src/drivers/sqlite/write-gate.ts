@@ -1,9 +1,9 @@
 import { DatabaseError } from '../../error.js';
-import { Line } from '../../pool/line.js';
+import { WaitQueue } from '../../pool/wait-queue.js';
 
 /** Lets a pool's writers in one at a time, in order. SQLite's own waiting is a poll, and unfair. */
 export class WriteGate {
-  readonly #line: Line<void>;
+  readonly #queue: WaitQueue<void>;
   #isTaken = false;
 
   constructor(acquireTimeoutMs: number) {
@@ -11,15 +11,15 @@ export class WriteGate {
       `Another writer kept the database for over ${acquireTimeoutMs} ms. Inside a transaction, ` +
       'use its own handle rather than the database; otherwise raise pool.acquireTimeoutMs.';
     const limits = { acquireTimeoutMs, maxWaiting: Infinity };
-    this.#line = new Line(limits, () => new DatabaseError('55P03', message));
+    this.#queue = new WaitQueue(limits, () => new DatabaseError('55P03', message));
   }
 
   async enter(signal: AbortSignal | undefined): Promise<void> {
-    if (this.#isTaken) return this.#line.join(signal);
+    if (this.#isTaken) return this.#queue.join(signal);
     this.#isTaken = true;
   }
 
   leave(): void {
-    this.#isTaken = this.#line.serve();
+    this.#isTaken = this.#queue.serve();
   }
 }

@@ -1,44 +1,46 @@
 import { FerruleError } from '@ferrule/base';
-import { Line, type WaitLimits } from '../pool/line.js';
-import type { Lender, Link, OpenStream } from '../pool/link.js';
+import { WaitQueue, type WaitLimits } from '../pool/wait-queue.js';
+import type { Lender, PoolSlot, OpenStream } from '../pool/pool-slot.js';
 
 /** Gives the one connection of a session or a transaction to its calls, in their order. */
-export class Turns implements Lender {
+export class SerialLender implements Lender {
   readonly waitLimits: WaitLimits;
-  readonly #link: Link;
-  #line: Line<Link> | undefined;
+  readonly #slot: PoolSlot;
+  #queue: WaitQueue<PoolSlot> | undefined;
   #isTaken = false;
   #stream: OpenStream | undefined;
   #ending: { error(): Error; onFree(): void } | undefined;
 
-  constructor(link: Link, waitLimits: WaitLimits) {
-    this.#link = link;
+  constructor(slot: PoolSlot, waitLimits: WaitLimits) {
+    this.#slot = slot;
     this.waitLimits = waitLimits;
   }
 
-  borrow(signal: AbortSignal | undefined): Link | Promise<Link> {
+  borrow(signal: AbortSignal | undefined): PoolSlot | Promise<PoolSlot> {
     if (this.#ending) throw this.#ending.error();
     if (!this.#isTaken) {
       this.#isTaken = true;
-      return this.#link;
+      return this.#slot;
     }
     this.#stream?.makeWay();
     this.#stream = undefined;
-    return (this.#line ??= new Line(this.waitLimits, () => this.#timeoutError())).join(signal);
+    return (this.#queue ??= new WaitQueue(this.waitLimits, () => this.#timeoutError())).join(
+      signal,
+    );
   }
 
   giveBack(): void {
     this.#stream = undefined;
     // A call may wait behind any number of others, as long as they move.
-    this.#line?.restartClock();
-    if (this.#line?.serve(this.#link)) return;
+    this.#queue?.restartClock();
+    if (this.#queue?.serve(this.#slot)) return;
     this.#isTaken = false;
     this.#ending?.onFree();
   }
 
   onStream(stream: OpenStream): void {
     if (this.#ending) void stream.close(this.#ending.error());
-    else if (this.#line?.length) stream.makeWay();
+    else if (this.#queue?.length) stream.makeWay();
     else this.#stream = stream;
   }
 

@@ -17,7 +17,7 @@ interface Waiter<T> {
 }
 
 /** Callers who wait for something, and get it in the order in which they asked. */
-export class Line<T> {
+export class WaitQueue<T> {
   readonly #limits: WaitLimits;
   readonly #timeoutError: () => Error;
   readonly #waiters = new Queue<Waiter<T>>();

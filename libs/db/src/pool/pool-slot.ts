@@ -1,16 +1,16 @@
 import { systemClock, toError } from '@ferrule/base/internal';
 import type { DriverConnection, TransactionOptions } from '../drivers/driver.js';
 import { invalidOption, lostError, transactionEnded } from '../error.js';
-import type { WaitLimits } from './line.js';
+import type { WaitLimits } from './wait-queue.js';
 
 /** Lends a connection to one user at a time: the pool any of its own, and a session its one. */
 export interface Lender {
   readonly waitLimits: WaitLimits;
   /** A quick read may be given a connection together with others. */
-  borrow(signal: AbortSignal | undefined, isQuick?: boolean): Link | Promise<Link>;
+  borrow(signal: AbortSignal | undefined, isQuick?: boolean): PoolSlot | Promise<PoolSlot>;
   /** Throws if the borrower has left the connection in a state that it cannot keep. */
-  check?(link: Link): void;
-  giveBack(link: Link): void;
+  check?(slot: PoolSlot): void;
+  giveBack(slot: PoolSlot): void;
   /** The borrower is a stream, whose reader may itself be the next to ask. */
   onStream?(stream: OpenStream): void;
 }
@@ -22,7 +22,7 @@ export interface OpenStream {
 }
 
 /** A place in the pool: a driver's connection, and the transactions that are open on it. */
-export class Link {
+export class PoolSlot {
   connection: DriverConnection;
   readonly data = new Map<unknown, unknown>();
   openedAt = systemClock.monotonic();
