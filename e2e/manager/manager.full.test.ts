@@ -276,7 +276,7 @@ test('refuses what cannot work with one line, and changes nothing', async () => 
   await refuses('ctl flags shop@example.org http off', 2, /--on and --off/);
   await refuses('ctl', 2, /such as list/);
   await refuses('ctl stop ghost@example.org', 1, /There is no instance ghost@example.org/);
-  const stored = readFileSync(path('instances.json'), 'utf8');
+  const stored = readFileSync(path('instances.jsonl'), 'utf8');
   for (const [name, more, cause] of [
     ['new', { service: 'abacus' }, /no service abacus. It runs counter, other/],
     ['new', { databaseUrl: 'sqlite:/srv/shop.db' }, /shop@example.org already uses that database/],
@@ -286,5 +286,5 @@ test('refuses what cannot work with one line, and changes nothing', async () => 
     ['shop', { password: 'another' }, /Stop it before/],
   ] as const)
     await expect(server.start(name, more)).rejects.toThrow(cause);
-  expect(readFileSync(path('instances.json'), 'utf8')).toBe(stored);
+  expect(readFileSync(path('instances.jsonl'), 'utf8')).toBe(stored);
 });

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { FerruleError } from '@ferrule/base';
 import { makeFolder, parseJson, toError } from '@ferrule/base/internal';
 
-const VERSION = 1;
+export const VERSION = 1;
 
 /** A small JSON file that only its owner can read, and that a crash leaves either old or new. */
 export class StoredFile<T extends object> {
@@ -17,35 +17,43 @@ export class StoredFile<T extends object> {
   read(check: (content: T) => void): T | undefined {
     try {
       const content = parseJson(readFileSync(this.#path)) as T & { version?: unknown };
-      if (typeof content?.version !== 'number') throw new Error('It states no version.');
-      if (content.version > VERSION) throw new Error('A later release of Ferrule wrote it.');
+      checkVersion(content);
       check(content);
       return content;
     } catch (cause) {
       if ((cause as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-      throw this.#failure('read', cause, ' It was left as it is.');
+      throw fileFailure('read', this.#path, cause);
     }
   }
 
   write(content: T): void {
-    const draft = `${this.#path}.new`;
-    const text = `${JSON.stringify({ version: VERSION, ...content }, undefined, 2)}\n`;
-    try {
-      makeFolder(dirname(this.#path));
-      writeFileSync(draft, text, { mode: 0o600, flush: true });
-      renameSync(draft, this.#path);
-      syncFolder(dirname(this.#path));
-    } catch (cause) {
-      throw this.#failure('write', cause, '');
-    }
+    replaceFile(this.#path, `${JSON.stringify({ version: VERSION, ...content }, undefined, 2)}\n`);
   }
+}
 
-  #failure(verb: string, cause: unknown, more: string): FerruleError {
-    const reason = toError(cause).message.replace(/\.?$/, '.');
-    return new FerruleError('SERVICE_DATA_DIR', `Cannot ${verb} ${this.#path}: ${reason}${more}`, {
-      cause,
-    });
+export function checkVersion(content: { version?: unknown } | undefined): void {
+  if (typeof content?.version !== 'number') throw new Error('It states no version.');
+  if (content.version > VERSION) throw new Error('A later release of Ferrule wrote it.');
+}
+
+export function replaceFile(path: string, text: string): void {
+  const draft = `${path}.new`;
+  try {
+    makeFolder(dirname(path));
+    writeFileSync(draft, text, { mode: 0o600, flush: true });
+    renameSync(draft, path);
+    syncFolder(dirname(path));
+  } catch (cause) {
+    throw fileFailure('write', path, cause);
   }
+}
+
+export function fileFailure(verb: 'read' | 'write', path: string, cause: unknown): FerruleError {
+  const reason = toError(cause).message.replace(/\.?$/, '.');
+  const more = verb === 'read' ? ' It was left as it is.' : '';
+  return new FerruleError('SERVICE_DATA_DIR', `Cannot ${verb} ${path}: ${reason}${more}`, {
+    cause,
+  });
 }
 
 // Without this, a power cut can undo the renaming.

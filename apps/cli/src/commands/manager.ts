@@ -12,6 +12,8 @@ interface ManagerFlags extends ServerFlags {
   tlsCert: string | undefined;
   tlsKey: string | undefined;
   trustProxy: string[] | undefined;
+  alarmWebhook: string | undefined;
+  alarmSyslog: string | undefined;
   startTimeout: number;
   stopTimeout: number;
   hangTimeout: number;
@@ -29,6 +31,8 @@ export function managerCommand(program: Command): void {
     .addOption(flag('--tls-cert <file>', 'a PEM certificate; SIGHUP reloads it', undefined))
     .addOption(flag('--tls-key <file>', 'its key', undefined))
     .addOption(trustProxyFlag())
+    .addOption(flag('--alarm-webhook <url>', 'gets alarms and events as JSON', undefined))
+    .addOption(flag('--alarm-syslog <url>', 'gets them by udp://, tcp:// or tls://', undefined))
     .addOption(flag('--start-timeout <seconds>', 'for starting an instance', 60, parseTimeout))
     .addOption(flag('--stop-timeout <seconds>', 'for stopping an instance', 10, parseTimeout))
     .addOption(
@@ -49,6 +53,8 @@ export function managerCommand(program: Command): void {
           dataDir: flags.dataDir,
           certificate: readCertificate(flags),
           trustProxy: flags.trustProxy,
+          alarmWebhook: flags.alarmWebhook,
+          alarmSyslog: flags.alarmSyslog,
           startTimeoutMs: flags.startTimeout * 1000,
           stopTimeoutMs: flags.stopTimeout * 1000,
           hangTimeoutMs: flags.hangTimeout * 1000,

@@ -9,6 +9,9 @@ import {
 } from '../control/calls.js';
 import { StoredFile } from '../stored-file.js';
 
+/** A change on the board. */
+export type Notice = CollectedAlarm & Pick<AlarmReport, 'type'>;
+
 type Source = Pick<CollectedAlarm, 'service' | 'key'>;
 
 // The instance's log has the whole text.
@@ -20,14 +23,16 @@ const SAVE_DELAY_MS = 1000;
 export class AlarmBoard {
   readonly #file: StoredFile<{ events: CollectedAlarm[] }>;
   readonly #log: Logger;
+  readonly #onNotice: (notice: Notice) => void;
   /** By instance, or by service for those of a whole one. */
   readonly #alarms = new Map<string, Map<string, CollectedAlarm>>();
   #events: CollectedAlarm[];
   #saving: Timer | undefined;
 
-  constructor(dataDir: string, log: Logger) {
+  constructor(dataDir: string, log: Logger, onNotice: (notice: Notice) => void = () => {}) {
     this.#file = new StoredFile(join(dataDir, 'events.json'));
     this.#log = log;
+    this.#onNotice = onNotice;
     const stored = this.#file.read(({ events }) => {
       if (!Array.isArray(events) || events.some((each) => typeof each?.text !== 'string'))
         throw new Error('It holds no list of events.');
@@ -50,19 +55,27 @@ export class AlarmBoard {
 
   set(source: Source, alarm: AlarmInput): void {
     const byCode = this.#alarms.get(idOf(source)) ?? new Map<string, CollectedAlarm>();
-    this.#alarms.set(idOf(source), byCode.set(String(alarm.code), collected(source, alarm)));
+    const stamped = collected(source, alarm);
+    this.#alarms.set(idOf(source), byCode.set(String(alarm.code), stamped));
+    this.#onNotice({ type: 'set', ...stamped });
   }
 
   clear(source: Source, code: AlarmInput['code']): void {
-    this.#alarms.get(idOf(source))?.delete(String(code));
+    const byCode = this.#alarms.get(idOf(source));
+    const alarm = byCode?.get(String(code));
+    byCode?.delete(String(code));
+    if (alarm) this.#onNotice({ type: 'clear', ...alarm, time: timeNow() });
   }
 
   clearAll(source: Source): void {
+    for (const code of this.#alarms.get(idOf(source))?.keys() ?? []) this.clear(source, code);
     this.#alarms.delete(idOf(source));
   }
 
   addEvent(source: Source, event: AlarmInput): void {
-    this.#events.push(collected(source, event));
+    const stamped = collected(source, event);
+    this.#events.push(stamped);
+    this.#onNotice({ type: 'event', ...stamped });
     if (this.#events.length >= 2 * MAX_EVENTS) this.#trim();
     this.#saving ??= systemClock.setTimer(SAVE_DELAY_MS, () => this.save());
   }
@@ -99,7 +112,11 @@ function idOf({ service, key }: Source): string {
 function collected(source: Source, alarm: AlarmInput): CollectedAlarm {
   const { text, details } = alarm;
   const shortened = { text: shorten(text), ...(details && { details: shorten(details) }) };
-  return { time: new Date(systemClock.now()).toISOString(), ...source, ...alarm, ...shortened };
+  return { time: timeNow(), ...source, ...alarm, ...shortened };
+}
+
+function timeNow(): string {
+  return new Date(systemClock.now()).toISOString();
 }
 
 function shorten(text: string): string {

@@ -38,6 +38,10 @@ export class Fleet {
     return [...this.#instances.values()];
   }
 
+  get size(): number {
+    return this.#instances.size;
+  }
+
   get services(): ServiceStatus[] {
     return this.#supervisors.flatMap((each) => each.status ?? []);
   }

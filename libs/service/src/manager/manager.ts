@@ -28,6 +28,9 @@ import type { Certificate } from '../service.js';
 import { AlarmBoard } from './alarm-board.js';
 import { Fleet } from './fleet.js';
 import { createFront } from './front.js';
+import { Outbox } from './notices/outbox.js';
+import { syslogReceiver } from './notices/syslog.js';
+import { webhookReceiver } from './notices/webhook.js';
 import { operatorCalls } from './operations.js';
 import { Records } from './records.js';
 
@@ -48,6 +51,10 @@ export interface ManagerOptions {
   stopTimeoutMs?: number;
   /** A service whose event loop is blocked for this long is killed and restarted. Default: 60 s. */
   hangTimeoutMs?: number;
+  /** A URL to which alarms and events are posted. They are kept while it is away. */
+  alarmWebhook?: string | undefined;
+  /** The same for a syslog server, such as `tcp://logs:514`. */
+  alarmSyslog?: string | undefined;
   /** Of the instances' logs. Default: `info`. */
   logLevel?: LogLevel;
   /** Whether the instances' logs hold payloads, which cannot be redacted. Default: false. */
@@ -73,6 +80,8 @@ const OPTIONS: OptionNames<ManagerOptions> = {
   url: true,
   certificate: true,
   trustProxy: true,
+  alarmWebhook: true,
+  alarmSyslog: true,
   logLevel: true,
   hexDumps: true,
   log: true,
@@ -85,18 +94,23 @@ const FLUSH_MS = 2000;
 /** Runs each service in a process of its own, and the instances that were running the last time. */
 export async function startManager(options: ManagerOptions): Promise<Manager> {
   warnOfUnknownOptions('startManager', options, OPTIONS);
-  const { url = 'tcp://127.0.0.1:8080', trustProxy } = options;
+  const { url = 'tcp://127.0.0.1:8080', trustProxy, alarmWebhook, alarmSyslog } = options;
   const certificate = options.certificate && inPlainPem(options.certificate);
   const { log = silentLogger, logLevel = 'info', hexDumps = false } = options;
   const files = readFiles(options.services);
   const limits = readLimits(LIMITS, options);
   const secure = certificate && tls({ ...certificate, optional: !/^tls:/i.test(url) });
+  const receivers = [
+    ...(alarmWebhook === undefined ? [] : [webhookReceiver(alarmWebhook)]),
+    ...(alarmSyslog === undefined ? [] : [syslogReceiver(alarmSyslog)]),
+  ];
   const dataDir = makeDataDir(options.dataDir ?? 'data');
   checkRoomForSockets(dataDir);
 
   // The socket comes first: it keeps a second manager away from the stored files.
   let serve: (connection: Connection) => void = (connection) => connection.destroy();
   const control = await listenForControl(dataDir, (connection) => serve(connection), log);
+  const outboxes: Outbox[] = [];
   let board: AlarmBoard | undefined;
   let fleet: Fleet | undefined;
   let front: Server | undefined;
@@ -106,13 +120,15 @@ export async function startManager(options: ManagerOptions): Promise<Manager> {
     await fleet?.close();
     await front?.close({ graceMs: FLUSH_MS });
     board?.save();
+    await Promise.all(outboxes.map((each) => each.close(FLUSH_MS)));
     await control.close();
   };
   const close = (): Promise<void> => (closing ??= shutDown());
 
   try {
     const records = new Records(dataDir);
-    board = new AlarmBoard(dataDir, log);
+    for (const receiver of receivers) outboxes.push(new Outbox(dataDir, receiver, log));
+    board = new AlarmBoard(dataDir, log, (notice) => outboxes.forEach((each) => each.add(notice)));
     const shared = { ...limits, dataDir, certificate, logLevel, hexDumps };
     fleet = new Fleet(files, { ...shared, log, board, records });
     serve = controlProtocol(fleet, operatorCalls(fleet, records, board));

@@ -19,6 +19,14 @@ vi.mock('../stored-file.js', () => ({
     write() {}
   },
 }));
+vi.mock('../journal.js', () => ({
+  Journal: class {
+    length = 0;
+    read = () => [];
+    append() {}
+    replace() {}
+  },
+}));
 const real = { random: Math.random, setTimer: systemClock.setTimer };
 afterEach(() => {
   Math.random = real.random;

@@ -39,7 +39,7 @@ export function operatorCalls(fleet: Fleet, records: Records, board: AlarmBoard)
 
   function create(key: string, service: string, settings: Settings): ManagedInstance {
     fleet.supervisorOf(service);
-    if (fleet.instances.length >= MAX_INSTANCES)
+    if (fleet.size >= MAX_INSTANCES)
       throw conflict(`A manager has at most ${MAX_INSTANCES} instances. Remove one first.`);
     const fresh = { enabled: false, crashed: false, password: newPassword(), flags: [] };
     return fleet.add({ key, service, ...fresh, ...settings });

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { FerruleError } from '@ferrule/base';
+import { Journal } from '../journal.js';
 import { readKey } from '../names.js';
 import { StoredFile } from '../stored-file.js';
 
@@ -17,16 +18,27 @@ export interface InstanceRecord {
   readonly flags: string[];
 }
 
+type Change = InstanceRecord | { readonly key: string; readonly removed: true };
+
+const MIN_FOLDED_CHANGES = 100;
+
 /** The remembered instances. A change that cannot be stored is not made. */
 export class Records {
   readonly #file: StoredFile<{ instances: InstanceRecord[] }>;
-  #records: Map<string, InstanceRecord>;
-  #isStored = true;
+  readonly #journal: Journal<Change>;
+  readonly #records: Map<string, InstanceRecord>;
+  /** Changes that count already, and are stored with the next. */
+  #unstored: Change[] = [];
 
   constructor(dataDir: string) {
     this.#file = new StoredFile(join(dataDir, 'instances.json'));
     const { instances = [] } = this.#file.read(check) ?? {};
     this.#records = new Map(instances.map((record) => [record.key, record]));
+    this.#journal = new Journal(join(dataDir, 'instances.jsonl'));
+    const changes = this.#journal.read((change) => {
+      if (!('removed' in change)) check({ instances: [change] });
+    });
+    for (const change of changes) this.#apply(change);
   }
 
   all(): InstanceRecord[] {
@@ -40,33 +52,59 @@ export class Records {
   }
 
   put(record: InstanceRecord): void {
-    this.#store(new Map(this.#records).set(record.key, record));
+    this.#store([record]);
   }
 
   /** The crash has happened, so it is noted even if it cannot be stored. */
   markCrashed(keys: readonly string[]): void {
-    for (const key of keys) this.#records.set(key, { ...this.get(key), crashed: true });
-    if (keys.length > 0) this.#store(this.#records);
+    for (const key of keys) this.#note({ ...this.get(key), crashed: true });
+    this.#store([]);
   }
 
-  /** Stored with the next change, so that a thousand restarts do not write the file a thousand times. */
+  /** Stored with the next change, so that a thousand restarts do not sync the file a thousand times. */
   markTold(key: string): void {
-    this.#records.set(key, { ...this.get(key), crashed: false });
-    this.#isStored = false;
+    this.#note({ ...this.get(key), crashed: false });
   }
 
+  /** Leaves everything in `instances.json`. */
   flush(): void {
-    if (!this.#isStored) this.#store(this.#records);
+    this.#store([]);
+    if (this.#journal.length > 0) this.#fold();
   }
 
   delete(key: string): void {
-    this.#store(new Map([...this.#records].filter(([each]) => each !== key)));
+    this.#store([{ key, removed: true }]);
   }
 
-  #store(records: Map<string, InstanceRecord>): void {
-    this.#file.write({ instances: [...records.values()] });
-    this.#records = records;
-    this.#isStored = true;
+  #note(change: Change): void {
+    this.#apply(change);
+    this.#unstored.push(change);
+  }
+
+  #apply(change: Change): void {
+    if ('removed' in change) this.#records.delete(change.key);
+    else this.#records.set(change.key, change);
+  }
+
+  #store(changes: readonly Change[]): void {
+    if (changes.length + this.#unstored.length === 0) return;
+    this.#journal.append([...this.#unstored, ...changes]);
+    this.#unstored = [];
+    for (const change of changes) this.#apply(change);
+    // A removed instance's password must not stay behind.
+    const hasRemoval = changes.some((change) => 'removed' in change);
+    if (!hasRemoval && this.#journal.length < MIN_FOLDED_CHANGES + this.#records.size) return;
+    try {
+      this.#fold();
+    } catch {
+      // The journal has the change, and the next one tries again.
+    }
+  }
+
+  // After a crash between the two steps, the journal is read again, which changes nothing.
+  #fold(): void {
+    this.#file.write({ instances: this.all() });
+    this.#journal.replace([]);
   }
 }
 
