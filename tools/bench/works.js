@@ -1,5 +1,6 @@
 // What the benchmark measures. The first contestant of each work is ours; `against` gives the
 // ratio that it must reach and the one that it aims for. A list of peers means the fastest of them.
+import { ALERT_WORKS } from './alerts.js';
 import { asClient, bytesPerIdleConnection, underLoad } from './contestants.js';
 import { FORWARDER_WORKS } from './forwarders.js';
 import { HTTP2_WORKS } from './http2.js';
@@ -160,6 +161,7 @@ export const WORKS = {
     },
     against: [{ peer: 'Mosquitto storing nothing', fastestOf: MOSQUITTO, must: 0.6, aim: 1 }],
   },
+  ...ALERT_WORKS,
   ...FORWARDER_WORKS,
   ...MODBUS_WORKS,
   'postgres-10': pointQueries(10),
