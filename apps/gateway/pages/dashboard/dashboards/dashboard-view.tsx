@@ -62,7 +62,7 @@ export function DashboardView({ name }: { name: string }): VNode {
     }
   }
 
-  const { result, isCurrent, problem } = useLoad(JSON.stringify([rangeText, topics.value]), load, {
+  const { result, isCurrent, problem } = useLoad(rangeText, load, {
     topics: topics.value,
     restMs: REST_MS,
     everyMs: REFRESH_MS,
@@ -89,6 +89,7 @@ export function DashboardView({ name }: { name: string }): VNode {
         {dashboard && may('operate') && <Actions of={dashboard} />}
       </PageHead>
       <Problem text={problem} />
+      {result === undefined && !problem && <p class="empty">{t('loading')}</p>}
       {result === null && (
         <p class="card empty">
           {t('noSuchDashboard')} <a href="#/dashboards">{t('allDashboards')}</a>
