@@ -4,6 +4,7 @@ import { FERRULE, startServer } from '../programs/programs.fixture.js';
 import { basic, BYTES, CHOSEN_PASSWORD, cookieOf, TEXT } from './format.fixture.js';
 import type { Format, Place } from './format.fixture.js';
 import { checkReadings, writeReadings } from './gateway-readings.fixture.js';
+import { checkTeam, writeTeam } from './gateway-team.fixture.js';
 
 // More than the gateway indexes at a time, so that the store has a block as well as a tail.
 const FILLERS = 17_000;
@@ -63,6 +64,7 @@ export const gateway: Format = {
     await Promise.all(Array.from({ length: isKept ? FILLERS : 1 }, fill));
     // Enough for a chunk whose numbers stand in columns.
     for (const payload of PACKED) await asAdmin('publish', 'POST', { topic: 'packed', payload });
+    const team = await writeTeam({ asAdmin, call });
     await writeReadings(asAdmin);
     await pump.publish(TOPIC, '{"level":30,"on":true}', { qos: 1 });
     await pump.close();
@@ -75,10 +77,10 @@ export const gateway: Format = {
     const { devices } = await asAdmin('devices');
     expect(await stop()).toBe(0);
     const cookie = cookieOf(login);
-    return { password, cookie, csrfToken, messages, devices, packed: PACKED, hasReadings: true };
+    return { password, cookie, csrfToken, messages, devices, packed: PACKED, hasReadings: true, team };
   },
 
-  async check(place, { password, cookie, csrfToken, messages, devices, packed = [], hasReadings }) {
+  async check(place, { password, cookie, csrfToken, messages, devices, packed = [], hasReadings, team }) {
     const { call, asAdmin, connect, stop } = await serve(place);
     const history = async (query: string) => (await asAdmin(`messages?${query}`)).messages;
     expect(await history('topic=devices/%23')).toMatchObject(messages);
@@ -101,6 +103,7 @@ export const gateway: Format = {
     expect((await asAdmin('devices')).devices).toMatchObject(devices);
 
     if (hasReadings) await checkReadings(asAdmin);
+    if (team) await checkTeam({ asAdmin, call }, team);
 
     const received: [string, Buffer][] = [];
     const handler = ({ topic, payload }: any) => received.push([topic, payload]);

@@ -51,7 +51,7 @@ export function pollerRoutes(
 }
 
 /** The key is its only secret. The query of its URL is the line's settings. */
-function maskPoller(poller: Poller): Poller {
+export function maskPoller(poller: Poller): Poller {
   return poller.tls
     ? { ...poller, tls: maskSecrets({ type: 'modbus', tls: poller.tls }).tls }
     : poller;

@@ -47,7 +47,7 @@ export function addTopicRoutes(web: HttpServer, parts: Parts): void {
         const scope = scopeOf(principalOf(request), request.input.query.topic);
         const wait = { name: TOPIC_FIELDS, timeoutMs: FIELDS_WAIT_MS };
         await background.call('waitForReader', wait, request.signal);
-        return asJson(response, queries.stream('topics', scope as never, request.signal));
+        return asJson(response, queries.stream('topics', scope, request.signal));
       },
     )
     .delete(

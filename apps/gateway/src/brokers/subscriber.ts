@@ -7,7 +7,7 @@ import { GroupCommit } from '../ingest/group-commit.js';
 import { findProperty, type Ingest, type Submitted } from '../ingest/ingest.js';
 import type { Storage } from '../storage/open-storage.js';
 import { isClearing } from './clear-retained.js';
-import { Seats, type Seat } from './seats.js';
+import { SeatLocks, type Seat } from './seat-locks.js';
 
 export interface SubscriberParts {
   url: string;
@@ -28,13 +28,13 @@ export class Subscriber {
   /** Its own is the first. */
   seats: Seat[] = [];
   readonly #parts: SubscriberParts;
-  readonly #seats: Seats;
+  readonly #seats: SeatLocks;
   readonly #clients = new Map<string, MqttClient>();
   #group: string | undefined;
 
   constructor(parts: SubscriberParts) {
     this.#parts = parts;
-    this.#seats = new Seats(parts.storage);
+    this.#seats = new SeatLocks(parts.storage);
     this.#commits = new GroupCommit(parts.storage.writes, parts.ingest, parts.log);
   }
 

@@ -1,13 +1,19 @@
 import { exportConfig, importConfig } from '@ferrule/gateway';
 import { expect, test } from 'vitest';
+import { makeAuthority } from '../../../../libs/net/src/adapters/tls/certificates.fixture.js';
 import { start, tempFolder } from '../gateway.fixture.js';
 
 const SECRET = 'Bearer s3cret';
 const CLOSED = 'http://127.0.0.1:1';
+const { key, cert } = makeAuthority().issue('site');
 const SITE = {
   rules: { meters: { topic: 'meters/+', zone: 'Europe/Berlin' } },
   channels: { ops: { type: 'webhook', url: `${CLOSED}/hook`, headers: { authorization: SECRET } } },
   alerts: { warm: { topic: 'fridges/+', field: '/t', above: 8, for: '10m', notify: ['ops'] } },
+  dashboards: { cellar: { panels: [{ type: 'lines', series: [{ topic: 'fridges/+', field: '/t' }] }] } },
+  pollers: {
+    meter: { url: 'tls://127.0.0.1:1', tls: { key, cert }, every: '1h', topic: 'plant/meter', values: { volts: { table: 'input', address: 0, type: 'float32' } } },
+  },
   forwarders: { cloud: { type: 'webhook', url: `${CLOSED}/in`, topic: 'plant/#' } },
 };
 const fileOf = (config: object) => Buffer.from(JSON.stringify({ version: 1, ...config }));
@@ -22,11 +28,11 @@ async function startSite() {
 
 test('a second site gets all that the first has, but for its secrets', async () => {
   const text = await exportConfig(await startSite());
-  expect(text).not.toContain('s3cret');
+  expect(text).not.toMatch(/s3cret|PRIVATE KEY/);
   const dataDir = tempFolder();
   expect(await importConfig({ dataDir }, Buffer.from(text))).toEqual({
     counts: Object.fromEntries(Object.keys(SITE).map((plural) => [plural, 1])),
-    lackSecrets: expect.arrayContaining(['channels "ops"']),
+    lackSecrets: expect.arrayContaining(['channels "ops"', 'pollers "meter"']),
     refused: [],
   });
   expect(await exportConfig({ dataDir })).toBe(text);

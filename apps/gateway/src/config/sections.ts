@@ -3,15 +3,17 @@ import type { z } from 'zod';
 import { GATEWAY } from '../access/principal.js';
 import { alertRoutes } from '../api/alerts.js';
 import { channelRoutes } from '../api/channels.js';
+import { dashboardRoutes } from '../api/dashboards.js';
 import { forwarderRoutes } from '../api/forwarders.js';
 import type { Given, NamedRoutes } from '../api/named.js';
+import { maskPoller, pollerRoutes } from '../api/pollers.js';
 import { RULE_BODY } from '../api/rules.js';
 import { logChange } from '../events/event-log.js';
 import type { Named } from '../named/named-store.js';
 import type { Rule } from '../readings/rule.js';
 import { listRules, saveRule } from '../readings/rules.js';
 import { migrations } from '../readings/schema.js';
-import { MASK, maskSecrets, type Destination } from '../secrets.js';
+import { MASK, maskSecrets } from '../secrets.js';
 import type { Storage } from '../storage/open-storage.js';
 
 export interface Section {
@@ -33,9 +35,11 @@ export async function openSections(storage: Storage): Promise<Section[]> {
   await storage.writes.migrate('ferrule/readings', migrations(storage.dialect));
   return [
     rulesSection(storage),
-    namedSection(channelRoutes(storage)),
+    namedSection(channelRoutes(storage), maskSecrets),
     namedSection(alertRoutes(storage)),
-    namedSection(forwarderRoutes(storage)),
+    namedSection(dashboardRoutes(storage)),
+    namedSection(pollerRoutes(storage), maskPoller),
+    namedSection(forwarderRoutes(storage), maskSecrets),
   ];
 }
 
@@ -59,19 +63,20 @@ function rulesSection({ reads, writes }: Storage): Section {
   };
 }
 
+/** `mask` is for a kind that has secrets. */
 function namedSection<Value extends object, Body extends object>(
   routes: NamedRoutes<Value, Body>,
+  mask?: (value: Value) => Value,
 ): Section {
   const { store } = routes;
-  const masked = (value: Value): object =>
-    'type' in value ? maskSecrets(value as Destination) : value;
+  const masked = (value: Value): Value => mask?.(value) ?? value;
   return {
     plural: store.kind.plural,
     schema: routes.body,
     list: async () => (await store.list()).map(({ name, value }) => ({ name, ...masked(value) })),
     lackingSecrets: async () =>
       (await store.list()).flatMap(({ name, value }) =>
-        'type' in value && JSON.stringify(value).includes(MASK) ? name : [],
+        mask && JSON.stringify(value).includes(MASK) ? name : [],
       ),
     async save(name, entry) {
       const {

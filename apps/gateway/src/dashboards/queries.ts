@@ -5,7 +5,6 @@ import type { Rights } from '../access/rights.js';
 import type { FiringAnswer } from '../alerts/answers.js';
 import { listFiring } from '../alerts/listing.js';
 import { toJsonBytes } from '../api/json.js';
-import type { ReadingsQueries } from '../readings/queries.js';
 import { RuleSet } from '../readings/rules.js';
 import type { QueryContext } from '../threads/context.js';
 import type { PanelData, PanelsAnswer, SavedDashboard } from './answers.js';
@@ -30,7 +29,6 @@ export type DashboardQueries = {
 
 export async function openDashboardQueries(
   { storage: { reads } }: QueryContext,
-  _readings: ReadingsQueries,
 ): Promise<DashboardQueries> {
   const store = await openSeries(reads, { maxPoints: MAX_POINTS });
   const staleness = new Staleness(await openSeries(reads));

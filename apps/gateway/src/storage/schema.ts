@@ -1,7 +1,6 @@
 import { sql, type Migration } from '@ferrule/db';
 import { accessTables } from '../access/schema.js';
 import { alertTables } from '../alerts/schema.js';
-import { dashboardTables } from '../dashboards/schema.js';
 import { forwarderTables } from '../forwarders/schema.js';
 import { importTables } from '../imports/schema.js';
 import { intakeTables } from '../intake/schema.js';
@@ -15,7 +14,6 @@ const FEATURE_TABLES = [
   eventTables,
   namedTables,
   alertTables,
-  dashboardTables,
   forwarderTables,
   importTables,
   intakeTables,

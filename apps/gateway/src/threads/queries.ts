@@ -1,4 +1,5 @@
 // The thread that answers queries. A large answer leaves it as bytes, which are not copied.
+import type { TopicScope } from '../access/topic-scope.js';
 import { openAlertQueries, type AlertQueries } from '../alerts/queries.js';
 import { toCsv, type CsvOptions } from '../api/csv.js';
 import { listPieces, toJsonBytes } from '../api/json.js';
@@ -20,7 +21,7 @@ export type QueryCalls = ReadingsQueries &
     messages(selection: Selection & { limit: number }): Promise<Uint8Array>;
     messagesCsv(input: { selection: Selection; options: CsvOptions }): AsyncIterable<Uint8Array>;
     series(query: SeriesQuery, signal: AbortSignal): Promise<Uint8Array>;
-    topics(filter: string | undefined): AsyncIterable<Uint8Array>;
+    topics(scope: TopicScope): AsyncIterable<Uint8Array>;
   };
 
 const CONCURRENCY = 4;
@@ -33,7 +34,7 @@ async function open({ data, log, owned }: ThreadParts): Promise<QueryCalls> {
     ...readings,
     ...(await openLiveQueries({ storage, log })),
     ...(await openAlertQueries({ storage, log }, readings)),
-    ...(await openDashboardQueries({ storage, log }, readings)),
+    ...(await openDashboardQueries({ storage, log })),
     async messages(selection) {
       const { messages, hasMore } = await readPage(storage, selection);
       const next = hasMore ? messages.at(-1)?.id : null;
@@ -41,7 +42,7 @@ async function open({ data, log, owned }: ThreadParts): Promise<QueryCalls> {
     },
     messagesCsv: ({ selection, options }) => toCsv(readMessages(storage, selection), options),
     series: async (query, signal) => toJsonBytes(await readSeries(storage, query, signal)),
-    topics: (filter) => listPieces('topics', listTopics(storage, filter), toTopicJson),
+    topics: (scope) => listPieces('topics', listTopics(storage, scope), toTopicJson),
   };
 }
 

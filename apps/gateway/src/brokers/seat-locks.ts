@@ -17,7 +17,7 @@ const ANSWER = { timeoutMs: 10_000 };
  * Shares the seats out among the gateways of one database. A gateway holds a lock for each seat
  * that it serves, and PostgreSQL frees those however the gateway ends.
  */
-export class Seats {
+export class SeatLocks {
   readonly #storage: Storage;
   /** Holds the locks, so it is never handed back to a pool that lives on. */
   #session: Session | undefined;
