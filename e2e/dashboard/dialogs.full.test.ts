@@ -196,7 +196,7 @@ describe.runIf(has('mosquitto_pub', 'chromium'))("the dashboard's dialogs and li
     },
   );
 
-  test.each([360, 768])(
+  test.each([360, 768, 870])(
     'every screen fits %i pixels in German, with targets for a finger',
     async (width) => {
       const { url, port } = await startGateway();
@@ -215,7 +215,7 @@ describe.runIf(has('mosquitto_pub', 'chromium'))("the dashboard's dialogs and li
       });
       const misfits = () =>
         page.evaluate(`[
-        ...[...document.querySelectorAll('html, .top, main, .detail, .table, dialog .content')]
+        ...[...document.querySelectorAll('html, .top, .top nav a, main, .detail, .table, dialog .content')]
           .filter((each) => each.scrollWidth > each.clientWidth),
         ...[...document.querySelectorAll('button, select, input, summary, nav a, .back, [role=treeitem]')]
           .filter(({ offsetWidth, offsetHeight }) => offsetWidth && Math.min(offsetWidth, offsetHeight) < 44),

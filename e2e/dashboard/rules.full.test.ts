@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { startGateway } from '../gateway/gateway.fixture.js';
+import { PASSWORD, startGateway } from '../gateway/gateway.fixture.js';
 import { has } from '../programs/programs.fixture.js';
 import { call, eventually, openDashboard, publish } from './dashboard.fixture.js';
 
@@ -111,5 +111,20 @@ describe.runIf(has('chromium'))('rules on the page', () => {
     expect((await call(url, 'GET', '/api/fields?topic=plug')).fields).toMatchObject([
       { field: '/t', time: '2025-03-01T10:00:00.000Z' },
     ]);
+  });
+
+  test('an imported topic has a chart, and its field can be made a counter', async () => {
+    const { url } = await startGateway();
+    const body = 'time,total\n2020-01-01T00:00:00Z,100\n2020-01-02T00:00:00Z,130\n';
+    const headers = { authorization: `Basic ${btoa(`admin:${PASSWORD}`)}` };
+    await (await fetch(`${url}/api/imports?topic=meter`, { method: 'POST', headers, body })).json();
+    const { page, problems, press, treeRow, figures } = await openDashboard(url);
+    await treeRow('meter').click();
+    await eventually(figures).toMatchObject({ Last: '130', Values: '2' });
+    await press('Add rule');
+    await page.getByRole('group', { name: 'total' }).getByLabel('Kind').selectOption('Counter');
+    await press('Save');
+    await eventually(figures).toMatchObject({ Increase: '30' });
+    expect(problems).toEqual([]);
   });
 });

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connectMqtt } from '@ferrule/mqtt';
 import { expect, onTestFinished, test } from 'vitest';
 import Client from 'ws';
-import { PASSWORD, start } from '../gateway.fixture.js';
+import { basic, PASSWORD, start } from '../gateway.fixture.js';
 
 type Gateway = Awaited<ReturnType<typeof start>>;
 
@@ -140,4 +140,14 @@ test('a token opens the socket as a subprotocol, as a browser must give it', asy
   await once(socket, 'open');
   const [[message]] = await Promise.all([once(socket, 'message'), gateway.publish('a', '1')]);
   expect(JSON.parse(message).topic).toBe('a');
+});
+
+test('an imported topic enters the tree, although it has no message', async () => {
+  const gateway = await start();
+  const rows = async () => (await gateway.send('POST', '/api/tree', { search: 'old' })).rows;
+  expect(await rows()).toEqual([]);
+  const body = 'time,level\n2020-01-01T00:00:00Z,1\n';
+  const init = { method: 'POST', headers: basic(), body };
+  await (await fetch(`http://127.0.0.1:${gateway.port}/api/imports?topic=old`, init)).json();
+  await expect.poll(rows, { timeout: 20_000 }).toMatchObject([{ path: 'old', isTopic: true }]);
 });

@@ -18,6 +18,8 @@ interface Told {
   answered: Promise<void>;
 }
 
+const MAX_LEVELS = 256;
+
 /** Keeps the gateway told of the filters that the page shows, and hands out its notices. */
 export class Watches {
   readonly #watchers = new Set<Watcher>();
@@ -25,8 +27,7 @@ export class Watches {
   #isDue = false;
 
   add(filters: readonly string[], listener: () => void, signal: AbortSignal): void {
-    // The gateway would close the socket over a filter that it cannot read.
-    const sound = filters.filter((filter) => isFilter(filter) && !/[\0\p{Cs}]/u.test(filter));
+    const sound = filters.filter(isSound);
     if (sound.length === 0 || signal.aborted) return;
     const watcher = { filters: sound, listener };
     this.#watchers.add(watcher);
@@ -82,6 +83,11 @@ export class Watches {
     told.answered = new Promise((resolve) => told.waiting.push(resolve));
     told.socket.send(text);
   }
+}
+
+/** Any text can stand in the address, and the gateway closes the socket over one that is no filter. */
+function isSound(filter: string): boolean {
+  return isFilter(filter) && !/[\0\p{Cs}]/u.test(filter) && filter.split('/').length <= MAX_LEVELS;
 }
 
 function toText(watch: string[]): string {

@@ -1,3 +1,4 @@
+import { MAX_RANGE_MS, MIN_RANGE_MS, stepFor, type Step } from '../../../src/dashboards/steps.js';
 import { now } from '../live/clock.js';
 
 const SECOND = 1000;
@@ -15,26 +16,7 @@ export const PRESETS = {
 };
 export type Preset = keyof typeof PRESETS;
 
-/** Its name in the API, and its usual length. Days and months follow the calendar. */
-export interface Step {
-  name: string;
-  ms: number;
-}
-
-const stepsOf = (unit: string, ms: number, counts: number[]): Step[] =>
-  counts.map((count) => ({ name: `${count}${unit}`, ms: count * ms }));
-const YEAR_STEP = { name: '1y', ms: 366 * DAY };
-const STEPS = [
-  ...stepsOf('ms', 1, [1, 10, 100, 250, 500]),
-  ...stepsOf('s', SECOND, [1, 2, 5, 10, 30]),
-  ...stepsOf('m', MINUTE, [1, 2, 5, 10, 30]),
-  ...stepsOf('h', HOUR, [1, 3, 6, 12]),
-  ...stepsOf('d', DAY, [1, 7]),
-  { name: '1mo', ms: 31 * DAY },
-];
 const MAX_POINTS = 800;
-const MIN_SPAN_MS = SECOND;
-const MAX_SPAN_MS = 3650 * DAY;
 
 export interface Span {
   since: number;
@@ -50,7 +32,7 @@ export function spanOf(range: Range): Span {
 
 export function stepOf(range: Range, maxPoints: number = MAX_POINTS): Step {
   const length = typeof range === 'string' ? PRESETS[range] : range.until - range.since;
-  return STEPS.find(({ ms }) => length / ms <= maxPoints) ?? YEAR_STEP;
+  return stepFor(length, maxPoints);
 }
 
 /** The API's `since` and `until`. A preset has no end, whatever the browser's clock says. */
@@ -61,7 +43,7 @@ export function rangeQuery(range: Range): { since: string; until?: string } {
 
 /** Widens by `factor` around the middle, and moves by `shift` lengths, never past the present. */
 export function adjust({ since, until }: Span, factor: number, shift: number = 0): Span {
-  const length = Math.min(Math.max((until - since) * factor, MIN_SPAN_MS), MAX_SPAN_MS);
+  const length = Math.min(Math.max((until - since) * factor, MIN_RANGE_MS), MAX_RANGE_MS);
   const end = Math.max(length, Math.min((since + until + length) / 2 + shift * length, now()));
   return { since: Math.round(end - length), until: Math.round(end) };
 }

@@ -9,7 +9,17 @@ import { pointerName } from '../readings/field-names.js';
 import { findRows, SearchBox } from '../widgets/search.js';
 import type { FieldDraft, RuleDraft } from './rule-draft.js';
 
-type Reading = PreviewedMessage['readings'][number];
+type Reading = Pick<
+  PreviewedMessage['readings'][number],
+  'field' | 'value' | 'kind' | 'unit' | 'label'
+>;
+
+interface FieldRulesProps {
+  draft: RuleDraft;
+  messages: PreviewedMessage[];
+  /** Readings that were imported, or have outlived their messages, are in no preview. */
+  stored: readonly Reading[];
+}
 
 const MAX_ROWS = 30;
 const MAX_WITHOUT_SEARCH = 8;
@@ -22,14 +32,14 @@ const KINDS = {
 };
 
 /** A row for each field that the rule names, or that the latest messages have. */
-export function FieldRules(props: { draft: RuleDraft; messages: PreviewedMessage[] }): VNode {
-  const { draft, messages } = props;
+export function FieldRules({ draft, messages, stored }: FieldRulesProps): VNode {
   const query = useSignal('');
   const seen = new Map<string, Reading | undefined>();
   for (const { readings, problems } of messages) {
     for (const { field } of problems) if (field !== undefined) seen.set(field, seen.get(field));
     for (const reading of readings) seen.set(reading.field, reading);
   }
+  if (messages.length === 0) for (const reading of stored) seen.set(reading.field, reading);
   const pointers = [...new Set([...draft.pointers, ...seen.keys()])].sort(byName);
   const textOf = (pointer: string): string => `${pointer} ${pointerName(pointer)}`;
   const { shown, count } = findRows(pointers, query.value, textOf, MAX_ROWS);

@@ -1,11 +1,13 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { FieldsAnswer } from '../../../src/readings/answers.js';
 import { ChoiceField, FieldError, LinesField, TextField } from '../../shared/field.js';
 import { t } from '../../shared/language.js';
 import { messageOf } from '../../shared/request.js';
-import { read, write } from '../api.js';
+import { read, withQuery, write } from '../api.js';
 import { feed } from '../live/feed.js';
+import { useLoad } from '../live/use-load.js';
 import { localZone } from '../readings/range.js';
 import { mergeObjects } from '../three-way.js';
 import { Dialog, openDialog } from '../widgets/dialog.js';
@@ -45,6 +47,11 @@ export function RuleDialog({ saved, topic }: RuleDialogProps): VNode {
   const openedKey = useMemo(() => keyOf(draft), []);
   const name = useSignal(saved?.name ?? '');
   const preview = usePreview(draft, draft.texts.topic.value === start.topic ? topic : undefined);
+  const stored = useLoad('fields', async (signal) =>
+    start.topic === ''
+      ? undefined
+      : read<FieldsAnswer>(withQuery('/api/fields', { topic: topic ?? start.topic }), { signal }),
+  );
   const { texts } = draft;
 
   async function save(): Promise<void> {
@@ -88,7 +95,11 @@ export function RuleDialog({ saved, topic }: RuleDialogProps): VNode {
           />
           <ChoiceField name="format" label={t('format')} value={texts.format} options={FORMATS} />
         </div>
-        <FieldRules draft={draft} messages={preview.result?.messages ?? []} />
+        <FieldRules
+          draft={draft}
+          messages={preview.result?.messages ?? []}
+          stored={stored.result?.fields ?? []}
+        />
         <details open={hasDetails || undefined}>
           <summary>{t('timeAndSensors')}</summary>
           <div class="columns">

@@ -3,10 +3,10 @@ import { useRef } from 'preact/hooks';
 import type { Overview as Answer } from '../../../src/live/answers.js';
 import { Icon } from '../../shared/icons.js';
 import { t } from '../../shared/language.js';
-import { read } from '../api.js';
+import { read, withQuery } from '../api.js';
 import { useLoad } from '../live/use-load.js';
 import { byName } from '../matching.js';
-import { noTopicsText } from '../own-topics.js';
+import { noTopicsText, whyNotOwn } from '../own-topics.js';
 import { latestText } from '../payload.js';
 import { PublishButton } from '../publish-dialog.js';
 import { DerivingProgress } from '../readings/deriving-progress.js';
@@ -17,6 +17,7 @@ import { Card, Figures, PageHead, Problem } from '../widgets/sections.js';
 import { Table, type Column } from '../widgets/table.js';
 import { ageText, cut, numberText } from '../wording.js';
 
+const DEMO_DASHBOARD = 'Simulated site';
 const REFRESH_MS = 2000;
 const RATE_SAMPLES = 6;
 const SHORTEST_SAMPLE_MS = 1900;
@@ -51,6 +52,12 @@ export function Overview(): VNode {
         title={t('overview')}
         subtitle={t(settings.value.demo ? 'demoHelp' : 'overviewHelp')}
       >
+        {settings.value.demo && !whyNotOwn('simulated/#') && (
+          <a class="button" href={withQuery('#/dashboards', { name: DEMO_DASHBOARD })}>
+            <Icon name="dashboards" />
+            {t('demoDashboard')}
+          </a>
+        )}
         <PublishButton />
         {may('administer') && (
           <a class="button primary" href="#/devices?add">

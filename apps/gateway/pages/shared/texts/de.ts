@@ -72,7 +72,7 @@ export const de: Record<TextKey, string> = {
   andMore: 'und $1 weitere',
 
   // Topics
-  findTopic: 'Topic suchen oder mit + und # filtern',
+  findTopic: 'Topic suchen, auch mit + und #',
   foldAll: 'Alle zuklappen',
   unfoldAll: 'Alle aufklappen',
   topicCount: 'Topics: $1',
@@ -87,6 +87,7 @@ export const de: Record<TextKey, string> = {
   overviewHelp: 'Wählen Sie ein Topic, um Diagramm und Nachrichten zu sehen.',
   demoHelp:
     'Die Topics unter simulated/ stammen von simulierten Geräten. Wählen Sie eines, um sein Diagramm zu sehen.',
+  demoDashboard: 'Demo-Dashboard',
   storedMessages: 'Gespeicherte Nachrichten',
   messageRate: 'Nachrichten pro Sekunde',
   recentTopics: 'Zuletzt aktiv',

@@ -81,6 +81,7 @@ export const en = {
   overview: 'Overview',
   overviewHelp: 'Choose a topic to see its chart and its messages.',
   demoHelp: 'The topics under simulated/ come from simulated devices. Choose one to see its chart.',
+  demoDashboard: 'Demo dashboard',
   storedMessages: 'Stored messages',
   messageRate: 'Messages per second',
   recentTopics: 'Recently active',
