@@ -37,7 +37,7 @@ export function Chart({ of, range, onRange }: RangeProps & { of: Field }): VNode
     // A value goes on holding without any message, and a late one can land in a past range.
     {
       topics: [of.topic],
-      restMs: isLive ? clamp(stepMs / 2, 1000, 5000) : 10_000,
+      restMs: isLive ? clamp(stepMs / 100, 1000, 10_000) : 10_000,
       everyMs: isLive ? clamp(stepMs, 2000, 60_000) : undefined,
     },
   );
