@@ -20,6 +20,55 @@ SET default_tablespace = '';
 SET default_table_access_method = heap;
 
 --
+-- Name: alert_mutes; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.alert_mutes (
+    alert text NOT NULL COLLATE pg_catalog."C",
+    topic text NOT NULL COLLATE pg_catalog."C",
+    until bigint NOT NULL
+);
+
+
+--
+-- Name: alert_states; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.alert_states (
+    alert text NOT NULL COLLATE pg_catalog."C",
+    topic text NOT NULL COLLATE pg_catalog."C",
+    state text NOT NULL,
+    since bigint NOT NULL,
+    value text NOT NULL,
+    is_late smallint NOT NULL,
+    excused_since bigint,
+    is_announced smallint NOT NULL,
+    change_count bigint NOT NULL
+);
+
+
+--
+-- Name: alert_uptime; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.alert_uptime (
+    "time" bigint NOT NULL
+);
+
+
+--
+-- Name: alert_watches; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.alert_watches (
+    alert text NOT NULL COLLATE pg_catalog."C",
+    subject text NOT NULL,
+    fingerprint text NOT NULL,
+    is_full smallint NOT NULL
+);
+
+
+--
 -- Name: blocks; Type: TABLE; Schema: public; Owner: -
 --
 
@@ -28,6 +77,54 @@ CREATE TABLE public.blocks (
     first_id bigint NOT NULL,
     min_time bigint NOT NULL,
     max_time bigint NOT NULL
+);
+
+
+--
+-- Name: channel_deliveries; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.channel_deliveries (
+    channel text NOT NULL COLLATE pg_catalog."C",
+    failing_since bigint,
+    last_error text,
+    last_sent_at bigint,
+    dropped bigint DEFAULT 0 NOT NULL
+);
+
+
+--
+-- Name: channel_outbox; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.channel_outbox (
+    id bigint NOT NULL,
+    channel text NOT NULL COLLATE pg_catalog."C",
+    notification text NOT NULL
+);
+
+
+--
+-- Name: channel_outbox_id_seq; Type: SEQUENCE; Schema: public; Owner: -
+--
+
+ALTER TABLE public.channel_outbox ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME public.channel_outbox_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+
+--
+-- Name: device_changes; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.device_changes (
+    name text NOT NULL COLLATE pg_catalog."C",
+    version bigint NOT NULL
 );
 
 
@@ -41,7 +138,36 @@ CREATE TABLE public.devices (
     publish text NOT NULL,
     subscribe text NOT NULL,
     preset text,
-    created_at bigint NOT NULL
+    created_at bigint NOT NULL,
+    acl text
+);
+
+
+--
+-- Name: events; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.events (
+    id bigint NOT NULL,
+    "time" bigint NOT NULL,
+    type text NOT NULL,
+    topic text COLLATE pg_catalog."C",
+    name text NOT NULL COLLATE pg_catalog."C",
+    details text NOT NULL
+);
+
+
+--
+-- Name: events_id_seq; Type: SEQUENCE; Schema: public; Owner: -
+--
+
+ALTER TABLE public.events ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME public.events_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
 );
 
 
@@ -67,7 +193,8 @@ CREATE TABLE public.ferrule_mqtt_deliveries (
     retain integer NOT NULL,
     identifiers text,
     shared_as text,
-    packet_id integer
+    packet_id integer,
+    bytes integer DEFAULT 0 NOT NULL
 );
 
 
@@ -82,7 +209,8 @@ CREATE TABLE public.ferrule_mqtt_messages (
     qos integer NOT NULL,
     retain integer NOT NULL,
     properties bytea,
-    received_at bigint NOT NULL
+    received_at bigint NOT NULL,
+    held_since bigint
 );
 
 
@@ -92,6 +220,17 @@ CREATE TABLE public.ferrule_mqtt_messages (
 
 CREATE TABLE public.ferrule_mqtt_owner (
     token text NOT NULL
+);
+
+
+--
+-- Name: ferrule_mqtt_queues; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.ferrule_mqtt_queues (
+    id bigint NOT NULL,
+    messages bigint NOT NULL,
+    bytes bigint NOT NULL
 );
 
 
@@ -208,6 +347,23 @@ CREATE TABLE public.ferrule_versions (
 
 
 --
+-- Name: forwarder_states; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.forwarder_states (
+    name text NOT NULL COLLATE pg_catalog."C",
+    client_id text NOT NULL,
+    sent bigint DEFAULT 0 NOT NULL,
+    skipped bigint DEFAULT 0 NOT NULL,
+    lost bigint DEFAULT 0 NOT NULL,
+    failing_since bigint,
+    last_error text,
+    last_skipped text,
+    inbound_error text
+);
+
+
+--
 -- Name: history; Type: TABLE; Schema: public; Owner: -
 --
 
@@ -218,6 +374,15 @@ CREATE TABLE public.history (
     packed_id bigint DEFAULT 0 NOT NULL,
     packs_by_default smallint DEFAULT 0 NOT NULL,
     clock text
+);
+
+
+--
+-- Name: influx_databases; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.influx_databases (
+    name text NOT NULL COLLATE pg_catalog."C"
 );
 
 
@@ -295,6 +460,34 @@ CREATE TABLE public.messages (
 CREATE TABLE public.messages_by_topic (
     topic_id bigint NOT NULL,
     id bigint NOT NULL
+);
+
+
+--
+-- Name: named; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.named (
+    kind text NOT NULL COLLATE pg_catalog."C",
+    name text NOT NULL COLLATE pg_catalog."C",
+    value text NOT NULL,
+    revision bigint NOT NULL,
+    maker text NOT NULL,
+    updated_at bigint NOT NULL
+);
+
+
+--
+-- Name: poller_states; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.poller_states (
+    name text NOT NULL COLLATE pg_catalog."C",
+    topic text NOT NULL,
+    hold_ms bigint NOT NULL,
+    read_at bigint,
+    failing_since bigint,
+    last_error text
 );
 
 
@@ -407,6 +600,15 @@ CREATE TABLE public.reading_versions (
 
 
 --
+-- Name: readings_retention; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.readings_retention (
+    rules text NOT NULL
+);
+
+
+--
 -- Name: seats; Type: TABLE; Schema: public; Owner: -
 --
 
@@ -497,6 +699,24 @@ CREATE TABLE public.series_writer (
 
 
 --
+-- Name: tokens; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.tokens (
+    id text NOT NULL COLLATE pg_catalog."C",
+    name text NOT NULL COLLATE pg_catalog."C",
+    dashboard text,
+    secret_hash text NOT NULL,
+    role text NOT NULL,
+    topics text NOT NULL,
+    maker_id text NOT NULL,
+    user_id text NOT NULL,
+    created_at bigint NOT NULL,
+    expires_at bigint
+);
+
+
+--
 -- Name: topics; Type: TABLE; Schema: public; Owner: -
 --
 
@@ -524,46 +744,146 @@ ALTER TABLE public.topics ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
 
 
 --
+-- Name: user_rights; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.user_rights (
+    id text NOT NULL COLLATE pg_catalog."C",
+    name text NOT NULL COLLATE pg_catalog."C",
+    role text NOT NULL,
+    topics text NOT NULL,
+    created_at bigint NOT NULL,
+    password_version bigint DEFAULT 0 NOT NULL
+);
+
+
+--
+-- Name: versions; Type: TABLE; Schema: public; Owner: -
+--
+
+CREATE TABLE public.versions (
+    subject text NOT NULL COLLATE pg_catalog."C",
+    version bigint NOT NULL
+);
+
+
+--
+-- Data for Name: alert_mutes; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+
+
+--
+-- Data for Name: alert_states; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.alert_states VALUES ('warm', 'team/freezer', 'firing', 1798743595055, '4', 0, NULL, 1, 1);
+
+
+--
+-- Data for Name: alert_uptime; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.alert_uptime VALUES (0);
+
+
+--
+-- Data for Name: alert_watches; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.alert_watches VALUES ('warm', '["above",""]', '20a9ba201a5c6c07c7f604aecbc4ea2c', 0);
+
+
+--
 -- Data for Name: blocks; Type: TABLE DATA; Schema: public; Owner: -
 --
 
 
 
 --
+-- Data for Name: channel_deliveries; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.channel_deliveries VALUES ('ops', 1798743595497, '"NET_CONNECT_FAILED"', NULL, 0);
+
+
+--
+-- Data for Name: channel_outbox; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.channel_outbox OVERRIDING SYSTEM VALUE VALUES (1, 'ops', '{"id":"8288c7fe9c2e6fca0572c5edd83d2aa5","alert":"warm","state":"firing","topic":"team/freezer","field":"","value":4,"time":"2026-12-31T18:59:55.055Z","condition":"above -10"}');
+
+
+--
+-- Data for Name: device_changes; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.device_changes VALUES ('pump', 1);
+INSERT INTO public.device_changes VALUES ('plug', 2);
+
+
+--
 -- Data for Name: devices; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.devices VALUES ('pump', 'sha256$CFEWdrKrNmd2jexEcXz1Xw$0UVRhqkJz3QfgiOLbuhViwOdaogXH0ct8fbHtgzHG_A', '["devices/pump/#"]', '["devices/pump/#"]', NULL, 1798718459022);
-INSERT INTO public.devices VALUES ('plug', 'scrypt$32768$8$1$gcEb1lXIWcBdUDAQhRs0eQ$XgKhpjLmeY_6VmbJHUtq0MG3Kpeg-9cpfiCg31Rzefo', '["tele/plug/#","stat/plug/#","cmnd/plug/#","tasmota/discovery/#"]', '["cmnd/plug/#","cmnd/tasmotas/#"]', 'tasmota', 1798718459150);
+INSERT INTO public.devices VALUES ('pump', 'sha256$WspoYnUO4HdiReYXnuhzaQ$KIH-exu95T3CoMLCkb6V-69FHrwLwON9jKtibWOmnhg', '["devices/pump/#"]', '["devices/pump/#"]', NULL, 1798743591408, NULL);
+INSERT INTO public.devices VALUES ('plug', 'scrypt$32768$8$1$M06QQPEY2Ns5Kk6SIlhpJg$VnRvUcoskwHSxtS3U5OAFnaAthlep5u1uxJTwYlsnP4', '["tele/plug/#","stat/plug/#","cmnd/plug/#","tasmota/discovery/#"]', '["cmnd/plug/#","cmnd/tasmotas/#"]', 'tasmota', 1798743591567, NULL);
+
+
+--
+-- Data for Name: events; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (1, 1798743591421, 'change', NULL, 'pump', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"device","action":"created"}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (2, 1798743591591, 'change', NULL, 'plug', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"device","action":"created","details":{"preset":"tasmota"}}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (3, 1798743593667, 'change', NULL, 'ops', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"channel","action":"created"}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (4, 1798743593711, 'change', NULL, 'warm', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"alert","action":"created"}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (5, 1798743594942, 'change', NULL, 'cellar', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"dashboard","action":"created"}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (6, 1798743594976, 'change', NULL, 'meter', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"poller","action":"created"}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (7, 1798743595018, 'change', NULL, 'cloud', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"forwarder","action":"created"}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (8, 1798743595055, 'alert', 'team/freezer', 'warm', '{"state":"firing","field":"","value":4}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (9, 1798743595680, 'change', NULL, 'viewer', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"user","action":"created","details":{"role":"viewer","topics":["team/#"]}}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (10, 1798743595710, 'change', NULL, 'script', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"token","action":"created","details":{"role":"viewer","topics":["team/#"]}}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (11, 1798743595761, 'change', NULL, 'cellar', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"link","action":"created"}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (12, 1798743595812, 'change', NULL, 'tank', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"rule","action":"created","details":{"topic":"site/tank"}}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (13, 1798743596921, 'change', NULL, 'storage', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"storage","action":"compacted"}');
+INSERT INTO public.events OVERRIDING SYSTEM VALUE VALUES (14, 1798743597173, 'change', 'devices/pump/filler', 'devices/pump/filler', '{"by":{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"},"kind":"topics","action":"deleted","details":{"topics":1,"messages":17000}}');
 
 
 --
 -- Data for Name: ferrule_mqtt_clock; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_clock VALUES (1, '{"version":1,"time":1798718461541,"jumps":[]}');
+INSERT INTO public.ferrule_mqtt_clock VALUES (1, '{"version":1,"time":1798743597286,"jumps":[]}');
 
 
 --
 -- Data for Name: ferrule_mqtt_deliveries; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_deliveries VALUES (7, 2, 6, 1, 0, '191077678', NULL, NULL);
+INSERT INTO public.ferrule_mqtt_deliveries VALUES (7, 2, 6, 1, 0, '191077678', NULL, NULL, 86);
 
 
 --
 -- Data for Name: ferrule_mqtt_messages; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_messages VALUES (4, 'devices/pump/image', '\x00ff275c0a80', 2, 1, '\x00', 1798718459184);
-INSERT INTO public.ferrule_mqtt_messages VALUES (6, 'devices/pump/valve', '\x6f70656e', 1, 0, NULL, 1798718461472);
+INSERT INTO public.ferrule_mqtt_messages VALUES (4, 'devices/pump/image', '\x00ff275c0a80', 2, 1, '\x00', 1798743591636, NULL);
+INSERT INTO public.ferrule_mqtt_messages VALUES (6, 'devices/pump/valve', '\x6f70656e', 1, 0, NULL, 1798743597181, NULL);
 
 
 --
 -- Data for Name: ferrule_mqtt_owner; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_owner VALUES ('dd69a140-a6ec-4292-9093-997b745570b2');
+INSERT INTO public.ferrule_mqtt_owner VALUES ('20c7e770-5faf-4753-a0fd-46f906c8553c');
+
+
+--
+-- Data for Name: ferrule_mqtt_queues; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.ferrule_mqtt_queues VALUES (2, 1, 86);
 
 
 --
@@ -583,7 +903,7 @@ INSERT INTO public.ferrule_mqtt_retained VALUES (4);
 -- Data for Name: ferrule_mqtt_sessions; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_mqtt_sessions VALUES (2, 'pump-1', 'pump', 86400, 1798718461388);
+INSERT INTO public.ferrule_mqtt_sessions VALUES (2, 'pump-1', 'pump', 86400, 1798743597073);
 
 
 --
@@ -603,64 +923,78 @@ INSERT INTO public.ferrule_mqtt_subscriptions VALUES (3, 2, 'devices/pump/valve'
 -- Data for Name: ferrule_sessions; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_sessions VALUES ('fd8bf1ed3558291b0e121e55d9cdd09c00ef49a0e35758aa8f5f50b05e892997', 'eca9702a7539d709137cd5b70ca73924426ddaacf386c36f176d6f1c89bc29d1', 1, 1798804861496, '{"version":1,"createdAt":1798718461492,"accessedAt":1798718461496,"expiresAt":1798804861496,"ownExpiry":{"since":1798718461493},"staysOnServer":true,"hasToken":true,"values":{"signedIn":{"user":"admin","stamp":"JqOxE7DbAVrreIWobXHliZXzoU7JiQFEJoDNWa6WlHA"}}}');
+INSERT INTO public.ferrule_sessions VALUES ('c2175c06a3909a34d88aa1e759828700ca1a62c5fe20da71880a49aa9de0d6fa', '54f3e6be46bcd9b5c0ff759b51118dff9d0e4143b2d3a1f7afe82fea7bf3773e', 1, 1798829997204, '{"version":1,"createdAt":1798743597202,"accessedAt":1798743597204,"expiresAt":1798829997204,"ownExpiry":{"since":1798743597203},"staysOnServer":true,"hasToken":true,"values":{"signedIn":{"user":"admin","stamp":"RPRJHR4eLirKn2nQ_6AX7k7uyh8opLR6KRT3xBcGE98"}}}');
 
 
 --
 -- Data for Name: ferrule_sign_in; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_sign_in VALUES ('wQZjQTJE_IEF2s8rJcTPA3BY2hjg_hK0GaasWH4Gfd4');
+INSERT INTO public.ferrule_sign_in VALUES ('SLIfRsL0_sIGBpmNn8jKeim0A5C6C9kpCSpCBg6Y-dM');
 
 
 --
 -- Data for Name: ferrule_users; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_users VALUES ('8c6976e5b5410415bde908bd4dee15dfb167a9c873fc4bb8a81f6f2ab448a918', '94595e7e-1472-4ee5-ad04-d2f04b5cfaa7', 'admin', 'admin', '', 'scrypt$32768$8$1$SS6lTvb2WIVKbxWZrTQz7A$0tjTThUOvPa6rGhts88gfE-qdz98mIZXdgQjb_JDD3s');
+INSERT INTO public.ferrule_users VALUES ('8c6976e5b5410415bde908bd4dee15dfb167a9c873fc4bb8a81f6f2ab448a918', 'd796b760-8cb9-432b-9933-6453a0262f3c', 'admin', 'admin', '', 'scrypt$32768$8$1$BlpKEVVsTX3iNSgfPxhqXQ$KPO9sPVkjg5ouFDW_ra13TswI00UO4Ce4y4Z-ifjW-8');
+INSERT INTO public.ferrule_users VALUES ('d35ca5051b82ffc326a3b0b6574a9a3161dee16b9478a199ee39cd803ce5b799', '2ae29b8d-0cb3-4a6a-94a3-da928dfe3c1a', 'viewer', 'viewer', '', 'sha256$kENZSPC2IFOKLa80vP0eDA$bEdI4U6JXFzzboIFgbrACmPBPEWvjZEWauTx2h2a87k');
 
 
 --
 -- Data for Name: ferrule_versions; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.ferrule_versions VALUES ('ferrule/gateway', 2);
+INSERT INTO public.ferrule_versions VALUES ('ferrule/gateway', 3);
 INSERT INTO public.ferrule_versions VALUES ('ferrule/sign-in', 1);
 INSERT INTO public.ferrule_versions VALUES ('ferrule/readings', 1);
 INSERT INTO public.ferrule_versions VALUES ('ferrule/series', 1);
-INSERT INTO public.ferrule_versions VALUES ('ferrule/mqtt', 3);
+INSERT INTO public.ferrule_versions VALUES ('ferrule/mqtt', 4);
 INSERT INTO public.ferrule_versions VALUES ('ferrule/sessions', 1);
+
+
+--
+-- Data for Name: forwarder_states; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.forwarder_states VALUES ('cloud', 'ferrule88f065cd1d33', 0, 0, 0, 1798743595428, 'Cannot connect to tcp://127.0.0.1:1: nothing listens there (ECONNREFUSED).', NULL, NULL);
 
 
 --
 -- Data for Name: history; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.history VALUES (17030, 17028, 2, 17028, 1, '{"version":1,"time":1798718461581,"jumps":[]}');
+INSERT INTO public.history VALUES (17032, 17030, 2, 17030, 1, '{"version":1,"time":1798743597361,"jumps":[]}');
+
+
+--
+-- Data for Name: influx_databases; Type: TABLE DATA; Schema: public; Owner: -
+--
+
 
 
 --
 -- Data for Name: message_chunks; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.message_chunks OVERRIDING SYSTEM VALUE VALUES (35, 17028, 1, 4, 1, 4, 1798718458730, 1798718459184, 4, 74, '\x0101010101010101', '\x011bbb000064e872bf163de01813dfbff2eba9b969a3041c48b8c9b2a026070e0f417864816629d6bc2db4403756decec1a2c16116002e896701b815f3afb680b0dccd96b62f58fe943ab51002eb572351a819088291727b5cefb7ef10f9113ca67104e43b79b4170096566fdde9cdb742113aa125ec3757a352288230f4d3e35e20e884c2f78ed05f6d3317');
-INSERT INTO public.message_chunks OVERRIDING SYSTEM VALUE VALUES (36, 17028, 6, 10, 17005, 17028, 1798718460042, 1798718460355, 24, 358, '\x06140101010101010101', '\x011b7b0200c4afdfeff7c50cd83988dd27fb6031cd269afebce9744ad4d02c130aa484cf7beb0d476319e00c8eabfe3a2e4ae8e288328ce026c802f3a0dcb6854b2288e10dfa331a6cd7d69c6c4db581a87a68dd865270f0da46c83150a7c8dfa36be7d3f7cfc7ef712697696a2a951ada12b94c25d552a82062950a8960b0d0c71d7b5b53ce67d79ed711ffa08a4bf499f6747677bf737fb055883dfae04834aedc5b283c5c9edc6f5d1d6e15ec027d385b3a865aea3ec0474c31145b4f59640e8ea070b993dbe8c3c4cec9e51d6cb30ad31f439fa9b073728b3e98f4fd3e0e85eb878b6bf4616a12762a1172ce279c143a39e3abfe874d5d8875214b17ead0853a7521d185ba74a16e5da84717ead519b1060c183060c08001933186a990c5ba10');
+INSERT INTO public.message_chunks OVERRIDING SYSTEM VALUE VALUES (35, 17030, 1, 4, 1, 4, 1798743590828, 1798743591636, 4, 74, '\x0101010101010101', '\x011bbb000064e89a9f051c91382fbf3d2d9b9a68c4c38185d1a026070e0f417864816629d6bc2db4403756decec1a2c16116002e49e802b81bf3af7181bc3dadb65e24bbd1943ab51c62f7572351681808829172fb3edf9fdf147a711266720494fb657c960196de683f18ad8f725df9852bef37b7672db98ea322afae6799a093eb28bc427fa3cf3c00');
+INSERT INTO public.message_chunks OVERRIDING SYSTEM VALUE VALUES (36, 17030, 6, 11, 17005, 17030, 1798743593028, 1798743595875, 26, 360, '\x061401020101010101010101', '\x011b8d0200c42ff66ba7a84566e721b6b3ec1e7f31ad269e3c426894c45ca890c8a229e1ffffcdf379144b80198c7d5f6b0b75f28832fc644dd12c300e6a6e102e31376780a0bcd1603d37d7c95a7903c4238c6681330cd8d6424668e261737f0f9147ee9f5fbf7fb7757a583b5bbbfbb977fc2ed2a979395459fa58924c7b8b1641d34dcff8bc70783b5e53107e8a6cc543f6ff973844ab5e2f15aa97383b5f39df5892e58456f487ea2fe05b302e0e77ce978e3697e4bb422bf6a6b6c1a5fe77f8982b8d6ce9618be5b32d300e575c8d560cacec1c9ee15a2f2181d3d0aa8c959d53b442e925d907c6f1c5c1315a313488eb82bc8cf0785e9832764e79afff2e152713a78438358853204e2e4e8de2d4244ecde2d492e7263bc0800103060c1830600c01054e5aba744a983801');
 
 
 --
 -- Data for Name: message_segments; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.message_segments VALUES (17028, 1, 1798718458730, 1798718460355, 28, 432, 448);
+INSERT INTO public.message_segments VALUES (17030, 1, 1798743590828, 1798743595875, 30, 434, 460);
 
 
 --
 -- Data for Name: messages; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.messages VALUES (17029, 8, 1798718461032, NULL, 1, 0, '\x313031', NULL, NULL, NULL);
-INSERT INTO public.messages VALUES (17030, 3, 1798718461381, 'pump-1', 1, 0, '\x7b226c6576656c223a33302c226f6e223a747275657d', NULL, 'pump', NULL);
-INSERT INTO public.messages VALUES (17031, 11, 1798718461472, NULL, 1, 0, '\x6f70656e', NULL, NULL, NULL);
+INSERT INTO public.messages VALUES (17031, 9, 1798743596966, NULL, 1, 0, '\x313031', NULL, NULL, NULL);
+INSERT INTO public.messages VALUES (17032, 3, 1798743597069, 'pump-1', 1, 0, '\x7b226c6576656c223a33302c226f6e223a747275657d', NULL, 'pump', NULL);
+INSERT INTO public.messages VALUES (17033, 12, 1798743597181, NULL, 1, 0, '\x6f70656e', NULL, NULL, NULL);
 
 
 --
@@ -670,25 +1004,44 @@ INSERT INTO public.messages VALUES (17031, 11, 1798718461472, NULL, 1, 0, '\x6f7
 
 
 --
+-- Data for Name: named; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.named VALUES ('channels', 'ops', '{"type":"webhook","url":"http://127.0.0.1:1"}', 1, '{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"}', 1798743593664);
+INSERT INTO public.named VALUES ('alerts', 'warm', '{"topic":"team/freezer","above":-10,"notify":["ops"]}', 1, '{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"}', 1798743593700);
+INSERT INTO public.named VALUES ('dashboards', 'cellar', '{"panels":[{"type":"lines","series":[{"topic":"team/freezer"}]}]}', 1, '{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"}', 1798743594941);
+INSERT INTO public.named VALUES ('pollers', 'meter', '{"url":"tcp://127.0.0.1:1","unit":1,"values":{"volts":{"table":"input","address":0,"type":"float32"}},"every":"1h","topic":"m"}', 1, '{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"}', 1798743594975);
+INSERT INTO public.named VALUES ('forwarders', 'cloud', '{"type":"line-protocol","topic":"team/#","url":"http://127.0.0.1:1"}', 1, '{"kind":"user","id":"d796b760-8cb9-432b-9933-6453a0262f3c","name":"admin"}', 1798743595016);
+
+
+--
+-- Data for Name: poller_states; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.poller_states VALUES ('meter', 'm', 7202000, NULL, 1798743595023, 'Cannot connect to tcp://127.0.0.1:1: nothing listens there (ECONNREFUSED).');
+
+
+--
 -- Data for Name: readers; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.readers VALUES ('topic-fields', 17030, 1);
-INSERT INTO public.readers VALUES ('readings', 17031, 1);
+INSERT INTO public.readers VALUES ('forwarder cloud', 17024, 1);
+INSERT INTO public.readers VALUES ('readings', 17033, 1);
+INSERT INTO public.readers VALUES ('topic-fields', 17032, 1);
 
 
 --
 -- Data for Name: reading_births; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.reading_births VALUES ('spBv1.0/site/NDATA/plc', 17028, '[["T",10,"1"]]');
+INSERT INTO public.reading_births VALUES ('spBv1.0/site/NDATA/plc', 17030, '[["T",10,"1"]]');
 
 
 --
 -- Data for Name: reading_descriptions; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.reading_descriptions VALUES ('homeassistant/sensor/mains/config', 17025, 'site/meter', '', 'counter', 'kWh', 'Mains');
+INSERT INTO public.reading_descriptions VALUES ('homeassistant/sensor/mains/config', 17027, 'site/meter', '', 'counter', 'kWh', 'Mains');
 
 
 --
@@ -700,6 +1053,7 @@ INSERT INTO public.reading_fields VALUES ('gateway/host/memory', '/usedPercent',
 INSERT INTO public.reading_fields VALUES ('gateway/host/memory', '/availableMiB', 'number', NULL, NULL);
 INSERT INTO public.reading_fields VALUES ('devices/pump/Küche 1 水 🌡', '/level', 'number', NULL, NULL);
 INSERT INTO public.reading_fields VALUES ('packed', '/n', 'number', NULL, NULL);
+INSERT INTO public.reading_fields VALUES ('team/freezer', '', 'number', NULL, NULL);
 INSERT INTO public.reading_fields VALUES ('site/meter', '', 'number', NULL, NULL);
 INSERT INTO public.reading_fields VALUES ('site/tank', '/level', 'number', NULL, NULL);
 INSERT INTO public.reading_fields VALUES ('site/tank', '/air', 'number', '°C', NULL);
@@ -729,9 +1083,10 @@ INSERT INTO public.reading_rules VALUES ('tank', '{"topic":"site/tank","fields":
 INSERT INTO public.reading_topics VALUES ('gateway/host/load', 'text', '[]', 0, 0);
 INSERT INTO public.reading_topics VALUES ('gateway/host/memory', 'json', '[]', 0, 0);
 INSERT INTO public.reading_topics VALUES ('devices/pump/Küche 1 水 🌡', 'json', '[]', 0, 0);
-INSERT INTO public.reading_topics VALUES ('devices/pump/image', NULL, '[{"code":"no-format","time":1798718459184,"messageId":4,"count":1}]', 0, 0);
+INSERT INTO public.reading_topics VALUES ('devices/pump/image', NULL, '[{"code":"no-format","time":1798743591636,"messageId":4,"count":1}]', 0, 0);
 INSERT INTO public.reading_topics VALUES ('packed', 'json', '[]', 0, 0);
-INSERT INTO public.reading_topics VALUES ('homeassistant/sensor/mains/config', 'home-assistant', '[{"code":"description","time":1798718460322,"messageId":17025,"count":1}]', 0, 0);
+INSERT INTO public.reading_topics VALUES ('team/freezer', 'text', '[]', 0, 0);
+INSERT INTO public.reading_topics VALUES ('homeassistant/sensor/mains/config', 'home-assistant', '[{"code":"description","time":1798743595824,"messageId":17027,"count":1}]', 0, 0);
 INSERT INTO public.reading_topics VALUES ('site/meter', 'text', '[]', 0, 0);
 INSERT INTO public.reading_topics VALUES ('site/tank', 'json', '[]', 0, 0);
 INSERT INTO public.reading_topics VALUES ('spBv1.0/site/NBIRTH/plc', 'sparkplug', '[]', 0, 0);
@@ -746,6 +1101,13 @@ INSERT INTO public.reading_versions VALUES (1, 1);
 
 
 --
+-- Data for Name: readings_retention; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.readings_retention VALUES ('[]');
+
+
+--
 -- Data for Name: seats; Type: TABLE DATA; Schema: public; Owner: -
 --
 
@@ -755,13 +1117,14 @@ INSERT INTO public.reading_versions VALUES (1, 1);
 -- Data for Name: series_chunks; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.series_chunks VALUES (3, 1798718459175, 1798718459175, 1, 1, 1, 3, NULL, '\x010107ceb4ccbfd9680e010401000014');
-INSERT INTO public.series_chunks VALUES (5, 1798718460335, 1798718460335, 1, 1, 1, 17026, NULL, '\x010109dec6ccbfd9688a94040105010001da0f');
-INSERT INTO public.series_chunks VALUES (4, 1798718460297, 1798718460042, 1, 20, 20, 17024, NULL, '\x01141b94c2ccbfd96801140129285054116857218624847eb6930401040001071400010a011400');
-INSERT INTO public.series_chunks VALUES (6, 1798718460347, 1798718460347, 7, 1, 3, 17027, NULL, '\x010109f6c6ccbfd9688e940407040100011e05010001ae030b0101065b224f4e225d0200');
-INSERT INTO public.series_chunks VALUES (2, 1798718458731, 1798718458731, 3, 1, 2, 2, NULL, '\x010107d6adccbfd9680a03040100014206010000aaec02');
-INSERT INTO public.series_chunks VALUES (7, 1798718460355, 1798718460355, 1, 1, 1, 17028, NULL, '\x01010986c7ccbfd96892940401040100011e');
-INSERT INTO public.series_chunks VALUES (1, 1798718458730, 1798718458730, 1, 1, 1, 1, NULL, '\x010107d4adccbfd9680601050100028403');
+INSERT INTO public.series_chunks VALUES (3, 1798743591628, 1798743591628, 1, 1, 1, 3, NULL, '\x01010798abc8d7d9680e010401000014');
+INSERT INTO public.series_chunks VALUES (5, 1798743595591, 1798743595055, 1, 2, 2, 17026, NULL, '\x010210dee0c8d7d96801b00800869404010400010702000008010000');
+INSERT INTO public.series_chunks VALUES (4, 1798743593635, 1798743593028, 1, 20, 20, 17024, NULL, '\x01142088c1c8d7d968013001810804415308e4a32081d02ef031fc6900b6930401040001071400010a011400');
+INSERT INTO public.series_chunks VALUES (6, 1798743595834, 1798743595834, 1, 1, 1, 17028, NULL, '\x010109f4ecc8d7d9689294040105010001da0f');
+INSERT INTO public.series_chunks VALUES (2, 1798743590828, 1798743590828, 3, 1, 2, 2, NULL, '\x010107d89ec8d7d9680a0305010001c2010601000092d402');
+INSERT INTO public.series_chunks VALUES (7, 1798743595851, 1798743595851, 7, 1, 3, 17029, NULL, '\x01010996edc8d7d96896940407040100011e05010001ae030b0101065b224f4e225d0200');
+INSERT INTO public.series_chunks VALUES (1, 1798743590828, 1798743590828, 1, 1, 1, 1, NULL, '\x010107d89ec8d7d968060105010002d40a');
+INSERT INTO public.series_chunks VALUES (8, 1798743595875, 1798743595875, 1, 1, 1, 17030, NULL, '\x010109c6edc8d7d9689a940401040100011e');
 
 
 --
@@ -774,35 +1137,37 @@ INSERT INTO public.series_fields VALUES (2, '/availableMiB', 2, 1);
 INSERT INTO public.series_fields VALUES (3, '/level', 3, 0);
 INSERT INTO public.series_fields VALUES (4, '/n', 4, 0);
 INSERT INTO public.series_fields VALUES (5, '', 5, 0);
-INSERT INTO public.series_fields VALUES (6, '/level', 6, 0);
-INSERT INTO public.series_fields VALUES (6, '/air', 6, 1);
-INSERT INTO public.series_fields VALUES (6, '/pump', 6, 2);
-INSERT INTO public.series_fields VALUES (7, '/T', 7, 0);
+INSERT INTO public.series_fields VALUES (6, '', 6, 0);
+INSERT INTO public.series_fields VALUES (7, '/level', 7, 0);
+INSERT INTO public.series_fields VALUES (7, '/air', 7, 1);
+INSERT INTO public.series_fields VALUES (7, '/pump', 7, 2);
+INSERT INTO public.series_fields VALUES (8, '/T', 8, 0);
 INSERT INTO public.series_fields VALUES (3, '/on', 3, 1);
-INSERT INTO public.series_fields VALUES (8, '', 8, 0);
+INSERT INTO public.series_fields VALUES (9, '', 9, 0);
 
 
 --
 -- Data for Name: series_groups; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.series_groups VALUES (5, 5, 1, 1798718460335, -62135596800001, '\x01100500f01a99bf2c7a42858a020000000000205940');
-INSERT INTO public.series_groups VALUES (4, 4, 1, 1798718460042, -62135596800001, '\x01100400901899bf2c7a42818a020000000000803340');
-INSERT INTO public.series_groups VALUES (6, 6, 7, 1798718460347, -62135596800001, '\x01100600b01b99bf2c7a42878a02000000000000f83f01000000000080354022044f004e00');
-INSERT INTO public.series_groups VALUES (2, 2, 3, 1798718458731, -62135596800001, '\x01100200b0b698bf2c7a42056666666666660a40010000000040c5d640');
-INSERT INTO public.series_groups VALUES (7, 7, 1, 1798718460355, -62135596800001, '\x01100700301c99bf2c7a42898a02000000000000f83f');
-INSERT INTO public.series_groups VALUES (1, 1, 1, 1798718458730, -62135596800001, '\x01100100a0b698bf2c7a42030ad7a3703d0aff3f');
-INSERT INTO public.series_groups VALUES (3, 3, 3, 1798718459175, -62135596800001, '\x0110030070d298bf2c7a42070000000000002440');
-INSERT INTO public.series_groups VALUES (8, 8, 1, 253402300800000, -62135596800001, NULL);
+INSERT INTO public.series_groups VALUES (5, 5, 1, 1798743595055, -62135596800001, '\x0110050070a491d72c7a42858a020000000000001040');
+INSERT INTO public.series_groups VALUES (4, 4, 1, 1798743593028, -62135596800001, '\x01100400302a91d72c7a42818a020000000000803340');
+INSERT INTO public.series_groups VALUES (6, 6, 1, 1798743595834, -62135596800001, '\x01100600a0b391d72c7a42898a020000000000205940');
+INSERT INTO public.series_groups VALUES (2, 2, 3, 1798743590828, -62135596800001, '\x01100200c07a90d72c7a4205666666666666234001000000004042d540');
+INSERT INTO public.series_groups VALUES (7, 7, 7, 1798743595851, -62135596800001, '\x01100700b0b491d72c7a428b8a02000000000000f83f01000000000080354022044f004e00');
+INSERT INTO public.series_groups VALUES (1, 1, 1, 1798743590828, -62135596800001, '\x01100100c07a90d72c7a420348e17a14ae471b40');
+INSERT INTO public.series_groups VALUES (8, 8, 1, 1798743595875, -62135596800001, '\x0110080030b691d72c7a428d8a02000000000000f83f');
+INSERT INTO public.series_groups VALUES (3, 3, 3, 1798743591628, -62135596800001, '\x01100300c0ac90d72c7a42070000000000002440');
+INSERT INTO public.series_groups VALUES (9, 9, 1, 253402300800000, -62135596800001, NULL);
 
 
 --
 -- Data for Name: series_journal; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.series_journal VALUES (5, 14, 1798718461032, 1, '\x01100500804699bf2c7a428b8a020000000000405940');
-INSERT INTO public.series_journal VALUES (3, 16, 1798718461381, 2, '\x01100300505c99bf2c7a428d8a020000000000003e4021087400720075006500');
-INSERT INTO public.series_journal VALUES (8, 17, 1798718461472, 1, '\x01300800006299bf2c7a428f8a02086f00700065006e00');
+INSERT INTO public.series_journal VALUES (6, 18, 1798743596966, 1, '\x0110060060fa91d72c7a428f8a020000000000405940');
+INSERT INTO public.series_journal VALUES (3, 20, 1798743597069, 2, '\x01100300d00092d72c7a42918a020000000000003e4021087400720075006500');
+INSERT INTO public.series_journal VALUES (9, 21, 1798743597181, 1, '\x01300900d00792d72c7a42938a02086f00700065006e00');
 
 
 --
@@ -813,17 +1178,26 @@ INSERT INTO public.series_topics VALUES (1, 'gateway/host/load');
 INSERT INTO public.series_topics VALUES (2, 'gateway/host/memory');
 INSERT INTO public.series_topics VALUES (3, 'devices/pump/Küche 1 水 🌡');
 INSERT INTO public.series_topics VALUES (4, 'packed');
-INSERT INTO public.series_topics VALUES (5, 'site/meter');
-INSERT INTO public.series_topics VALUES (6, 'site/tank');
-INSERT INTO public.series_topics VALUES (7, 'spBv1.0/site/NDATA/plc');
-INSERT INTO public.series_topics VALUES (8, 'devices/pump/valve');
+INSERT INTO public.series_topics VALUES (5, 'team/freezer');
+INSERT INTO public.series_topics VALUES (6, 'site/meter');
+INSERT INTO public.series_topics VALUES (7, 'site/tank');
+INSERT INTO public.series_topics VALUES (8, 'spBv1.0/site/NDATA/plc');
+INSERT INTO public.series_topics VALUES (9, 'devices/pump/valve');
 
 
 --
 -- Data for Name: series_writer; Type: TABLE DATA; Schema: public; Owner: -
 --
 
-INSERT INTO public.series_writer VALUES (17, 'fe90ada3-efd9-4208-83a2-108fa5c9b9a5', '581a670b-95b0-4a4d-86a0-d3b98fe54d42');
+INSERT INTO public.series_writer VALUES (21, 'e16a7021-be64-47e4-82b2-2f77b22114b1', 'a6f4a793-b137-4175-9afb-fc8cbb241b74');
+
+
+--
+-- Data for Name: tokens; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.tokens VALUES ('c6ba4c03-708b-479c-94dc-7d1bc9f4bc38', 'script', NULL, 'yurRuqUYeORPo-TOrSy5xpdzt4ITq0fD2G-glgYnRnQ', 'viewer', '["team/#"]', 'd796b760-8cb9-432b-9933-6453a0262f3c', 'd796b760-8cb9-432b-9933-6453a0262f3c', 1798743595707, NULL);
+INSERT INTO public.tokens VALUES ('7bb0daae-a520-4f23-8d23-1dc228751ade', 'cellar', 'cellar', 'vk2RUVO0iM6G3_gsBflQ1XHnwHjmTzq63vFhA4aKp90', 'viewer', '["#"]', 'd796b760-8cb9-432b-9933-6453a0262f3c', 'd796b760-8cb9-432b-9933-6453a0262f3c', 1798743595761, NULL);
 
 
 --
@@ -834,12 +1208,49 @@ INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (1, 'gateway/host/load'
 INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (2, 'gateway/host/memory', '["/usedPercent","/availableMiB"]', 1, 2);
 INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (4, 'devices/pump/image', '[]', 1, 4);
 INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (6, 'packed', '["/n"]', 20, 17024);
-INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (7, 'homeassistant/sensor/mains/config', '[]', 1, 17025);
-INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (8, 'site/meter', '[""]', 1, 17026);
-INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (9, 'site/tank', '["/level","/pump"]', 1, 17027);
-INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (10, 'spBv1.0/site/NBIRTH/plc', '[]', 1, 17028);
+INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (7, 'team/freezer', '[""]', 2, 17026);
+INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (8, 'homeassistant/sensor/mains/config', '[]', 1, 17027);
+INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (9, 'site/meter', '[""]', 1, 17028);
+INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (10, 'site/tank', '["/level","/pump"]', 1, 17029);
+INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (11, 'spBv1.0/site/NBIRTH/plc', '[]', 1, 17030);
+INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (12, 'devices/pump/valve', '[]', 0, NULL);
 INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (3, 'devices/pump/Küche 1 水 🌡', '["/level","/on"]', 1, 3);
-INSERT INTO public.topics OVERRIDING SYSTEM VALUE VALUES (11, 'devices/pump/valve', '[]', 0, NULL);
+
+
+--
+-- Data for Name: user_rights; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.user_rights VALUES ('d796b760-8cb9-432b-9933-6453a0262f3c', 'admin', 'admin', '["#"]', 1798743591229, 0);
+INSERT INTO public.user_rights VALUES ('2ae29b8d-0cb3-4a6a-94a3-da928dfe3c1a', 'viewer', 'viewer', '["team/#"]', 1798743595643, 0);
+
+
+--
+-- Data for Name: versions; Type: TABLE DATA; Schema: public; Owner: -
+--
+
+INSERT INTO public.versions VALUES ('devices', 2);
+INSERT INTO public.versions VALUES ('channels', 1);
+INSERT INTO public.versions VALUES ('alerts', 1);
+INSERT INTO public.versions VALUES ('dashboards', 1);
+INSERT INTO public.versions VALUES ('pollers', 1);
+INSERT INTO public.versions VALUES ('named', 5);
+INSERT INTO public.versions VALUES ('forwarders', 1);
+INSERT INTO public.versions VALUES ('access', 6);
+
+
+--
+-- Name: channel_outbox_id_seq; Type: SEQUENCE SET; Schema: public; Owner: -
+--
+
+SELECT pg_catalog.setval('public.channel_outbox_id_seq', 1, true);
+
+
+--
+-- Name: events_id_seq; Type: SEQUENCE SET; Schema: public; Owner: -
+--
+
+SELECT pg_catalog.setval('public.events_id_seq', 14, true);
 
 
 --
@@ -860,7 +1271,31 @@ SELECT pg_catalog.setval('public.reading_repairs_id_seq', 2, true);
 -- Name: topics_id_seq; Type: SEQUENCE SET; Schema: public; Owner: -
 --
 
-SELECT pg_catalog.setval('public.topics_id_seq', 11, true);
+SELECT pg_catalog.setval('public.topics_id_seq', 12, true);
+
+
+--
+-- Name: alert_mutes alert_mutes_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.alert_mutes
+    ADD CONSTRAINT alert_mutes_pkey PRIMARY KEY (alert, topic);
+
+
+--
+-- Name: alert_states alert_states_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.alert_states
+    ADD CONSTRAINT alert_states_pkey PRIMARY KEY (alert, topic);
+
+
+--
+-- Name: alert_watches alert_watches_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.alert_watches
+    ADD CONSTRAINT alert_watches_pkey PRIMARY KEY (alert);
 
 
 --
@@ -872,11 +1307,43 @@ ALTER TABLE ONLY public.blocks
 
 
 --
+-- Name: channel_deliveries channel_deliveries_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.channel_deliveries
+    ADD CONSTRAINT channel_deliveries_pkey PRIMARY KEY (channel);
+
+
+--
+-- Name: channel_outbox channel_outbox_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.channel_outbox
+    ADD CONSTRAINT channel_outbox_pkey PRIMARY KEY (id);
+
+
+--
+-- Name: device_changes device_changes_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.device_changes
+    ADD CONSTRAINT device_changes_pkey PRIMARY KEY (name);
+
+
+--
 -- Name: devices devices_pkey; Type: CONSTRAINT; Schema: public; Owner: -
 --
 
 ALTER TABLE ONLY public.devices
     ADD CONSTRAINT devices_pkey PRIMARY KEY (name);
+
+
+--
+-- Name: events events_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.events
+    ADD CONSTRAINT events_pkey PRIMARY KEY (id);
 
 
 --
@@ -901,6 +1368,14 @@ ALTER TABLE ONLY public.ferrule_mqtt_deliveries
 
 ALTER TABLE ONLY public.ferrule_mqtt_messages
     ADD CONSTRAINT ferrule_mqtt_messages_pkey PRIMARY KEY (id);
+
+
+--
+-- Name: ferrule_mqtt_queues ferrule_mqtt_queues_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.ferrule_mqtt_queues
+    ADD CONSTRAINT ferrule_mqtt_queues_pkey PRIMARY KEY (id);
 
 
 --
@@ -968,6 +1443,22 @@ ALTER TABLE ONLY public.ferrule_versions
 
 
 --
+-- Name: forwarder_states forwarder_states_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.forwarder_states
+    ADD CONSTRAINT forwarder_states_pkey PRIMARY KEY (name);
+
+
+--
+-- Name: influx_databases influx_databases_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.influx_databases
+    ADD CONSTRAINT influx_databases_pkey PRIMARY KEY (name);
+
+
+--
 -- Name: message_chunks message_chunks_pkey; Type: CONSTRAINT; Schema: public; Owner: -
 --
 
@@ -997,6 +1488,22 @@ ALTER TABLE ONLY public.messages_by_topic
 
 ALTER TABLE ONLY public.messages
     ADD CONSTRAINT messages_pkey PRIMARY KEY (id);
+
+
+--
+-- Name: named named_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.named
+    ADD CONSTRAINT named_pkey PRIMARY KEY (kind, name);
+
+
+--
+-- Name: poller_states poller_states_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.poller_states
+    ADD CONSTRAINT poller_states_pkey PRIMARY KEY (name);
 
 
 --
@@ -1104,6 +1611,14 @@ ALTER TABLE ONLY public.series_topics
 
 
 --
+-- Name: tokens tokens_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.tokens
+    ADD CONSTRAINT tokens_pkey PRIMARY KEY (id);
+
+
+--
 -- Name: topics topics_name_key; Type: CONSTRAINT; Schema: public; Owner: -
 --
 
@@ -1120,10 +1635,76 @@ ALTER TABLE ONLY public.topics
 
 
 --
+-- Name: user_rights user_rights_name_key; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.user_rights
+    ADD CONSTRAINT user_rights_name_key UNIQUE (name);
+
+
+--
+-- Name: user_rights user_rights_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.user_rights
+    ADD CONSTRAINT user_rights_pkey PRIMARY KEY (id);
+
+
+--
+-- Name: versions versions_pkey; Type: CONSTRAINT; Schema: public; Owner: -
+--
+
+ALTER TABLE ONLY public.versions
+    ADD CONSTRAINT versions_pkey PRIMARY KEY (subject);
+
+
+--
+-- Name: alert_states_not_ok; Type: INDEX; Schema: public; Owner: -
+--
+
+CREATE INDEX alert_states_not_ok ON public.alert_states USING btree (state, since) WHERE (state <> 'ok'::text);
+
+
+--
 -- Name: blocks_by_time; Type: INDEX; Schema: public; Owner: -
 --
 
 CREATE INDEX blocks_by_time ON public.blocks USING btree (max_time, min_time, first_id);
+
+
+--
+-- Name: channel_outbox_by_channel; Type: INDEX; Schema: public; Owner: -
+--
+
+CREATE INDEX channel_outbox_by_channel ON public.channel_outbox USING btree (channel, id);
+
+
+--
+-- Name: device_changes_by_version; Type: INDEX; Schema: public; Owner: -
+--
+
+CREATE INDEX device_changes_by_version ON public.device_changes USING btree (version);
+
+
+--
+-- Name: events_by_type; Type: INDEX; Schema: public; Owner: -
+--
+
+CREATE INDEX events_by_type ON public.events USING btree (type, id);
+
+
+--
+-- Name: ferrule_mqtt_queued; Type: INDEX; Schema: public; Owner: -
+--
+
+CREATE INDEX ferrule_mqtt_queued ON public.ferrule_mqtt_deliveries USING btree (session_id, packet_id, id);
+
+
+--
+-- Name: ferrule_mqtt_references; Type: INDEX; Schema: public; Owner: -
+--
+
+CREATE INDEX ferrule_mqtt_references ON public.ferrule_mqtt_deliveries USING btree (message_id);
 
 
 --
