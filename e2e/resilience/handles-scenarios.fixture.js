@@ -128,7 +128,7 @@ export const scenarios = {
   uws: async () => exerciseWeb((await use('uws')).listenUws),
 
   async mqtt({ folder }) {
-    const { listen, openDatabase, openBroker, sqlBrokerStore, connectMqtt } = await use(
+    const { listen, openDatabase, openBroker, sqlBrokerStore, sqlOutbox, connectMqtt } = await use(
       ...['net', 'db', 'mqtt'],
     );
     const db = await openDatabase(`sqlite:${join(folder, 'broker.db')}`);
@@ -139,12 +139,44 @@ export const scenarios = {
     const pump = await connectMqtt(url, { clientId: 'pump', sessionExpirySeconds: 3600, will });
     await pump.subscribe('ask', (message) => message.reply('0.82'), { qos: 1 });
     await pump.publish('kept', 'x', { qos: 2, retain: true, expirySeconds: 600 });
-    const asker = await connectMqtt(url);
+    const asker = await connectMqtt(url, { outbox: sqlOutbox(db) });
+    await asker.enqueue('kept', 'y');
     const answer = await asker.request('ask', '');
     const unanswered = codeOf(asker.request('nobody', ''));
     // The server goes first, so that both clients are closed while they try to reconnect.
-    await closeInOrder(server, broker, db, pump, asker);
+    await closeInOrder(server, broker, pump, asker, db);
     return [answer.text(), await unanswered];
+  },
+
+  async modbus() {
+    const { listen, modbusServer, connectModbus } = await use('net', 'modbus');
+    const device = modbusServer({ readHoldingRegisters: () => [230] });
+    const server = await listen(ANY_PORT, { protocols: [device] });
+    const meter = await connectModbus(server.url, { unit: 1 });
+    const registers = await meter.readHoldingRegisters(0, 1);
+    await closeInOrder(server, meter);
+    return registers;
+  },
+
+  async grpc() {
+    const { listen, HttpServer, grpc, grpcTransport } = await use('net', 'http', 'grpc');
+    const { create, createFileRegistry } = await import('@bufbuild/protobuf');
+    const wkt = await import('@bufbuild/protobuf/wkt');
+    const { createClient } = await import('@connectrpc/connect');
+    const text = '.google.protobuf.StringValue';
+    const file = create(wkt.FileDescriptorProtoSchema, {
+      ...{ name: 'echo.proto', syntax: 'proto3', dependency: ['google/protobuf/wrappers.proto'] },
+      service: [{ name: 'Echo', method: [{ name: 'Say', inputType: text, outputType: text }] }],
+    });
+    const registry = createFileRegistry(file, () => wkt.file_google_protobuf_wrappers);
+    const Echo = registry.getService('Echo');
+    const services = grpc((router) => router.service(Echo, { say: (request) => request }));
+    const web = new HttpServer({ http2: true }).use(services);
+    const server = await listen(ANY_PORT, { protocols: [web] });
+    const transport = grpcTransport(`http://127.0.0.1:${server.port}`);
+    const { value } = await createClient(Echo, transport).say({ value: 'hello' });
+    await closeInOrder(server, transport);
+    return value;
   },
 
   db: ({ folder }) => exerciseDatabase(`sqlite:${join(folder, 'app.db')}`),

@@ -17,6 +17,8 @@ const RESULTS: Record<string, unknown> = {
   websocket: ['page', 400, 1001],
   uws: ['page', 400, 1001],
   mqtt: ['0.82', 'MQTT_CLIENT_CLOSED'],
+  modbus: [230],
+  grpc: 'hello',
   db: 1,
   series: 21.5,
   otel: ['GET /'],

@@ -72,7 +72,7 @@ describe('while a commit takes its time', () => {
     const topics = times(500, String);
     const sending = topics.map((topic) => broker.publish(topic, '', { qos: 1 }));
     await settle();
-    expect(broker.stats.queuedMessages).toBeLessThan(17_000);
+    expect(broker.stats.queuedMessages).toBeLessThan(9000);
     open();
     await Promise.all(sending);
     expect([broker.stats.queuedMessages, seen]).toEqual([25_000, topics]);

@@ -70,6 +70,10 @@ function* insertions(table: Table, changes: Map<number, Change>): Generator<Stat
     rows.push([id, ...(Object.values(row) as unknown[])]);
   }
   if (!columns) return;
+  // A broadcast would otherwise go round the sessions' pages of the index once for each message,
+  // and those of a thousand sessions do not fit into SQLite's cache.
+  const session = columns.indexOf('session_id');
+  if (session > 0) rows.sort((a, b) => (a[session] as number) - (b[session] as number));
   const insert = `insert into ferrule_mqtt_${table} (${columns.join()}) values`;
   const places = `(${list(columns.length, '?')})`;
   for (let start = 0; start < rows.length;) {

@@ -43,7 +43,7 @@ class Batch {
 }
 
 // Past these, publishers wait. One message may bring a row for each of thousands of sessions.
-const MAX_WAITING_ROWS = 16_384;
+const MAX_WAITING_ROWS = 8192;
 const MAX_WAITING_MESSAGES = 16_384;
 const MAX_WAITING_BYTES = 32 * 1024 * 1024;
 const FIRST_RETRY_MS = 50;
