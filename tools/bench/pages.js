@@ -73,10 +73,8 @@ async function measure(browser, topics) {
   const link = `${meter.url}/#/topics?topic=${encodeURIComponent(topicOf(0))}&range=1h`;
   results['First rows after a start, ms'] = await msUntilRow(0, () => page.goto(link));
   await page.locator('canvas').waitFor();
-  meter.bytes = 0;
   results['First rows after a reload, ms'] = await msUntilRow(0, () => page.reload());
   await page.locator('canvas').waitFor();
-  results['Opening the page, KiB'] = meter.bytes / 1024;
 
   async function watch() {
     const [startedAt, before] = [performance.now(), meter.bytes];
