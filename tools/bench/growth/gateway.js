@@ -29,8 +29,6 @@ export async function compact({ port }) {
   const asking = httpRequest(`http://127.0.0.1:${port}/api/compact`, { method: 'POST', headers });
   const [reply] = await once(asking.end(), 'response');
   const answer = await json(reply);
-  // The work of a request that runs out of time is kept, and the next one goes on from there.
-  if (answer.code === 'HTTP_HANDLER_TIMEOUT') return compact({ port });
   if (reply.statusCode !== 200) throw new Error(`/api/compact answers ${reply.statusCode}.`);
   return answer;
 }

@@ -23,6 +23,8 @@ export const STORAGE = z.object({
 
 export type StorageJson = z.output<typeof STORAGE>;
 
+const COMPACT_TIMEOUT_MS = 60 * 60_000;
+
 export function addStorageRoutes(web: HttpServer, parts: Parts): void {
   web
     .get(
@@ -43,6 +45,7 @@ export function addStorageRoutes(web: HttpServer, parts: Parts): void {
         operationId: 'compact',
         tags: ['gateway'],
         security: needs('fullAdmin'),
+        requestTimeoutMs: COMPACT_TIMEOUT_MS,
         description: 'A request that is cut off stops the work, and keeps what it has done.',
         response: { 200: STORAGE },
       },
