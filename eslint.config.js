@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noImportCircle } from './tools/lint/import-circles.js';
 import { importRules } from './tools/lint/import-table.js';
 
 const TESTS = ['**/*.test.ts', '**/*.fixture.ts', 'e2e/**'];
@@ -27,7 +28,9 @@ export default defineConfig(
     files: ['{libs,apps}/**/*.{ts,tsx}'],
     ignores: TESTS,
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { ferrule: { rules: { 'no-import-circle': noImportCircle } } },
     rules: {
+      'ferrule/no-import-circle': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/no-unsafe-argument': 'error',

@@ -25,3 +25,12 @@ test.each([
   const rules = messages.map(({ ruleId }) => ruleId?.replace(/-(imports|syntax)$/, ''));
   expect([...new Set(rules)]).toEqual(allowed ? [] : ['no-restricted']);
 });
+
+test.each([
+  ["import '../dial.js';", ['ferrule/no-import-circle']],
+  ["export { dial } from '../dial.js';", ['ferrule/no-import-circle']],
+  ["export type { DialOptions } from '../dial.js';", []],
+])('in a file that dial.ts loads, `%s` breaks %j', async (code, rules) => {
+  const [{ messages }] = await eslint.lintText(code, { filePath: 'libs/net/src/chain/joint.ts' });
+  expect(messages.map(({ ruleId }) => ruleId)).toEqual(rules);
+});
