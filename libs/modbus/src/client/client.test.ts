@@ -75,7 +75,9 @@ describe.each(['tcp', 'rtu'] as const)('with %s framing', (framing) => {
       const { read, reply, pass } = await scripted(framing);
       const [first, second] = [read(1), read(2)];
       await pass(1000);
-      expect(await first).toEqual(coded('MODBUS_TIMEOUT', 'readHoldingRegisters at address 1'));
+      expect(await first).toEqual(
+        coded('MODBUS_TIMEOUT', 'a read of holding registers at address 1'),
+      );
       await pass(ms);
       await reply(0, '03 02 0001');
       // A device on a serial line has missed the second request, and is asked again.

@@ -44,10 +44,23 @@ export function isRead(request: Buffer): boolean {
   return code <= FUNCTION.readInputRegisters || code === FUNCTION.readDeviceIdentification;
 }
 
-/** Names a request in a message, such as "readCoils at address 7". */
+const PHRASES: Record<FunctionName, string> = {
+  readCoils: 'a read of coils',
+  readDiscreteInputs: 'a read of discrete inputs',
+  readHoldingRegisters: 'a read of holding registers',
+  readInputRegisters: 'a read of input registers',
+  writeCoil: 'a write of a coil',
+  writeRegister: 'a write of a register',
+  writeCoils: 'a write of coils',
+  writeRegisters: 'a write of registers',
+  maskWriteRegister: 'a masked write',
+  readWriteRegisters: 'a write with a read',
+  readDeviceIdentification: 'the request for its identification',
+};
+
+/** Names one of our own requests in a message, such as "a read of coils at address 7". */
 export function describeRequest(request: Buffer): string {
-  const name = functionName(request.readUInt8(0));
-  return name === 'readDeviceIdentification'
-    ? name
-    : `${name} at address ${request.readUInt16BE(1)}`;
+  const name = functionName(request.readUInt8(0)) as FunctionName;
+  const place = name === 'readDeviceIdentification' ? '' : ` at address ${request.readUInt16BE(1)}`;
+  return PHRASES[name] + place;
 }

@@ -18,7 +18,7 @@ export const tcpFraming = framed<Frame>({
     const verdict = startsLikeTcpFrame(bytes);
     if (verdict === 'more') return undefined;
     if (verdict === 'no') {
-      const message = "The peer does not speak Modbus TCP. A serial converter may need 'rtu'.";
+      const message = 'The peer does not speak Modbus TCP. A converter may need the RTU framing.';
       throw new FerruleError('MODBUS_BAD_FRAME', message);
     }
     const length = PREFIX_BYTES + bytes.readUInt8(5);

@@ -123,7 +123,7 @@ export function PollerDialog({ saved }: { saved?: PollerAnswer }): VNode {
       <ValueRows drafts={drafts} readings={preview?.values} />
       <div class="poller-outcome">
         {preview && <Button label={t('readAgain')} onClick={readAgain} />}
-        <p role="status">{preview?.values && t('valuesRead')}</p>
+        <p role="status">{preview?.values ? t('valuesRead') : !preview && t('readFirst')}</p>
       </div>
     </Dialog>
   );

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { parseDuration } from '../../../src/duration.js';
 import type { PollerAnswer } from '../../../src/pollers/poller.js';
 import { write } from '../api.js';
 import { feed } from '../live/feed.js';
@@ -9,7 +10,7 @@ import { Button, IconButton } from '../widgets/buttons.js';
 import { confirm, openDialog } from '../widgets/dialog.js';
 import { Card, PageHead, Problem } from '../widgets/sections.js';
 import { Table, type Column } from '../widgets/table.js';
-import { ageText, numberText } from '../wording.js';
+import { ageText, durationText, numberText } from '../wording.js';
 import { PollerDialog, pollerPath } from './poller-dialog.js';
 import { t } from './texts.js';
 
@@ -26,7 +27,11 @@ const COLUMNS: Column<PollerAnswer>[] = [
     cell: ({ topic, values, every }) =>
       withHint(
         <a href={topicLink(topic)}>{topic}</a>,
-        t('valuesEvery', numberText(Object.keys(values).length), every),
+        t(
+          'valuesEvery',
+          numberText(Object.keys(values).length),
+          durationText(parseDuration(every) ?? 0),
+        ),
       ),
   },
   { title: t('status'), kind: 'main', cell: (poller) => <Status {...poller} /> },

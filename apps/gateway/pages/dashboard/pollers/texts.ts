@@ -52,6 +52,7 @@ export const t = withTexts({
     readValues: 'Read values',
     saveUnread: 'Save anyway',
     readAgain: 'Read again',
+    readFirst: 'The values are read first. If the device does not answer, you can still save.',
     valuesRead: 'The device has answered. Check the values, and save.',
     nameTwice: 'Each value needs a name of its own.',
     wholeNumberWanted: 'Give a whole number.',
@@ -109,6 +110,8 @@ export const t = withTexts({
     readValues: 'Werte lesen',
     saveUnread: 'Trotzdem speichern',
     readAgain: 'Erneut lesen',
+    readFirst:
+      'Die Werte werden zuerst gelesen. Antwortet das Gerät nicht, können Sie trotzdem speichern.',
     valuesRead: 'Das Gerät hat geantwortet. Prüfen Sie die Werte und speichern Sie.',
     nameTwice: 'Jeder Wert braucht einen eigenen Namen.',
     wholeNumberWanted: 'Geben Sie eine ganze Zahl an.',
