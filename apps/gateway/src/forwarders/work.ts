@@ -1,15 +1,15 @@
 // The forwarders' sending, which runs in the background thread.
 import { matchesTopic } from '@ferrule/mqtt';
 import type { StoredMessage } from '../history/stored-message.js';
-import type { Named } from '../named/named-store.js';
+import { keepRunning, type RunningKind } from '../named/keep-running.js';
+import { NamedStore } from '../named/named-store.js';
 import { Batches } from '../readers/batches.js';
 import { ReaderLoop } from '../readers/reader-loop.js';
 import type { Storage } from '../storage/open-storage.js';
 import type { BackgroundContext } from '../threads/context.js';
 import { wouldCircle } from './bridge.js';
-import type { Forwarder } from './forwarder.js';
+import { FORWARDERS, type Forwarder } from './forwarder.js';
 import { ForwardingReader } from './forwarding-reader.js';
-import { keepRunning, type RunningForwarders } from './running-forwarders.js';
 import { clientIdOf, sinceOf } from './states.js';
 import { lineProtocolTarget } from './targets/line-protocol.js';
 import { MqttTarget } from './targets/mqtt.js';
@@ -19,9 +19,9 @@ import { webhookTarget } from './targets/webhook.js';
 export type ForwarderCalls = { updateForwarders(input: undefined): Promise<void> };
 
 /** They are not among `readers`, since nothing waits for a forwarder: its outage may last days. */
-export function startSending({ storage, log, readers }: BackgroundContext): RunningForwarders {
+export function startSending({ storage, log, readers }: BackgroundContext): RunningKind {
   const loopParts = { storage, log, locks: readers.locks, batches: new Batches(storage) };
-  return keepRunning({ storage, log }, async (forwarder: Named<Forwarder>) => {
+  return keepRunning(new NamedStore<Forwarder>(storage, FORWARDERS), log, async (forwarder) => {
     const { name, value } = forwarder;
     const clientId = await clientIdOf(storage.reads, forwarder);
     const target = await openTarget(value, clientId, storage);

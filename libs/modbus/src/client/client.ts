@@ -21,11 +21,11 @@ import { toFields, type ModbusReading, type ModbusValue } from '../values/field.
 import { readFields } from '../values/read-fields.js';
 import { RefusedGaps } from '../values/refused-gaps.js';
 import { encodeValueWrite } from '../values/write-value.js';
-import { closedError, type Line } from './line.js';
+import { closedError, type RequestQueue } from './request-queue.js';
 import { REQUEST_OPTIONS, type ModbusReadOptions, type ModbusRequestOptions } from './options.js';
 
 interface ClientSettings {
-  line: Line;
+  line: RequestQueue;
   framing: ModbusFraming;
   unit: number;
   timeoutMs: number;

@@ -12,13 +12,13 @@ import type { Url } from '@ferrule/url';
 import { chooseFraming, type ModbusFraming } from '../codec/frame.js';
 import { checkInteger } from '../errors.js';
 import { ModbusClient } from './client.js';
-import { Line, type LineSettings } from './line.js';
+import { RequestQueue, type QueueSettings } from './request-queue.js';
 import { CLIENT_LIMITS, CLIENT_OPTIONS, type ModbusClientOptions } from './options.js';
 import { RtuTransactor } from './rtu-transactor.js';
 import { TcpTransactor } from './tcp-transactor.js';
 
 interface LineInUse {
-  line: Line;
+  line: RequestQueue;
   opening: Promise<void>;
   adapters: readonly unknown[];
   clients: number;
@@ -47,7 +47,7 @@ export async function connectModbus(
   const key = `${framing} ${target.toString()}`;
   let used = serialLines.get(key);
   if (!used || !isSameList(used.adapters, adapters)) {
-    const line = new Line(toLineSettings(target, framing, options));
+    const line = new RequestQueue(toQueueSettings(target, framing, options));
     used = { line, opening: line.open(), adapters, clients: 0 };
     if (isSerial && options.reconnect !== false && !serialLines.has(key))
       serialLines.set(key, used);
@@ -68,11 +68,11 @@ export async function connectModbus(
   return new ModbusClient({ line, framing, unit, timeoutMs, release });
 }
 
-function toLineSettings(
+function toQueueSettings(
   target: Url,
   framing: ModbusFraming,
   options: ModbusClientOptions,
-): LineSettings {
+): QueueSettings {
   const { adapters, tls, connectTimeoutMs, log, clock = systemClock, reconnect = true } = options;
   return {
     dial: (signal) => dial(target, { adapters, tls, connectTimeoutMs, clock, log, signal }),

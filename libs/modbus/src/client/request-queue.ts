@@ -12,7 +12,7 @@ import type { Connection } from '@ferrule/net';
 import { describeRequest, isRead } from '../codec/functions.js';
 import { warningOf, type Outcome, type Request, type Transactor } from './transactor.js';
 
-export interface LineSettings {
+export interface QueueSettings {
   dial(signal: AbortSignal): Promise<Connection>;
   createTransactor(onOutcome: (outcome: Outcome) => void): Transactor;
   reconnect: boolean;
@@ -38,8 +38,8 @@ const TIMEOUTS_BEFORE_REDIAL = 3;
 const MAX_REDIAL_DELAY_MS = 2000;
 
 /** Runs the requests for one connection in turn, and dials it anew when one needs it. */
-export class Line {
-  readonly #settings: LineSettings;
+export class RequestQueue {
+  readonly #settings: QueueSettings;
   readonly #transactor: Transactor;
   readonly #queue = new LinkedList<Call>();
   readonly #ending = new AbortController();
@@ -52,7 +52,7 @@ export class Line {
   #timeouts = 0;
   #onIdle: (() => void) | undefined;
 
-  constructor(settings: LineSettings) {
+  constructor(settings: QueueSettings) {
     this.#settings = settings;
     this.#transactor = settings.createTransactor((outcome) => this.#onOutcome(outcome));
   }
