@@ -77,10 +77,22 @@ export const gateway: Format = {
     const { devices } = await asAdmin('devices');
     expect(await stop()).toBe(0);
     const cookie = cookieOf(login);
-    return { password, cookie, csrfToken, messages, devices, packed: PACKED, hasReadings: true, team };
+    return {
+      password,
+      cookie,
+      csrfToken,
+      messages,
+      devices,
+      packed: PACKED,
+      hasReadings: true,
+      team,
+    };
   },
 
-  async check(place, { password, cookie, csrfToken, messages, devices, packed = [], hasReadings, team }) {
+  async check(
+    place,
+    { password, cookie, csrfToken, messages, devices, packed = [], hasReadings, team },
+  ) {
     const { call, asAdmin, connect, stop } = await serve(place);
     const history = async (query: string) => (await asAdmin(`messages?${query}`)).messages;
     expect(await history('topic=devices/%23')).toMatchObject(messages);

@@ -4,7 +4,13 @@ import type { OptionNames } from '@ferrule/base/internal';
 import type { TransactionOptions } from './drivers/driver.js';
 import type { ListenOptions } from './listener.js';
 import type { DatabaseOptions } from './options.js';
-import type { QueryOptions, RunOptions, StatementOptions, StreamOptions, WaitOptions } from './statements/request.js';
+import type {
+  QueryOptions,
+  RunOptions,
+  StatementOptions,
+  StreamOptions,
+  WaitOptions,
+} from './statements/request.js';
 
 export const DATABASE_OPTIONS: OptionNames<DatabaseOptions> = {
   user: 0,

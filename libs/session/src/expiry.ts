@@ -67,7 +67,8 @@ function expiryOf({ ownExpiry }: Times, defaults: Expiry): Expiry {
 /** When the session ends if it is not used again. */
 export function endOf(times: Times, defaults: Expiry): number {
   const { expiry, maxAgeMs, idleTimeoutMs } = expiryOf(times, defaults);
-  if (expiry === 'never') return idleTimeoutMs < MAX_AGE_MS ? times.accessedAt + idleTimeoutMs : NEVER;
+  if (expiry === 'never')
+    return idleTimeoutMs < MAX_AGE_MS ? times.accessedAt + idleTimeoutMs : NEVER;
   const start = expiry === 'fixed' ? (times.ownExpiry?.since ?? times.createdAt) : times.accessedAt;
   return Math.min(start + maxAgeMs, times.accessedAt + idleTimeoutMs);
 }

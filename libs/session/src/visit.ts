@@ -51,8 +51,7 @@ export class Visit {
     this.lastAccessedAt = this.record.accessedAt;
     this.#isRenewalDue =
       saved !== undefined && (hasOldSecret || isAging(saved.record, saved.place));
-    if (this.#isRenewalDue || scope.cookies.areOutdated(request, saved?.record))
-      this.#saveSoon();
+    if (this.#isRenewalDue || scope.cookies.areOutdated(request, saved?.record)) this.#saveSoon();
   }
 
   /** With this request's changes. */

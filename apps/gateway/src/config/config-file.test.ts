@@ -10,9 +10,17 @@ const SITE = {
   rules: { meters: { topic: 'meters/+', zone: 'Europe/Berlin' } },
   channels: { ops: { type: 'webhook', url: `${CLOSED}/hook`, headers: { authorization: SECRET } } },
   alerts: { warm: { topic: 'fridges/+', field: '/t', above: 8, for: '10m', notify: ['ops'] } },
-  dashboards: { cellar: { panels: [{ type: 'lines', series: [{ topic: 'fridges/+', field: '/t' }] }] } },
+  dashboards: {
+    cellar: { panels: [{ type: 'lines', series: [{ topic: 'fridges/+', field: '/t' }] }] },
+  },
   pollers: {
-    meter: { url: 'tls://127.0.0.1:1', tls: { key, cert }, every: '1h', topic: 'plant/meter', values: { volts: { table: 'input', address: 0, type: 'float32' } } },
+    meter: {
+      url: 'tls://127.0.0.1:1',
+      tls: { key, cert },
+      every: '1h',
+      topic: 'plant/meter',
+      values: { volts: { table: 'input', address: 0, type: 'float32' } },
+    },
   },
   forwarders: { cloud: { type: 'webhook', url: `${CLOSED}/in`, topic: 'plant/#' } },
 };

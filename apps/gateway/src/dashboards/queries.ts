@@ -27,9 +27,9 @@ export type DashboardQueries = {
   panels(query: PanelsQuery, signal: AbortSignal): Promise<Uint8Array>;
 };
 
-export async function openDashboardQueries(
-  { storage: { reads } }: QueryContext,
-): Promise<DashboardQueries> {
+export async function openDashboardQueries({
+  storage: { reads },
+}: QueryContext): Promise<DashboardQueries> {
   const store = await openSeries(reads, { maxPoints: MAX_POINTS });
   const staleness = new Staleness(await openSeries(reads));
   let rules = new RuleSet();

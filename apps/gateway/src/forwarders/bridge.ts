@@ -4,7 +4,10 @@ import type { StoredMessage } from '../history/stored-message.js';
 import { FORWARDER_PROPERTY } from '../ingest/ingest.js';
 import type { MqttForwarder } from './forwarder.js';
 
-export function mqttOptions({ url, tls, protocolVersion }: MqttForwarder, clientId: string): MqttClientOptions {
+export function mqttOptions(
+  { url, tls, protocolVersion }: MqttForwarder,
+  clientId: string,
+): MqttClientOptions {
   const isSecure = /^(mqtts|wss):/i.test(url);
   return { clientId, protocolVersion, tls: isSecure ? tls : undefined, reconnect: false };
 }
@@ -19,9 +22,15 @@ export function hasMark({ userProperties }: MqttMessage, clientId: string): bool
 }
 
 /** Whether the message has come through this forwarder, or would come back unmarked. */
-export function wouldCircle(message: StoredMessage, forwarder: MqttForwarder, clientId: string): boolean {
+export function wouldCircle(
+  message: StoredMessage,
+  forwarder: MqttForwarder,
+  clientId: string,
+): boolean {
   if (message.client === clientId) return true;
   const { protocolVersion, inbound = [], prefix = '' } = forwarder;
   // MQTT 3.1.1 has no user properties.
-  return protocolVersion === 4 && inbound.some((filter) => matchesTopic(filter, prefix + message.topic));
+  return (
+    protocolVersion === 4 && inbound.some((filter) => matchesTopic(filter, prefix + message.topic))
+  );
 }

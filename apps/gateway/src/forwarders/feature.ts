@@ -18,7 +18,8 @@ export const startForwarders: StartFeature = (parts) => {
     const clientId = await clientIdOf(storage.reads, saved);
     return new Inbound({ name, forwarder, clientId, locks, storage, messaging, log });
   });
-  const afterChange = (): unknown => Promise.all([inbounds.update(), background.call('updateForwarders', undefined)]);
+  const afterChange = (): unknown =>
+    Promise.all([inbounds.update(), background.call('updateForwarders', undefined)]);
   return {
     addRoutes: (web) => addNamedRoutes(web, { ...forwarderRoutes(storage), afterChange }),
     close: () => inbounds.close().then(() => locks.close()),

@@ -9,7 +9,10 @@ export const FORWARDERS: Kind = { singular: 'forwarder', plural: 'forwarders', m
 
 const MAX_INBOUND_FILTERS = 100;
 const MAX_HEADERS = 50;
-const PEM = z.string().max(1024 * 1024).optional();
+const PEM = z
+  .string()
+  .max(1024 * 1024)
+  .optional();
 
 function urlOf(schemes: string[], example: string): z.ZodString {
   const isRight = (text: string): boolean => {
@@ -49,7 +52,10 @@ const OVER_MQTT = {
     .optional()
     .describe('Goes before each topic as it is, so end it with a slash.'),
   inbound: z.array(TOPIC_FILTER.max(2048)).max(MAX_INBOUND_FILTERS).optional(),
-  clientId: z.string().regex(/^[\x21-\x7e]{1,128}$/, 'expected ASCII without spaces').optional(),
+  clientId: z
+    .string()
+    .regex(/^[\x21-\x7e]{1,128}$/, 'expected ASCII without spaces')
+    .optional(),
   protocolVersion: z.literal([4, 5]).optional().describe('4 is MQTT 3.1.1. Default: 5.'),
 };
 

@@ -28,7 +28,10 @@ export async function reportingLosses<Result>(
   const result = await erase();
   for (const [name, count] of losses) {
     if (count === 0) continue;
-    log.warn({ forwarder: name, messages: count }, 'old messages were deleted before they had been forwarded');
+    log.warn(
+      { forwarder: name, messages: count },
+      'old messages were deleted before they had been forwarded',
+    );
     await storage.writes.transaction((tx) => noteLoss(tx, name, count));
   }
   return result;

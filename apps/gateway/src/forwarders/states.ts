@@ -21,7 +21,11 @@ export function isForwarderCursor({ name }: Cursor): boolean {
 }
 
 /** Puts the cursor before the first message of `since`, or else at the end of the log. */
-export async function startFrom(tx: Queryable, name: string, since: string | undefined): Promise<void> {
+export async function startFrom(
+  tx: Queryable,
+  name: string,
+  since: string | undefined,
+): Promise<void> {
   const clientId = `ferrule${randomBytes(6).toString('hex')}`;
   await tx.run(sql`insert into forwarder_states (name, client_id) values (${name}, ${clientId})
     on conflict do nothing`);
@@ -46,13 +50,23 @@ export async function deleteState(tx: Queryable, name: string): Promise<void> {
   await tx.run(sql`delete from forwarder_states where name = ${name}`);
 }
 
-export async function clientIdOf(db: Queryable, { name, value }: Named<Forwarder>): Promise<string> {
+export async function clientIdOf(
+  db: Queryable,
+  { name, value }: Named<Forwarder>,
+): Promise<string> {
   if (value.type === 'mqtt' && value.clientId) return value.clientId;
-  const row = await db.one<{ id: string }>(sql`select client_id as id from forwarder_states where name = ${name}`);
+  const row = await db.one<{ id: string }>(
+    sql`select client_id as id from forwarder_states where name = ${name}`,
+  );
   return row?.id ?? '';
 }
 
-export async function noteProgress(tx: Queryable, name: string, sent: number, skipped: readonly Skipped[]): Promise<void> {
+export async function noteProgress(
+  tx: Queryable,
+  name: string,
+  sent: number,
+  skipped: readonly Skipped[],
+): Promise<void> {
   const last = skipped.length > 0 ? JSON.stringify(skipped.at(-1)) : null;
   await tx.run(sql`update forwarder_states set sent = sent + ${sent}, skipped = skipped + ${skipped.length},
     last_skipped = coalesce(${last}, last_skipped), failing_since = null where name = ${name}`);
@@ -63,7 +77,11 @@ export async function noteFailure(tx: Queryable, name: string, message: string):
     failing_since = coalesce(failing_since, ${Date.now()}) where name = ${name}`);
 }
 
-export async function noteInboundError(tx: Queryable, name: string, message: string | null): Promise<void> {
+export async function noteInboundError(
+  tx: Queryable,
+  name: string,
+  message: string | null,
+): Promise<void> {
   await tx.run(sql`update forwarder_states set inbound_error = ${message} where name = ${name}`);
 }
 
@@ -76,7 +94,10 @@ type Row = Omit<Status, 'lag' | 'oldestWaiting' | 'failingSince' | 'lastSkipped'
   lastSkipped: string | null;
 };
 
-export async function readStatus(storage: Storage, { name, value }: Named<Forwarder>): Promise<Status | undefined> {
+export async function readStatus(
+  storage: Storage,
+  { name, value }: Named<Forwarder>,
+): Promise<Status | undefined> {
   const { reads } = storage;
   const cursor = (await readCursors(reads)).find((each) => each.name === cursorName(name));
   const row = await reads.one<Row>(sql`select sent, skipped, lost, failing_since as "failingSince",

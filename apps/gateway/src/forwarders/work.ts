@@ -26,12 +26,18 @@ export function startSending({ storage, log, readers }: BackgroundContext): Runn
     const clientId = await clientIdOf(storage.reads, forwarder);
     const target = await openTarget(value, clientId, storage);
     const takes = takerFor(value, clientId);
-    const loop = new ReaderLoop(new ForwardingReader({ name, target, takes, storage, log }), loopParts);
+    const loop = new ReaderLoop(
+      new ForwardingReader({ name, target, takes, storage, log }),
+      loopParts,
+    );
     return { close: () => loop.close().then(() => target.close()) };
   });
 }
 
-export function takerFor(forwarder: Forwarder, clientId: string): (message: StoredMessage) => boolean {
+export function takerFor(
+  forwarder: Forwarder,
+  clientId: string,
+): (message: StoredMessage) => boolean {
   const since = sinceOf(forwarder) ?? -Infinity;
   return (message) =>
     message.time >= since &&
@@ -39,7 +45,13 @@ export function takerFor(forwarder: Forwarder, clientId: string): (message: Stor
     !(forwarder.type === 'mqtt' && wouldCircle(message, forwarder, clientId));
 }
 
-function openTarget(forwarder: Forwarder, clientId: string, storage: Storage): Target | Promise<Target> {
+function openTarget(
+  forwarder: Forwarder,
+  clientId: string,
+  storage: Storage,
+): Target | Promise<Target> {
   if (forwarder.type === 'mqtt') return new MqttTarget(forwarder, clientId);
-  return forwarder.type === 'webhook' ? webhookTarget(forwarder) : lineProtocolTarget(forwarder, storage);
+  return forwarder.type === 'webhook'
+    ? webhookTarget(forwarder)
+    : lineProtocolTarget(forwarder, storage);
 }

@@ -11,7 +11,11 @@ import { upkeepCalls, type UpkeepCalls } from '../upkeep/upkeep.js';
 import { serve, type ThreadParts } from './serve.js';
 import { takeTurns } from './write-turns.js';
 
-export type BackgroundCalls = UpkeepCalls & ReadingsCalls & AlertCalls & ImportCalls & ForwarderCalls;
+export type BackgroundCalls = UpkeepCalls &
+  ReadingsCalls &
+  AlertCalls &
+  ImportCalls &
+  ForwarderCalls;
 
 // Most calls only wait for a reader.
 const CONCURRENCY = 256;

@@ -57,7 +57,9 @@ export class MessageExpiry {
   }
 
   #erase(doomed: Erasure, signal: AbortSignal): Promise<Erased> {
-    return reportingLosses(this.#context, doomed, () => erase(this.#context.storage, doomed, signal));
+    return reportingLosses(this.#context, doomed, () =>
+      erase(this.#context.storage, doomed, signal),
+    );
   }
 
   /** Segments that stay for other topics are searched once a day, not in every pass. */

@@ -124,7 +124,8 @@ export function engineSuite(tried: Engine, zones: (keyof typeof ZONES)[]) {
 
       test('with a sequence, every engine gives the last id', async () => {
         await make('v', `id ${types.serial}, n integer`);
-        const insert = (sequence: string) => db.run(sql`insert into v (n) values (1)`, { sequence });
+        const insert = (sequence: string) =>
+          db.run(sql`insert into v (n) values (1)`, { sequence });
         await insert('v_id_seq');
         expect(await insert('v_id_seq')).toEqual({ rowsChanged: 1, lastRowId: 2 });
         if (engine !== 'postgresql') return;

@@ -13,7 +13,8 @@ const EXAMPLES: Record<string, string> = {
   webhook: 'https://example.org/messages',
 };
 
-export const forwarderPath = (name: string): string => `/api/forwarders/${encodeURIComponent(name)}`;
+export const forwarderPath = (name: string): string =>
+  `/api/forwarders/${encodeURIComponent(name)}`;
 
 export function ForwarderDialog({ saved }: { saved?: ForwarderAnswer }): VNode {
   const bridge = saved?.type === 'mqtt' ? saved : undefined;
@@ -36,7 +37,12 @@ export function ForwarderDialog({ saved }: { saved?: ForwarderAnswer }): VNode {
   async function run(): Promise<void> {
     if (name.value.trim() === '') throw new FieldError('name', t('nameMissing'));
     const own = isMqtt
-      ? { prefix: given(prefix), inbound: linesOf(inbound.value), clientId: given(clientId), protocolVersion: Number(version.value) }
+      ? {
+          prefix: given(prefix),
+          inbound: linesOf(inbound.value),
+          clientId: given(clientId),
+          protocolVersion: Number(version.value),
+        }
       : { headers: toHeaders(headers.value) };
     await write('PUT', forwarderPath(saved?.name ?? name.value.trim()), {
       revision: saved?.revision ?? 0,
@@ -51,21 +57,58 @@ export function ForwarderDialog({ saved }: { saved?: ForwarderAnswer }): VNode {
   }
 
   return (
-    <Dialog title={saved ? t('editNamed', saved.name) : t('addForwarder')} action={{ label: t('save'), run }}>
+    <Dialog
+      title={saved ? t('editNamed', saved.name) : t('addForwarder')}
+      action={{ label: t('save'), run }}
+    >
       {!saved && <TextField name="name" label={t('name')} value={name} autofocus />}
       <ChoiceField name="type" label={t('destination')} value={type} options={TYPE_NAMES} />
-      <TextField name="url" label={t('url')} value={url} placeholder={EXAMPLES[type.value]} hint={saved && t('urlHelp')} />
+      <TextField
+        name="url"
+        label={t('url')}
+        value={url}
+        placeholder={EXAMPLES[type.value]}
+        hint={saved && t('urlHelp')}
+      />
       <TextField name="topic" label={t('topics')} value={topic} hint={t('forwardedTopics')} />
       <TextField name="since" label={t('startAt')} value={since} hint={t('startAtHelp')} />
       {isMqtt ? (
         <>
-          <TextField name="prefix" label={t('prefix')} value={prefix} placeholder="site-1/" hint={t('prefixHelp')} />
-          <LinesField name="inbound" label={t('inbound')} value={inbound} rows={2} hint={t('inboundHelp')} />
-          <TextField name="clientId" label={t('clientId')} value={clientId} hint={t('clientIdHelp')} />
-          <ChoiceField name="protocolVersion" label={t('mqttVersion')} value={version} options={{ 4: '3.1.1', 5: '5' }} />
+          <TextField
+            name="prefix"
+            label={t('prefix')}
+            value={prefix}
+            placeholder="site-1/"
+            hint={t('prefixHelp')}
+          />
+          <LinesField
+            name="inbound"
+            label={t('inbound')}
+            value={inbound}
+            rows={2}
+            hint={t('inboundHelp')}
+          />
+          <TextField
+            name="clientId"
+            label={t('clientId')}
+            value={clientId}
+            hint={t('clientIdHelp')}
+          />
+          <ChoiceField
+            name="protocolVersion"
+            label={t('mqttVersion')}
+            value={version}
+            options={{ 4: '3.1.1', 5: '5' }}
+          />
         </>
       ) : (
-        <LinesField name="headers" label={t('headers')} value={headers} rows={2} hint={t('headersHelp')} />
+        <LinesField
+          name="headers"
+          label={t('headers')}
+          value={headers}
+          rows={2}
+          hint={t('headersHelp')}
+        />
       )}
       <details>
         <summary>{t('certificates')}</summary>
@@ -84,7 +127,8 @@ function given({ value }: { value: string }): string | undefined {
 function toHeaders(text: string): Record<string, string> {
   const fields = linesOf(text).map((line) => {
     const [, name, value] = /^([^\s:]+)\s*:\s*(.*)$/.exec(line) ?? [];
-    if (name === undefined || value === undefined) throw new FieldError('headers', t('invalidHeader'));
+    if (name === undefined || value === undefined)
+      throw new FieldError('headers', t('invalidHeader'));
     return [name, value] as const;
   });
   return Object.fromEntries(fields);

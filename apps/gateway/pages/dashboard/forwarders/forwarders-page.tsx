@@ -25,7 +25,9 @@ const COLUMNS: Column<ForwarderAnswer>[] = [
 ];
 
 export function ForwardersPage(): VNode {
-  const { result, problem } = useRead<{ forwarders: ForwarderAnswer[] }>('/api/forwarders', { everyMs: REFRESH_MS });
+  const { result, problem } = useRead<{ forwarders: ForwarderAnswer[] }>('/api/forwarders', {
+    everyMs: REFRESH_MS,
+  });
   const add = (): void => openDialog(<ForwarderDialog />);
   return (
     <div class="page forwarders">
@@ -60,7 +62,11 @@ function destination({ type, url, topic }: ForwarderAnswer): VNode {
 function status({ failingSince, lastError, oldestWaiting, inboundError }: ForwarderAnswer): VNode {
   const isBehind = oldestWaiting !== null && Date.now() - Date.parse(oldestWaiting) > USUAL_LAG_MS;
   const isFailing = failingSince !== null || inboundError !== null;
-  const [kind, label] = isFailing ? ['trouble', t('failing')] : isBehind ? ['', t('catchingUp')] : ['good', t('upToDate')];
+  const [kind, label] = isFailing
+    ? ['trouble', t('failing')]
+    : isBehind
+      ? ['', t('catchingUp')]
+      : ['good', t('upToDate')];
   return (
     <div>
       <span class={`badge dot ${kind}`}>{label}</span>
@@ -84,9 +90,11 @@ function counts({ sent, skipped, lost, lastSkipped }: ForwarderAnswer): VNode {
 
 function actions(forwarder: ForwarderAnswer): VNode {
   const { name } = forwarder;
-  const run = (): Promise<void> => write('DELETE', forwarderPath(name)).then(() => feed.announceOutdated());
+  const run = (): Promise<void> =>
+    write('DELETE', forwarderPath(name)).then(() => feed.announceOutdated());
   const edit = (): void => openDialog(<ForwarderDialog saved={forwarder} />);
-  const remove = (): void => confirm(t('deleteNamed', name), t('deleteForwarderHelp'), { label: t('delete'), run });
+  const remove = (): void =>
+    confirm(t('deleteNamed', name), t('deleteForwarderHelp'), { label: t('delete'), run });
   return (
     <div>
       <IconButton icon="edit" label={t('editNamed', name)} onClick={edit} />

@@ -29,7 +29,10 @@ export class MqttTarget implements Target {
   async send(messages: readonly StoredMessage[], signal: AbortSignal): Promise<Refusal[]> {
     const { url } = this.#forwarder;
     if (!this.#client?.isConnected)
-      this.#client = await connectMqtt(url, { ...mqttOptions(this.#forwarder, this.#clientId), signal });
+      this.#client = await connectMqtt(url, {
+        ...mqttOptions(this.#forwarder, this.#clientId),
+        signal,
+      });
     const client = this.#client;
     const stop = (): void => void this.close();
     signal.addEventListener('abort', stop);
@@ -42,7 +45,9 @@ export class MqttTarget implements Target {
     if (failures.length > 0 && !client.isConnected) {
       const error = (await client.closed) ?? (failures[0]?.error as Error);
       // Some brokers refuse a message by ending the connection.
-      throw error instanceof MqttError && isForGood(error) ? new RefusedTogether(error.message) : error;
+      throw error instanceof MqttError && isForGood(error)
+        ? new RefusedTogether(error.message)
+        : error;
     }
     const passing = failures.find(({ error }) => !isForGood(error));
     if (passing) throw passing.error;
@@ -53,7 +58,10 @@ export class MqttTarget implements Target {
     await this.#client?.close({ graceMs: 0 });
   }
 
-  #publish(client: MqttClient, { topic, payload, retain, contentType }: StoredMessage): Promise<unknown> {
+  #publish(
+    client: MqttClient,
+    { topic, payload, retain, contentType }: StoredMessage,
+  ): Promise<unknown> {
     const { prefix = '', protocolVersion } = this.#forwarder;
     const { maxQos, hasRetain } = client.server;
     const hasProperties = protocolVersion !== 4;
@@ -61,7 +69,8 @@ export class MqttTarget implements Target {
       qos: Math.min(1, maxQos) as QoS,
       retain: retain && hasRetain,
       contentType: (hasProperties && contentType) || undefined,
-      userProperties: hasProperties && this.#forwarder.inbound?.length ? markOf(this.#clientId) : undefined,
+      userProperties:
+        hasProperties && this.#forwarder.inbound?.length ? markOf(this.#clientId) : undefined,
     });
   }
 }

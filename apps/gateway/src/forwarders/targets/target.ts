@@ -21,12 +21,17 @@ export interface Target {
 export class RefusedTogether extends Error {}
 
 /** Halves what is refused together, until the messages that are to blame stand alone. */
-export async function deliver(target: Target, messages: readonly StoredMessage[], signal: AbortSignal): Promise<Refusal[]> {
+export async function deliver(
+  target: Target,
+  messages: readonly StoredMessage[],
+  signal: AbortSignal,
+): Promise<Refusal[]> {
   try {
     return await target.send(messages, signal);
   } catch (error) {
     if (!(error instanceof RefusedTogether)) throw error;
-    if (messages.length === 1) return messages.map((message) => ({ message, reason: error.message }));
+    if (messages.length === 1)
+      return messages.map((message) => ({ message, reason: error.message }));
     const half = messages.length >> 1;
     const first = await deliver(target, messages.slice(0, half), signal);
     return [...first, ...(await deliver(target, messages.slice(half), signal))];
