@@ -1,7 +1,7 @@
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { examplesIn, readFiles, readManual } from './manual.fixture.js';
+import { examplesIn, isGuide, linkPackage, readFiles, readManual } from './manual.fixture.js';
 import { root, run, start, tempFolder } from '../programs/programs.fixture.js';
 
 const PROGRAMS_AT_ONCE = 3;
@@ -26,9 +26,17 @@ const SURROUNDINGS = {
     }`,
 };
 
+/** The test of the guides runs their code, and compiles their TypeScript as they tell a reader to. */
+const examplesToCheck = (page: { path: string; text: string }) =>
+  isGuide(page)
+    ? examplesIn(page)
+        .filter(({ language }) => language === 'js')
+        .map((example) => ({ ...example, isRun: false }))
+    : examplesIn(page);
+
 function examples() {
   return readManual()
-    .flatMap(examplesIn)
+    .flatMap(examplesToCheck)
     .filter(({ language }) => /^(ts|js|typescript|javascript)$/.test(language))
     .map(({ place, language, isRun, code }) => ({
       name: place.replaceAll('/', '-').replace(':', '-line-'),
@@ -48,12 +56,7 @@ function packagesIn(codes: string[]) {
 
 function project(files: Record<string, string>) {
   const folder = tempFolder();
-  mkdirSync(join(folder, 'node_modules'));
-  symlinkSync(root, join(folder, 'node_modules/ferrule'));
-  for (const name of packagesIn(Object.values(files))) {
-    mkdirSync(dirname(join(folder, 'node_modules', name)), { recursive: true });
-    symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name));
-  }
+  for (const name of ['ferrule', ...packagesIn(Object.values(files))]) linkPackage(folder, name);
   for (const [name, text] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), text);

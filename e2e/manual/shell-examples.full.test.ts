@@ -1,12 +1,12 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { describe, expect, test } from 'vitest';
+import { describe, test } from 'vitest';
 import { makeAuthority } from '../../libs/net/src/adapters/tls/certificates.fixture.js';
 import { readManifest } from '../../tools/workspace.js';
 import { useFreshClone } from '../install/clone.fixture.js';
-import { FERRULE, freePort, has, root, start, tempFolder } from '../programs/programs.fixture.js';
-import { examplesIn, readManual } from './manual.fixture.js';
+import { FERRULE, freePort, has, root, tempFolder } from '../programs/programs.fixture.js';
+import { examplesIn, fileNameOf, isGuide, readManual, runCommand, stop } from './manual.fixture.js';
 
 const MINUTES = 60_000;
 const { version } = readManifest(root);
@@ -28,11 +28,13 @@ const NEEDS: [RegExp, keyof typeof RUNNING][] = [
   [/:8080\/api\/|gateway\.db|gateway backup/, 'gateway'],
 ];
 
-const blocks = readManual().flatMap((page) =>
-  examplesIn(page)
-    .filter(({ language, isRun }) => language === 'sh' && isRun)
-    .map((example) => ({ ...example, page })),
-);
+const blocks = readManual()
+  .filter((page) => !isGuide(page))
+  .flatMap((page) =>
+    examplesIn(page)
+      .filter(({ language, isRun }) => language === 'sh' && isRun)
+      .map((example) => ({ ...example, page })),
+  );
 
 const commandsOf = (code: string) =>
   code
@@ -76,7 +78,7 @@ function installedProject(page: { path: string; text: string }, adapt: (text: st
     'privkey.pem': key,
   };
   for (const { code, language } of examplesIn(page)) {
-    const name = /^\/\/ ([\w-]+\.m?js)\n/.exec(code)?.[1];
+    const name = fileNameOf(code);
     if (name) files[name] = code;
     else if (language === 'ts') files['app.mjs'] ??= adapt(code);
   }
@@ -84,32 +86,14 @@ function installedProject(page: { path: string; text: string }, adapt: (text: st
   return cwd;
 }
 
-/** Resolves once the command has succeeded, or with the program once it says that it listens. */
-async function runCommand(command: string[], options: object) {
-  const program = start(command, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
-  const listens = new Promise((resolve) =>
-    program.child.stdout!.on(
-      'data',
-      () => /^listening/m.test(program.stdout) && resolve('listens'),
-    ),
-  );
-  const outcome = await Promise.race([program.exited, listens]);
-  if (outcome === 'listens') return program;
-  expect(outcome, `${command.join(' ')}\n${program.stdout}${program.stderr}`).toBe(0);
-}
-
 /** A server that would hold the terminal is stopped with Ctrl-C before the next line. */
 async function runBlock(commands: string[], optionsOf: (command: string) => object) {
   const background = [];
-  const stop = async (server: ReturnType<typeof start>) => {
-    server.signalGroup('SIGINT');
-    expect([0, 'SIGINT', 130], server.stderr).toContain(await server.exited);
-  };
   for (const command of commands) {
     const line = ['bash', '-o', 'pipefail', '-c', command.replace(/ &$/, '')];
-    const server = await runCommand(line, optionsOf(command));
-    if (server && command.endsWith('&')) background.push(server);
-    else if (server) await stop(server);
+    const program = await runCommand(line, optionsOf(command));
+    if (program.isServer && command.endsWith('&')) background.push(program);
+    else if (program.isServer) await stop(program);
   }
   for (const server of background) await stop(server);
 }
