@@ -40,6 +40,7 @@ test('a client is told of its user, its statements, the APIs and the plugins', a
     sessionKey: expect.any(String),
     statements: ['open'],
     config: { read: false, write: false },
+    limits: { maxFileBytes: 2 ** 30, minPasswordLength: 1 },
     apis: APIS,
     serviceApis: SERVICE_APIS,
     plugins: [{ js: 'panel.js', icon: 'panel.png', lang: 'texts.js', domains: true }],

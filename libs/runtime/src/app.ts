@@ -11,10 +11,10 @@ import type { HttpServerOptions } from '@ferrule/http';
 import type { Connection, Protocol } from '@ferrule/net';
 import type { AdminState, Users } from '@ferrule/session';
 import { assemble, type AppParts } from './assemble.js';
-import { ADMIN_MODE } from './door.js';
 import { DEFAULT_LIMITS, type AppLimits } from './limits.js';
 import { readManifest } from './manifest/manifest.js';
 import { openAppFolder, type AppFolder } from './source/app-folder.js';
+import { ADMIN_MODE, isTooShort } from './user-routes.js';
 
 export interface AppOptions extends Partial<AppLimits>, Pick<HttpServerOptions, 'trustProxy'> {
   /** SQLite or PostgreSQL, for this app alone. Closing the app leaves it open. */
@@ -58,6 +58,9 @@ export async function openApp(path: string | URL, options: AppOptions): Promise<
       password: options.adminPassword,
       mode: ADMIN_MODE,
     });
+    const { minPasswordLength } = manifest;
+    if (admin.password === 'as-given' && isTooShort(options.adminPassword, minPasswordLength))
+      log.warn({ minPasswordLength }, 'the password of admin is shorter than the app asks for');
     return new App(parts, folder, admin);
   } catch (error) {
     await parts?.scripts.close();

@@ -32,6 +32,7 @@ import { addSqlMessages } from './messages/sql-messages.js';
 import { Scripts } from './scripts/scripts.js';
 import type { AppFolder } from './source/app-folder.js';
 import { holderOf, publicFiles } from './source/public-files.js';
+import { addUserRoutes } from './user-routes.js';
 
 interface Surroundings extends Pick<HttpServerOptions, 'trustProxy'> {
   db: Database;
@@ -63,25 +64,25 @@ export async function assemble(
   for (const declared of manifest.fileStores) {
     stores.set(declared.name, await FileStore.open(db, engine, declared, manifest.document));
   }
-  const settings = await Settings.open(db, manifest.items, log);
+  // Trimmed, since a file of variables may have Windows line ends.
+  const configKey = process.env.FERRULE_CONFIG_KEY?.trim() || undefined;
+  const settings = await Settings.open(db, manifest.items, configKey, log);
   const signIn = await openSignIn({ db });
   const door = new Door(signIn, domain);
   const keys = new SessionKeys();
 
   const dispatcher = new Dispatcher(underFlag('app', log));
   const statements = new Statements(db, engine, manifest, limits);
-  const monitors = new Monitors(
-    manifest.statements.flatMap((each) => each.monitor ?? []),
-    limits.maxMonitors,
-  );
+  const monitors = new Monitors(manifest.monitors, limits.maxMonitors);
   addSqlMessages(dispatcher, statements, monitors, log);
   addConfigMessages(dispatcher, settings, manifest.access);
   addFileMessages(dispatcher, stores, keys);
-  addInfoMessages(dispatcher, manifest, statements, keys);
+  addInfoMessages(dispatcher, manifest, statements, keys, limits.maxFileBytes);
 
   const connect = door.guarded(
     upgrade(async (socket, request) => {
-      const client = new Client(keys.open(socket.signal), await door.userOf(request), socket);
+      const user = await door.userOf(request);
+      const client = new Client(keys.open(socket.signal, user.mode), user, socket);
       dispatcher.clients.add(client);
       client.onClose(() => dispatcher.clients.delete(client));
       socket.onMessage((data) => dispatcher.handle(data, client));
@@ -104,10 +105,11 @@ export async function assemble(
     );
 
   const web = new HttpServer({ log, trustProxy })
-    .use(fileRequests(stores, keys, limits.maxFileBytes))
+    .use(fileRequests(stores, keys, monitors, limits.maxFileBytes))
     .use(compress())
     .get('/ferrule/*', staticFiles(BROWSER_FILES))
     .get('/*', connectOrServe);
-  door.addRoutes(web);
+  signIn.addRoutes(web);
+  addUserRoutes(web, door, signIn, manifest.minPasswordLength);
   return { web, signIn, scripts: new Scripts({ db, settings, dispatcher, web, door, log }) };
 }

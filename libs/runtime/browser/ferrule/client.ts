@@ -1,5 +1,7 @@
+import { AppError, readAnswer } from './app-error.js';
 import { Connection } from './connection.js';
-import type { Fields, Message } from './link.js';
+import type { Fields, Message } from './request-socket.js';
+import { sendFile, type UploadOptions } from './send-file.js';
 
 export { AppError } from './app-error.js';
 
@@ -9,6 +11,15 @@ export interface SqlUpdate {
   statement: string;
   id?: Id;
   obj: Fields;
+}
+
+/** What a monitor reports of a file store that names it. */
+export interface FilesUpdate {
+  mt: 'DbFilesUpdate';
+  name: string;
+  change: 'added' | 'deleted';
+  folder: Id;
+  id: Id;
 }
 
 export interface StoredFile {
@@ -33,7 +44,7 @@ export interface ConfigItem {
 
 /** The messages of a declared app, as methods. It connects by itself. */
 export class AppClient extends Connection {
-  readonly #monitors = new Map<string, { name: string; handler(update: SqlUpdate): void }>();
+  readonly #monitors = new Map<string, { name: string; handler(update: unknown): void }>();
   readonly #handlers = new Set<{ mt: string; handler(message: Message): void }>();
   #lastMonitor = 0;
 
@@ -52,7 +63,7 @@ export class AppClient extends Connection {
   }
 
   /** Lasts across reconnects. Returns the function that stops it. */
-  monitor(name: string, handler: (update: SqlUpdate) => void): () => void {
+  monitor<Update = SqlUpdate>(name: string, handler: (update: Update) => void): () => void {
     const src = `monitor-${++this.#lastMonitor}`;
     this.#monitors.set(src, { name, handler });
     this.send({ mt: 'SqlMonitor', src, name });
@@ -88,18 +99,23 @@ export class AppClient extends Connection {
     return files.map((file) => ({ ...file, url: new URL(file.url, this.url).href }));
   }
 
-  upload(store: string, folder: Id, file: File): Promise<Id> {
-    return this.#post({ dbfiles: store, folder: String(folder), name: file.name }, file);
+  async upload(store: string, folder: Id, file: File, options: UploadOptions = {}): Promise<Id> {
+    // A browser that is refused while it is still sending may report only a broken connection.
+    const maxBytes = this.info?.limits.maxFileBytes ?? Infinity;
+    if (file.size > maxBytes)
+      throw new AppError('HTTP_PAYLOAD_TOO_LARGE', `A file may have at most ${maxBytes} bytes.`);
+    const url = this.#filesUrl({ dbfiles: store, folder: String(folder), name: file.name });
+    return ((await readAnswer(await sendFile(url, file, options))) as { id: Id }).id;
   }
 
   async deleteFile(store: string, id: Id): Promise<void> {
-    await this.#post({ dbfiles: store, del: String(id) });
+    await this.fetch(this.#filesUrl({ dbfiles: store, del: String(id) }).href, { method: 'POST' });
   }
 
   protected override receive(message: Message): void {
     const monitor = this.#monitors.get(message.src ?? '');
     if (monitor && message.error !== undefined) reportError(new Error(String(message.error)));
-    else if (monitor) monitor.handler(message as Message & SqlUpdate);
+    else if (monitor) monitor.handler(message);
     for (const { mt, handler } of this.#handlers) if (mt === message.mt) handler(message);
   }
 
@@ -107,8 +123,8 @@ export class AppClient extends Connection {
     for (const [src, { name }] of this.#monitors) this.send({ mt: 'SqlMonitor', src, name });
   }
 
-  async #post(fields: Record<string, string>, body?: Blob): Promise<Id> {
+  #filesUrl(fields: Record<string, string>): URL {
     const query = new URLSearchParams({ ...fields, key: this.info?.sessionKey ?? '' });
-    return ((await this.fetch(`?${query}`, { method: 'POST', body })) as { id: Id }).id;
+    return new URL(`?${query}`, this.url);
   }
 }

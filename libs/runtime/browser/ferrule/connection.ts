@@ -1,5 +1,5 @@
-import { AppError, offline } from './app-error.js';
-import { Link, type Fields, type Message } from './link.js';
+import { offline, readAnswer } from './app-error.js';
+import { RequestSocket, type Fields, type Message } from './request-socket.js';
 
 export type State = 'connecting' | 'signed-out' | 'online' | 'offline' | 'closed';
 
@@ -9,6 +9,7 @@ export interface AppInfo {
   /** Those that this user's mode may run. */
   statements: string[];
   config: { read: boolean; write: boolean };
+  limits: { maxFileBytes: number; minPasswordLength: number };
   apis: Fields;
   serviceApis: Fields;
   plugins: Fields[];
@@ -24,7 +25,9 @@ export abstract class Connection {
   /** From the latest connection. */
   info: AppInfo | undefined;
   readonly #stateHandlers = new Set<(state: State) => void>();
-  #link: Link | undefined;
+  readonly #silenceHandlers = new Set<(isSilent: boolean) => void>();
+  #isSilent = false;
+  #socket: RequestSocket | undefined;
   #csrfToken = '';
   #wake = (): void => {};
   #isWoken = false;
@@ -37,6 +40,12 @@ export abstract class Connection {
   onState(handler: (state: State) => void): () => void {
     this.#stateHandlers.add(handler);
     return () => void this.#stateHandlers.delete(handler);
+  }
+
+  /** Tells when an answer is overdue, long before the state shows it, and when that has ended. */
+  onSilence(handler: (isSilent: boolean) => void): () => void {
+    this.#silenceHandlers.add(handler);
+    return () => void this.#silenceHandlers.delete(handler);
   }
 
   /** Resolves once the password is accepted. The state then becomes `online`. */
@@ -52,7 +61,7 @@ export abstract class Connection {
 
   /** Gives the `…Result`. It is never repeated: after `APP_OFFLINE` it may or may not have run. */
   request(message: Message, onPart?: (message: Message) => void): Promise<Message> {
-    return this.#link?.request(message, onPart) ?? Promise.reject(offline());
+    return this.#socket?.request(message, onPart) ?? Promise.reject(offline());
   }
 
   /** A request to the app with the CSRF token. Gives the answer's JSON, or else its text. */
@@ -64,11 +73,7 @@ export abstract class Connection {
     const response = await fetch(url, { ...init, headers }).catch((error: unknown) => {
       throw init.signal?.aborted ? error : offline();
     });
-    const isJson = response.headers.get('content-type')?.includes('json');
-    const body: unknown = await (isJson ? response.json() : response.text());
-    if (response.ok) return body;
-    const { code = 'APP_FAILED', error = response.statusText } = body as Fields;
-    throw new AppError(String(code), String(error));
+    return readAnswer(response);
   }
 
   close(): void {
@@ -83,7 +88,7 @@ export abstract class Connection {
 
   protected send(message: Message): void {
     try {
-      this.#link?.send(message);
+      this.#socket?.send(message);
     } catch {
       // The connection has just closed, and the next one resumes.
     }
@@ -112,24 +117,34 @@ export abstract class Connection {
     this.#csrfToken = session.csrfToken ?? '';
     if (this.#isWoken) return 'ended';
     if (session.user === null) return 'signed-out';
-    const link = (this.#link = new Link(this.url, (message) => this.receive(message)));
+    const socket = (this.#socket = new RequestSocket(this.url, {
+      onMessage: (message) => this.receive(message),
+      onSilence: (isSilent) => this.#noteSilence(isSilent),
+    }));
     try {
-      await link.opened;
-      this.info = (await link.request({ mt: 'AppInfo' })) as Message & AppInfo;
+      await socket.opened;
+      this.info = (await socket.request({ mt: 'AppInfo' })) as Message & AppInfo;
       this.resume();
       this.#enter('online');
-      await link.closed;
+      await socket.closed;
       return 'ended';
     } finally {
-      link.close();
+      socket.close();
+      this.#noteSilence(false);
     }
   }
 
   #restart(): void {
     this.#isWoken = true;
     if (this.state === 'online') this.#enter('connecting');
-    this.#link?.close();
+    this.#socket?.close();
     this.#wake();
+  }
+
+  #noteSilence(isSilent: boolean): void {
+    if (this.#isSilent === isSilent) return;
+    this.#isSilent = isSilent;
+    for (const handler of this.#silenceHandlers) queueMicrotask(() => handler(isSilent));
   }
 
   #enter(state: State): void {

@@ -5,6 +5,7 @@ import type { FileStore, StoredFile } from './file-store.js';
 
 // What a browser shows without running anything. SVG can hold scripts.
 const SHOWN_INLINE = /^(image\/(png|jpeg|gif|webp|avif)$|audio\/|video\/|text\/plain;)/;
+const PLAYED = /^(audio|video)\//;
 
 export function download(
   store: FileStore,
@@ -27,9 +28,7 @@ export function download(
   response.headers
     .set('content-type', servedType(file.name))
     .set('content-disposition', disposition(file.name))
-    // Should a browser show an uploaded page all the same, it has no scripts and an origin of its
-    // own.
-    .set('content-security-policy', 'sandbox')
+    .set('content-security-policy', policy(file.name))
     .set('x-content-type-options', 'nosniff')
     .set('referrer-policy', 'no-referrer')
     .set('cache-control', 'private, no-cache, no-transform')
@@ -41,6 +40,14 @@ export function download(
 function servedType(name: string): string {
   const type = contentType(extname(name));
   return !type || /script|\/css|\/wasm/.test(type) ? 'application/octet-stream' : type;
+}
+
+/**
+ * Should a browser show an uploaded page all the same, it has no scripts and an origin of its own.
+ * A browser's player fetches its file anew, which it may do only from the app's origin.
+ */
+function policy(name: string): string {
+  return PLAYED.test(servedType(name)) ? 'sandbox allow-same-origin allow-downloads' : 'sandbox';
 }
 
 function disposition(name: string): string {

@@ -1,10 +1,12 @@
 import { toError } from '@ferrule/base/internal';
 import { DatabaseError, type Database } from '@ferrule/db';
+import { HttpError } from '@ferrule/http';
 import { columnTypeFor, type Engine } from '../database/dialect.js';
 import { foldCase, quote } from '../database/sql-text.js';
 import { checkReference } from '../database/tables.js';
 import type { Document } from '../manifest/document.js';
 import type { DeclaredFileStore } from '../manifest/manifest.js';
+import { allows } from '../modes.js';
 
 export type Id = number | bigint;
 
@@ -26,6 +28,7 @@ const FIELDS = 'id, name, size, created, modified';
  * memory.
  */
 export class FileStore {
+  readonly declared: DeclaredFileStore;
   readonly #db: Database;
   readonly #files: string;
   readonly #pieces: string;
@@ -37,7 +40,7 @@ export class FileStore {
     document: Document,
   ): Promise<FileStore> {
     const name = declared.name.toLowerCase();
-    const store = new FileStore(db, name);
+    const store = new FileStore(db, declared);
     const typeOf = (type: string): string => columnTypeFor(engine, foldCase(type));
     const wrong = (problem: string, cause?: unknown): Error =>
       document.error([...declared.path, 'folder'], problem, cause);
@@ -64,10 +67,19 @@ export class FileStore {
     return store;
   }
 
-  private constructor(db: Database, name: string) {
+  private constructor(db: Database, declared: DeclaredFileStore) {
+    const name = declared.name.toLowerCase();
+    this.declared = declared;
     this.#db = db;
     this.#files = quote(`ferrule_files_${name}`);
     this.#pieces = quote(`ferrule_pieces_${name}`);
+  }
+
+  /** Throws unless the manifest gives this right to the mode. */
+  demand(right: 'read' | 'write', mode: string): void {
+    if (allows(this.declared[right], mode)) return;
+    const message = `The mode "${mode}" may not ${right} the files of "${this.declared.name}".`;
+    throw new HttpError(403, message, { code: 'APP_FORBIDDEN' });
   }
 
   /** No transaction waits for the sender. Instead, a file is invisible until it has its size. */
@@ -100,12 +112,11 @@ export class FileStore {
     }
   }
 
-  /** With a folder, only a file in it. Says whether there was one. */
-  async delete(id: Id, folder?: Id): Promise<boolean> {
-    const { rowsChanged } = await (folder === undefined
-      ? this.#db.run(`delete from ${this.#files} where id = ?`, [id])
-      : this.#db.run(`delete from ${this.#files} where id = ? and folder = ?`, [id, folder]));
-    return rowsChanged > 0;
+  /** With a folder, only a file in it. Tells where the file was, if there was one. */
+  delete(id: Id, folder?: Id): Promise<{ folder: Id } | undefined> {
+    const [where, values] =
+      folder === undefined ? ['id = ?', [id]] : ['id = ? and folder = ?', [id, folder]];
+    return this.#db.one(`delete from ${this.#files} where ${where} returning folder`, values);
   }
 
   list(folder: Id, after: Id, limit: number): Promise<StoredFile[]> {

@@ -35,7 +35,10 @@ test.each<[string | object, string]>([
     '{ "databse": {} }',
     'config.json:1:14 (databse): "databse" is unknown here. Remove it, or write one of "database"',
   ],
-  [database({ cmd: 'view' }), '(database.init[0].cmd): Give "cmd" as "table" or "statement".'],
+  [
+    database({ cmd: 'view' }),
+    '(database.init[0].cmd): Give "cmd" as "table", "statement" or "monitor".',
+  ],
   [
     database({ cmd: 'statement', name: 'q' }),
     '(database.init[0].query): "query" is missing. Add it, as text',
@@ -64,6 +67,12 @@ test.each<[string | object, string]>([
   ],
   [database(statement('q', 'SELECT 1', {}, { return: 'sip' })), '@sip is predefined.'],
   [database(statement('q', 'SELECT 1; SELECT 2')), 'A query is one statement.'],
+  [
+    database({ cmd: 'monitor', name: 'ntoes', modes: [] }),
+    '(database.init[0].name): No statement or file store has the monitor "ntoes".',
+  ],
+  [{ users: { minPasswordLength: 0 } }, 'Write a whole number from 1 to 1024.'],
+  [{ users: { minPasswordLength: 1025 } }, 'Write a whole number from 1 to 1024.'],
   [database(table('my table', ID)), '(database.init[0].name): Use up to 63 letters'],
   [database(table('Ferrule_users', ID)), 'are reserved'],
   [database(table('t', column('a', 'TEXT NOT'))), '(database.init[0]): SQLite refuses this'],

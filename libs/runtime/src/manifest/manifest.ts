@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { readItem, type Item } from '../config/item.js';
 import { readStatement, variableOf, type Statement } from '../database/statement.js';
+import type { Modes } from '../modes.js';
 import { findFile, type AppFolder } from '../source/app-folder.js';
 import { Document, type Path } from './document.js';
 import { configSchema, pluginsSchema, type ConfigJson, type Plugin } from './schema.js';
@@ -22,6 +23,9 @@ export interface Table extends Declared {
 
 export interface DeclaredFileStore extends Declared {
   folder: string;
+  read?: Modes;
+  write?: Modes;
+  monitor?: string | undefined;
 }
 
 export interface Access {
@@ -34,6 +38,9 @@ export interface Manifest {
   document: Document;
   tables: Table[];
   statements: Statement[];
+  /** Every monitor that a statement or a file store names, with who may listen. */
+  monitors: Map<string, Modes>;
+  minPasswordLength: number;
   items: Item[];
   access: Map<string, Access>;
   fileStores: DeclaredFileStore[];
@@ -45,7 +52,8 @@ export interface Manifest {
 
 export async function readManifest(folder: AppFolder): Promise<Manifest> {
   const document = (await readDocument(folder, 'config.json')) as Document;
-  const { database, config, dbfiles, apis, serviceApis, javascript } = document.check(configSchema);
+  const { database, config, dbfiles, users, apis, serviceApis, javascript } =
+    document.check(configSchema);
   const definitions = placed(database.init, ['database']);
   const settings = placed(config.init, ['config']);
   const unique = <T extends Declared>(
@@ -77,6 +85,21 @@ export async function readManifest(folder: AppFolder): Promise<Manifest> {
     'mode',
     settings.filter((each) => each.cmd === 'mode'),
   );
+  const fileStores = unique(
+    'file store',
+    placed(dbfiles.init, ['dbfiles']),
+    ({ name }) => `"${name.toLowerCase()}"`,
+  );
+  const monitors = new Map<string, Modes>();
+  for (const { monitor } of [...statements, ...fileStores])
+    if (monitor) monitors.set(monitor, undefined);
+  const restricted = definitions.filter((each) => each.cmd === 'monitor');
+  for (const { name, modes, path } of unique('monitor', restricted)) {
+    // A misspelt name would leave the real monitor open to everyone.
+    const problem = `No statement or file store has the monitor "${name}". Correct the name.`;
+    if (!monitors.has(name)) throw document.error([...path, 'name'], problem);
+    monitors.set(name, modes);
+  }
   const variables = new Set(
     statements.flatMap((each) => (each.return ? variableOf(each.return) : [])),
   );
@@ -90,11 +113,9 @@ export async function readManifest(folder: AppFolder): Promise<Manifest> {
     statements: statements.map((each) => readStatement(each, document, variables)),
     items: items.map((each) => readItem(each, document)),
     access: new Map(modes.map(({ name, read, write }) => [name, { read, write }])),
-    fileStores: unique(
-      'file store',
-      placed(dbfiles.init, ['dbfiles']),
-      ({ name }) => `"${name.toLowerCase()}"`,
-    ),
+    fileStores,
+    monitors,
+    minPasswordLength: users.minPasswordLength,
     scripts: await listScripts(folder.root, javascript.eval, document),
     apis,
     serviceApis,

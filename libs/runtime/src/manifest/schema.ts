@@ -56,6 +56,10 @@ const statement = only({
   return: z.string().optional(),
 });
 
+const modes = listOf(z.string());
+
+const monitor = only({ cmd: z.literal('monitor'), name: text, modes });
+
 const itemType = z.enum(['CHOICE', 'BOOL', 'INT', 'DWORD', 'LONG64', 'ULONG64', 'STRING']);
 
 const item = only({
@@ -80,6 +84,22 @@ const fileStore = only({
   cmd: z.literal('start'),
   name: z.string().regex(/^[\w-]{1,40}$/, 'Use up to 40 letters, digits, underscores and hyphens.'),
   folder: text,
+  read: modes.optional(),
+  write: modes.optional(),
+  monitor: text.optional(),
+});
+
+// The sign-in takes no longer one.
+const MAX_PASSWORD_LENGTH = 1024;
+
+const users = only({
+  minPasswordLength: z
+    .number()
+    .refine(
+      (length) => Number.isInteger(length) && length >= 1 && length <= MAX_PASSWORD_LENGTH,
+      `Write a whole number from 1 to ${MAX_PASSWORD_LENGTH}.`,
+    )
+    .default(1),
 });
 
 const api = z.looseObject({});
@@ -102,10 +122,15 @@ const appApis = checkedByEntry<AppApis>(z.object(appFields).catchall(api), (key)
 export const configSchema = only({
   $schema: z.string().optional(),
   database: area(
-    z.discriminatedUnion('cmd', [table, statement], 'Give "cmd" as "table" or "statement".'),
+    z.discriminatedUnion(
+      'cmd',
+      [table, statement, monitor],
+      'Give "cmd" as "table", "statement" or "monitor".',
+    ),
   ),
   config: area(z.discriminatedUnion('cmd', [item, access], 'Give "cmd" as "item" or "mode".')),
   dbfiles: area(fileStore),
+  users: users.default({ minPasswordLength: 1 }),
   apis: recordOf(appApis).default({}),
   serviceApis: recordOf(recordOf(api)).default({}),
   javascript: only({ eval: listOf(text).default([]) }).default({ eval: [] }),

@@ -17,6 +17,7 @@ export function addFileMessages(
     const name = textIn(message, 'name');
     const store = stores.get(name);
     if (!store) throw new Refusal('APP_UNKNOWN_FILE_STORE', `The app has no file store "${name}".`);
+    store.demand('read', client.user.mode);
     const limit = Math.min(
       Number(integerIn(message, 'limit', { ...UINT32, min: 1n }, MAX_PAGE)),
       MAX_PAGE,

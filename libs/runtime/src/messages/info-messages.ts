@@ -8,14 +8,16 @@ export function addInfoMessages(
   manifest: Manifest,
   statements: Statements,
   keys: SessionKeys,
+  maxFileBytes: number,
 ): void {
-  const { apis, serviceApis, plugins, access } = manifest;
+  const { apis, serviceApis, plugins, access, minPasswordLength } = manifest;
 
   dispatcher.on('AppInfo', (_message, { id, user }) => ({
     user,
     sessionKey: keys.keyFor(id),
     statements: statements.namesFor(user.mode),
     config: access.get(user.mode) ?? { read: false, write: false },
+    limits: { maxFileBytes, minPasswordLength },
     apis,
     serviceApis,
     plugins,

@@ -14,21 +14,30 @@ interface Pending {
   reject(error: Error): void;
 }
 
-const PING_MS = 25_000;
+interface Listener {
+  /** Gets what answers no request. */
+  onMessage: (message: Message) => void;
+  onSilence: (isSilent: boolean) => void;
+}
+
+const PING_AFTER_MS = 5000;
+const SILENT_AFTER_MS = 3000;
 // Longer than a statement may take, since a ping waits behind it.
-const SILENCE_MS = 60_000;
+const DEAD_AFTER_MS = 75_000;
 
 /** One WebSocket, on which each answer finds its request by `src`. */
-export class Link {
+export class RequestSocket {
   readonly opened: Promise<void>;
   readonly closed: Promise<void>;
   readonly #socket: WebSocket;
   readonly #pending = new Map<string, Pending>();
+  readonly #listener: Listener;
   #lastTag = 0;
-  #heardAt = Date.now();
+  #timers: ReturnType<typeof setTimeout>[] = [];
   #end = (): void => {};
 
-  constructor(url: URL, onOther: (message: Message) => void) {
+  constructor(url: URL, listener: Listener) {
+    this.#listener = listener;
     this.#socket = new WebSocket(url.href.replace(/^http/, 'ws'));
     this.closed = new Promise((resolve) => (this.#end = resolve));
     this.opened = new Promise((resolve, reject) => {
@@ -36,8 +45,11 @@ export class Link {
       void this.closed.then(() => reject(offline()));
     });
     this.#socket.onclose = () => this.close();
-    this.#socket.onmessage = ({ data }) =>
-      this.#receive(JSON.parse(data as string) as Message, onOther);
+    this.#socket.onmessage = ({ data }) => {
+      listener.onSilence(false);
+      this.#receive(JSON.parse(data as string) as Message);
+      this.#watch();
+    };
     this.#watch();
   }
 
@@ -46,6 +58,7 @@ export class Link {
     return new Promise((resolve, reject) => {
       this.send({ ...message, src });
       this.#pending.set(src, { resultType: `${message.mt}Result`, onPart, resolve, reject });
+      if (this.#pending.size === 1) this.#watch();
     });
   }
 
@@ -60,32 +73,35 @@ export class Link {
 
   /** Does not wait for the server, which may be out of reach. */
   close(): void {
+    this.#socket.onmessage = this.#socket.onclose = null;
     this.#socket.close();
+    for (const timer of this.#timers) clearTimeout(timer);
     for (const { reject } of this.#pending.values()) reject(offline());
     this.#pending.clear();
     this.#end();
   }
 
-  #receive(message: Message, onOther: (message: Message) => void): void {
-    this.#heardAt = Date.now();
+  #receive(message: Message): void {
     const { src = '', mt, code, error } = message;
     const pending = this.#pending.get(src);
-    if (!pending) return onOther(message);
-    if (mt !== pending.resultType) return (pending.onPart ?? onOther)(message);
+    if (!pending) return this.#listener.onMessage(message);
+    if (mt !== pending.resultType) return (pending.onPart ?? this.#listener.onMessage)(message);
     this.#pending.delete(src);
     if (error === undefined) pending.resolve(message);
     else pending.reject(new AppError(String(code), String(error)));
   }
 
-  // A page cannot see the protocol's own pings, so it would never notice a dead connection.
+  /** Anything that arrives shows that the server is there, and starts the waits anew. */
   #watch(): void {
-    let askedAt = this.#heardAt + 1;
-    const timer = setInterval(() => {
-      if (this.#heardAt >= askedAt) {
-        askedAt = Date.now();
-        this.request({ mt: 'Ping' }).catch(() => {});
-      } else if (Date.now() - askedAt > SILENCE_MS) this.close();
-    }, PING_MS);
-    void this.closed.then(() => clearInterval(timer));
+    for (const timer of this.#timers) clearTimeout(timer);
+    // A page cannot see the protocol's own pings, so it would never notice a dead connection.
+    const ping = (): void => void this.request({ mt: 'Ping' }).catch(() => {});
+    const isWaiting = this.#pending.size > 0 || this.#socket.readyState === WebSocket.CONNECTING;
+    this.#timers = isWaiting
+      ? [
+          setTimeout(() => this.#listener.onSilence(true), SILENT_AFTER_MS),
+          setTimeout(() => this.close(), DEAD_AFTER_MS),
+        ]
+      : [setTimeout(ping, PING_AFTER_MS)];
   }
 }
