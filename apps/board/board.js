@@ -1,12 +1,19 @@
-/** @import { ConfigItem } from './ferrule/client.js' */
+/** @import { ConfigItem, FilesUpdate } from './ferrule/client.js' */
 import { AppClient } from './ferrule/client.js';
 import { Lanes } from './lanes.js';
-import { attempt, find, onSubmit, showProblem } from './page.js';
-import { catalog, chooseLanguage, translate, words } from './wording.js';
+import { takeNewCards } from './new-cards.js';
+import { attempt, clearProblems, find, onSubmit, showProblem } from './page.js';
+import { Saver } from './saver.js';
+import { Users } from './users.js';
+import { catalog, chooseLanguage, setLimits, translate, words } from './wording.js';
 
 const app = new AppClient();
-const lanes = new Lanes(app);
+const saver = new Saver(app);
+const lanes = new Lanes(app, saver);
+const users = new Users(app);
 let title = '';
+/** @type {string | undefined} */
+let shownUser;
 
 function render() {
   const { state, info } = app;
@@ -27,34 +34,52 @@ function showConfig(items) {
   render();
 }
 
+/** Leaves nothing of one user for the next. */
+function forgetUser() {
+  saver.abandon();
+  lanes.show([]);
+  users.show([]);
+  showConfig([]);
+  clearProblems();
+  find('#user-changed').textContent = '';
+  for (const form of document.forms) form.reset();
+  for (const details of document.querySelectorAll('details')) details.open = false;
+}
+
 app.monitor('board', () => lanes.refresh());
+app.monitor('files', (/** @type {FilesUpdate} */ { folder }) => lanes.refreshFiles(Number(folder)));
 app.on('ConfigUpdate', ({ items }) => showConfig(/** @type {ConfigItem[]} */ (items)));
+app.onSilence((isSilent) => (find('#silent').hidden = !isSilent));
 app.onState((state) => {
+  // Another tab can also change the user, with no signed-out state in between.
+  if (shownUser !== undefined && shownUser !== app.info?.user.guid) forgetUser();
+  shownUser = app.info?.user.guid;
   render();
-  if (state === 'signed-out') {
-    lanes.show([]);
-    showConfig([]);
-  }
-  if (state !== 'online') return;
+  if (state === 'online' || state === 'signed-out') clearProblems('.offline');
+  if (state !== 'online' || !app.info) return;
+  find('#signed-out-because').textContent = '';
+  setLimits(app.info.limits);
   void lanes.refresh();
-  if (app.info?.config.read) app.readConfig().then(showConfig, showProblem);
+  void users.refresh();
+  if (app.info.config.read) app.readConfig().then(showConfig, showProblem);
 });
 
-onSubmit('#sign-in', ({ name = '', password = '' }) => app.signIn(name, password));
-onSubmit('#add-card', (fields) => app.insert('add-card', { title: fields.title?.trim() }));
-onSubmit('#rename', (fields) => app.writeConfig({ title: fields.title?.trim() }));
-onSubmit('#add-user', async (user) => {
-  find('#user-added').textContent = '';
-  await app.fetch('api/users', { method: 'POST', body: JSON.stringify(user) });
-  find('#user-added').textContent = words.text('admin.userAdded', [user.name]);
-});
+takeNewCards(saver);
+onSubmit(find('#sign-in'), ({ name = '', password = '' }) => app.signIn(name, password));
+onSubmit(find('#rename'), (fields) =>
+  saver.save(() => app.writeConfig({ title: fields.title?.trim() })),
+);
 
 const signOut = find('#sign-out');
 signOut.onclick = () => attempt(signOut, () => app.signOut());
 
 const clearDone = find('#clear-done');
-clearDone.onclick = () =>
-  confirm(words.text('admin.confirmClear')) && attempt(clearDone, () => app.exec('clear-done'));
+clearDone.onclick = () => {
+  // Only those that the admin has seen there: another may be arriving just now.
+  const ids = lanes.idsIn('done');
+  if (ids.length === 0 || !confirm(words.text('admin.confirmClear'))) return;
+  void attempt(clearDone, () => Promise.all(ids.map((id) => saver.exec('clear-done', { id }))));
+};
 
 const language = find('#language');
 language.append(...catalog.languages.map(({ code, name }) => new Option(name, code)));
@@ -63,6 +88,7 @@ language.onchange = () => {
   chooseLanguage(language.value);
   render();
   void lanes.refresh();
+  void users.refresh();
 };
 
 render();

@@ -1,19 +1,37 @@
 /** @import { AppClient } from './ferrule/client.js' */
 /** @import { Row } from './card.js' */
+/** @import { Saver } from './saver.js' */
 import { Card } from './card.js';
 import { find, showProblem } from './page.js';
 
 /** The three lanes, kept equal to the table. */
 export class Lanes {
   #app;
+  #saver;
   /** @type {Map<number, Card>} */
   #cards = new Map();
   /** @type {'idle' | 'reading' | 'stale'} */
   #state = 'idle';
 
-  /** @param {AppClient} app */
-  constructor(app) {
+  /**
+   * @param {AppClient} app
+   * @param {Saver} saver
+   */
+  constructor(app, saver) {
     this.#app = app;
+    this.#saver = saver;
+  }
+
+  /** @param {string} lane */
+  idsIn(lane) {
+    return [...this.#cards.values()]
+      .filter(({ row }) => row.lane === lane)
+      .map(({ row }) => row.id);
+  }
+
+  /** @param {number} id */
+  refreshFiles(id) {
+    this.#cards.get(id)?.attachments.refresh();
   }
 
   /** However many updates come during one read, one more read covers them. */
@@ -32,6 +50,7 @@ export class Lanes {
 
   /** @param {Row[]} rows */
   show(rows) {
+    const focused = document.activeElement;
     const ids = new Set(rows.map((row) => row.id));
     for (const [id, card] of this.#cards) {
       if (ids.has(id)) continue;
@@ -42,7 +61,7 @@ export class Lanes {
     /** @type {Map<string, Element>} */
     const following = new Map();
     for (const row of rows.toReversed()) {
-      const card = this.#cards.get(row.id) ?? new Card(this.#app, row);
+      const card = this.#cards.get(row.id) ?? new Card(this.#app, this.#saver, row);
       const lane = find(`#${row.lane}`);
       this.#cards.set(row.id, card);
       card.show(row);
@@ -50,5 +69,7 @@ export class Lanes {
         lane.insertBefore(card.element, following.get(row.lane) ?? null);
       following.set(row.lane, card.element);
     }
+    // An element loses the focus when it is moved.
+    if (focused instanceof HTMLElement && focused !== document.activeElement) focused.focus();
   }
 }

@@ -5,6 +5,12 @@ const STORAGE_KEY = 'board-language';
 
 export const catalog = new Catalog(TEXTS, { fallback: 'en' });
 export let words = catalog.for(localStorage.getItem(STORAGE_KEY) ?? navigator.languages);
+let limits = { maxFileBytes: 0, minPasswordLength: 0 };
+
+/** @param {typeof limits} ofServer */
+export function setLimits(ofServer) {
+  limits = ofServer;
+}
 
 /** @param {string} language */
 export function chooseLanguage(language) {
@@ -29,7 +35,12 @@ export function translate(parent) {
 
 /** @param {Error & { code?: string }} error */
 export function explain({ code = '', message }) {
-  return code in TEXTS.en.errors ? words.text(`errors.${code}`) : words.text('failed', [message]);
+  if (!(code in TEXTS.en.errors)) return words.text('failed', [message]);
+  const limit = {
+    HTTP_PAYLOAD_TOO_LARGE: sizeText(limits.maxFileBytes),
+    APP_PASSWORD_TOO_SHORT: limits.minPasswordLength,
+  }[code];
+  return words.text(`errors.${code}`, limit === undefined ? [] : [limit]);
 }
 
 /** @param {number} bytes */

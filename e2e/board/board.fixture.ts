@@ -5,9 +5,13 @@ import { locate, root } from '../programs/programs.fixture.js';
 
 export const BOARD = join(root, 'apps/board');
 
-export async function launchBrowser() {
+export function startChromium() {
   const args = ['--disable-gpu', '--disable-quic', '--no-proxy-server'];
-  const browser = await chromium.launch({ executablePath: locate('chromium'), args });
+  return chromium.launch({ executablePath: locate('chromium'), args });
+}
+
+export async function launchBrowser() {
+  const browser = await startChromium();
   onTestFinished(() => browser.close());
   return browser;
 }
@@ -23,8 +27,8 @@ export async function openBoard(browser: any, url: string, name: string, passwor
   page.on('dialog', (dialog: any) => dialog.accept());
   await page.goto(url);
   const press = (label: string) => page.getByRole('button', { name: label, exact: true }).click();
-  const signIn = async (secret: string) => {
-    await page.getByLabel('Name', { exact: true }).fill(name);
+  const signIn = async (secret: string, user = name) => {
+    await page.getByLabel('Name', { exact: true }).fill(user);
     await page.getByLabel('Password', { exact: true }).fill(secret);
     await press('Sign in');
   };
@@ -42,11 +46,11 @@ export async function openBoard(browser: any, url: string, name: string, passwor
       await press('Add card');
       await card(title).waitFor();
     },
-    async attach(title: string, file: string, content: string) {
+    async attach(title: string, file: string, content: string | Buffer) {
       await card(title)
-        .locator('input')
+        .locator('[type=file]')
         .setInputFiles({ name: file, mimeType: 'text/html', buffer: Buffer.from(content) });
-      await card(title).getByRole('link', { name: file }).waitFor();
+      await card(title).getByRole('link', { name: file, exact: true }).waitFor();
     },
   };
 }

@@ -63,7 +63,7 @@ test.skipIf(!has('chromium'))(
     const app = new (await import('./ferrule/client.js')).AppClient();
     await new Promise((resolve) => app.onState(resolve));
     await app.exec('delete-card', { id: 2 });
-    return [await app.exec('clear-done').catch((error) => error.code), (await app.exec('list-cards')).length];
+    return [await app.exec('clear-done', { id: 2 }).catch((error) => error.code), (await app.exec('list-cards')).length];
   })()`);
     expect(answers).toEqual(['APP_FORBIDDEN', 2]);
 
@@ -71,7 +71,7 @@ test.skipIf(!has('chromium'))(
       '<svg xmlns="http://www.w3.org/2000/svg"><script>localStorage.ran = 1</script></svg>';
     for (const name of ['page.html', 'picture.svg']) {
       await ann.attach('Paint', name, trap);
-      const link = admin.card('Paint').getByRole('link', { name });
+      const link = admin.card('Paint').getByRole('link', { name, exact: true });
       const [download] = await Promise.all([admin.page.waitForEvent('download'), link.click()]);
       expect([download.suggestedFilename(), readFileSync(await download.path(), 'utf8')]).toEqual([
         name,
@@ -137,8 +137,15 @@ test.skipIf(!hasPostgres || !has('chromium'))('the board also runs on PostgreSQL
   const admin = await openBoard(browser, server.url, 'admin', PASSWORD);
   await admin.addCard('Paint');
   await admin.attach('Paint', 'color.txt', 'green');
-  const link = await admin.card('Paint').getByRole('link').getAttribute('href');
+  const link = await admin.card('Paint').getByRole('link').first().getAttribute('href');
   expect(await (await fetch(link)).text()).toBe('green');
+  await admin.press('Edit');
+  await admin.card('Paint').getByLabel('Title').fill('Paint twice');
+  await admin.press('Save');
+  await expect.poll(admin.titles, PATIENCE).toEqual(['Paint twice']);
+  await admin.attach('Paint', 'wrong.txt', 'red');
+  await admin.press('Remove wrong.txt');
+  await admin.page.getByText('wrong.txt').waitFor({ state: 'detached' });
   await admin.press('Delete');
   await expect.poll(admin.titles, PATIENCE).toEqual([]);
   expect([(await fetch(link)).status, existsSync(join(dataDir, 'app.db'))]).toEqual([404, false]);
@@ -227,7 +234,7 @@ test.skipIf(!has('chromium'))(
     expect(await ctl('alarms')).toContain('The service board crashed (SIGKILL).');
     for (const { name, page, titles, card, problems } of boards) {
       await page.reload();
-      const link = await card(`${name} card`).getByRole('link').getAttribute('href');
+      const link = await card(`${name} card`).getByRole('link').first().getAttribute('href');
       expect([await titles(), await (await fetch(link)).text(), problems]).toEqual([
         [`${name} card`],
         `${name} note`,
