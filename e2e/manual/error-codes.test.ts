@@ -5,8 +5,8 @@ import { expect, test } from 'vitest';
 import { listErrorCodes, readFiles } from './manual.fixture.js';
 
 const CODE = /^[A-Z][A-Z\d]+(_[A-Z\d]+)+$|^ABORTED$/;
-// The names of variables, and the codes of Node and of drivers.
-const FOREIGN = /^(FERRULE|NODE|ERR|ER|SQLITE)_/;
+// The names of variables, and the codes of Node, of drivers and of gRPC.
+const FOREIGN = /^(FERRULE|NODE|ERR|ER|SQLITE)_|^(DEADLINE_EXCEEDED|DATA_LOSS)$/;
 
 /** A code that is only looked for, in a comparison, a list or a test such as `hasCode`. */
 function isOnlyRead({ parent }: ts.Node) {

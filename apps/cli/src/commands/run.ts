@@ -45,7 +45,10 @@ export function runCommand(program: Command): void {
     .addHelpText(
       'after',
       helpNotes({
-        variables: FIRST_PASSWORD_VARIABLES,
+        variables: {
+          ...FIRST_PASSWORD_VARIABLES,
+          FERRULE_CONFIG_KEY: 'encrypts the passwords among the config items',
+        },
         examples: ['run apps/board', 'run board.zip --db postgresql://ann@127.0.0.1/board'],
       }),
     )

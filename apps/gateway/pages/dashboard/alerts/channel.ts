@@ -17,7 +17,7 @@ export function channelPath(name: string): string {
 export function failureText(status: Outcome['status']): string {
   if (typeof status === 'number') return t('failed:status', String(status));
   if (status === 'NET_TLS_CERTIFICATE') return t('failed:certificate');
-  if (status.startsWith('NET_TLS')) return t('failed:tls');
+  if (status.startsWith('NET_TLS_')) return t('failed:tls');
   if (status.includes('TIMEOUT')) return t('failed:timeout');
   const isAway = /^(?:NET_CONNECT|ECONNREFUSED|ENOTFOUND|EAI_|E\w+UNREACH)/.test(status);
   return t(isAway ? 'failed:away' : 'failed:other', status);
