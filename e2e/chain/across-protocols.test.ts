@@ -146,7 +146,8 @@ describe.for(PROTOCOLS)('$name', (protocol) => {
     expect((await exchange(SHORT, { port, adapters: [capture(file)] })).echo).toBe(SHORT);
     const { stdout, stderr } = await run([
       ...['tshark', '-n', '-r', file, '-d', `tcp.port==${port},${decodeAs}`],
-      ...['-o', `mbtcp.tcp.port:${port}`],
+      // It tells a Modbus request from a reply by this port.
+      ...(decodeAs === 'mbtcp' ? ['-o', `mbtcp.tcp.port:${port}`] : []),
       ...['-Y', filter.replace('TEXT', MARK), '-T', 'fields', '-e', 'tcp.port'],
     ]);
     expect(stdout.split(/\D/), stderr).toContain(`${port}`);
