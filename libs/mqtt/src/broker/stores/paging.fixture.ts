@@ -153,7 +153,8 @@ export function pagingSuite(name: string, isHere: boolean, startServer: () => Pr
     );
 
     // Only these keep the half of a step.
-    test.runIf(/MySQL|MariaDB/.test(name))('survives a migration that was cut off', async () => {
+    if (!/MySQL|MariaDB/.test(name)) return;
+    test('survives a migration that was cut off', async () => {
       const { send, crash, stored } = await start();
       for (const text of '123') await send(text);
       await stored.db.run('update ferrule_versions set version = 3');
