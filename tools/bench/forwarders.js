@@ -37,7 +37,7 @@ function measure() {
     const catchUp = (type, url) =>
       rateOf(async () => {
         const path = `/api/forwarders/${type}`;
-        const body = JSON.stringify({ type, url, since: new Date(0) });
+        const body = JSON.stringify({ type, url, topic: 'plant/#', since: new Date(0) });
         await fetch(`http://127.0.0.1:${gateway.port}${path}`, { method: 'PUT', headers, body });
         await waitUntil(
           'it has caught up',
