@@ -7,7 +7,7 @@ interface Gateway {
   call(path: string, headers: object): Promise<Response>;
 }
 
-const CLOSED = 'http://127.0.0.1:1';
+const CLOSED = 'http://127.0.0.1:1/';
 const VOLTS = { table: 'input', address: 0, type: 'float32' };
 const SAVED = {
   'channels/ops': { type: 'webhook', url: CLOSED },

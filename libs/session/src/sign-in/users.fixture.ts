@@ -77,7 +77,7 @@ export function usersSuite(engine: (typeof ENGINES)[number]) {
     test('change together with what the app does alongside, or not at all', async () => {
       const db = await openEmpty();
       const { users } = await openSignIn({ db });
-      await db.exec('create table roles (id varchar(36))');
+      await db.exec('create table roles (id varchar(36) primary key)');
       const alongside = (tx, { id }) => tx.run('insert into roles values (?)', [id]);
       const { id, password } = await users.create({ name: 'ann' }, { alongside });
       await expect(users.create({ name: 'ann' }, { alongside })).rejects.toThrow('already');

@@ -13,7 +13,7 @@ const SENT_ONCE =
 
 /** Fields in the form that `node:http2` takes, without those that HTTP/2 does not allow. */
 export function toFieldObject(headers: HttpHeaders): FieldObject {
-  const object: FieldObject = Object.create(null);
+  const object = Object.create(null) as FieldObject;
   const fields = headers.flat;
   for (let i = 0; i < fields.length; i += 2) {
     const name = fields[i] as string;

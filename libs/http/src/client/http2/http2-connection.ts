@@ -1,4 +1,4 @@
-import type { ClientHttp2Session } from 'node:http2';
+import type { ClientHttp2Session, Settings } from 'node:http2';
 import { FerruleError, type Clock } from '@ferrule/base';
 import { Deadline, openConnections, waitFor } from '@ferrule/base/internal';
 import type { Connection } from '@ferrule/net';
@@ -37,7 +37,7 @@ export class Http2Connection {
     this.#idle = new Deadline(backgroundClock(connection), () => this.close());
     const { session, stream } = startSession(connection, maxHeadBytes);
     this.session = session
-      .on('remoteSettings', ({ maxConcurrentStreams = MAX_STREAMS }) => {
+      .on('remoteSettings', ({ maxConcurrentStreams = MAX_STREAMS }: Settings) => {
         this.#maxStreams = Math.min(maxConcurrentStreams, MAX_STREAMS);
         this.onChange?.();
       })
