@@ -191,9 +191,15 @@ test('real requests and their answers fit what it describes', async () => {
   await using client = await connectMqtt(mqttUrl, as(PASSWORD));
   await client.publish('plant/6', '21.5', { qos: 1, contentType: 'text/plain' });
 
-  const ajv = addFormats(new Ajv({ strict: false }));
-  const faultsOf = (schema: object, value: unknown) =>
-    ajv.validate({ ...schema, components: document.components }, value) ? [] : ajv.errors;
+  const ajv = addFormats(new Ajv({ strict: false, code: { optimize: false } }));
+  // Compiling is most of this test's time.
+  const compiled = new Map<string, any>();
+  const faultsOf = (schema: object, value: unknown) => {
+    const key = JSON.stringify(schema);
+    const check = compiled.get(key) ?? ajv.compile({ ...schema, components: document.components });
+    compiled.set(key, check);
+    return check(value) ? [] : check.errors;
+  };
   const asked = new Set<object>();
   const protocols = [modbusServer({ readHoldingRegisters: () => [230] })];
   await using meter = await listen('tcp://127.0.0.1:0', { protocols });
