@@ -130,7 +130,9 @@ export function anyStore(makeStore: () => any) {
     const cookie = await signIn();
     pass(87_600 * HOUR);
     expect(await read(cookie)).toBe('ann');
-    expect((await visit(cookie, (session) => session.set('a', 1))).header).toMatch('Max-Age=34560000');
+    expect((await visit(cookie, (session) => session.set('a', 1))).header).toMatch(
+      'Max-Age=34560000',
+    );
   });
 
   test('tells what comes and goes, once it is saved', async () => {
