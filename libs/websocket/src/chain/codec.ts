@@ -5,7 +5,7 @@ import { CLOSE, isSendable, type CloseStatus } from '../close-codes.js';
 import { Heartbeat } from '../heartbeat.js';
 import { Broadcast, type Message } from '../message.js';
 import type { SocketLimits } from '../options.js';
-import { sharedKindOf, type Framing, type OutgoingFrame } from './frame-encoder.js';
+import { joinIfShort, sharedKindOf, type Framing, type OutgoingFrame } from './frame-encoder.js';
 import { OPCODE } from './frame-header.js';
 import { Frames, type FrameEvent } from './frames.js';
 
@@ -65,13 +65,10 @@ export class WebSocketCodec extends FrameReader<FrameEvent, Message, Message | B
       return this.#send({ opcode: OPCODE.text, payload: Buffer.from(message) });
     if (!(message instanceof Broadcast))
       return this.#send({ opcode: OPCODE.binary, payload: message });
-    const framed = this.#sharedKind === undefined ? undefined : message.frames[this.#sharedKind];
-    if (framed) return this.#sendFrames(framed);
-    return this.#send({
-      opcode: message.isText ? OPCODE.text : OPCODE.binary,
-      payload: message.payload,
-      broadcast: message,
-    });
+    const kind = this.#sharedKind;
+    if (kind === undefined) return this.#send(frameOf(message));
+    message.frames[kind] ??= joinIfShort(this.#frames.encode(frameOf(message)));
+    return this.#sendFrames(message.frames[kind]);
   }
 
   override end(): void {
@@ -139,6 +136,10 @@ export class WebSocketCodec extends FrameReader<FrameEvent, Message, Message | B
     this.#unansweredPing = this.#output === 'backed-up' ? payload : undefined;
     if (this.#output === 'open') this.#send({ opcode: OPCODE.pong, payload });
   }
+}
+
+function frameOf({ isText, payload }: Broadcast): OutgoingFrame {
+  return { opcode: isText ? OPCODE.text : OPCODE.binary, payload };
 }
 
 function closePayload({ code, reason }: CloseStatus): Buffer {

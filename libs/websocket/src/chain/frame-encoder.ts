@@ -1,4 +1,3 @@
-import type { Broadcast } from '../message.js';
 import type { Deflate } from './deflate.js';
 import { COMPRESSED, FINAL, headerLength, OPCODE, writeHeader } from './frame-header.js';
 import { mask, MASK_BYTES } from './mask.js';
@@ -6,7 +5,6 @@ import { mask, MASK_BYTES } from './mask.js';
 export interface OutgoingFrame {
   opcode: number;
   payload: Buffer;
-  broadcast?: Broadcast;
 }
 
 export interface Framing {
@@ -19,19 +17,12 @@ export interface Framing {
 // Up to this length, one copy is cheaper than sending the header as a piece of its own.
 const MAX_JOINED_BYTES = 4000;
 
-export function encodeFrames(frame: OutgoingFrame, framing: Framing): Buffer[] {
-  const { broadcast } = frame;
-  const kind = broadcast ? sharedKindOf(framing) : undefined;
-  if (!broadcast || kind === undefined) return toFrames(frame, framing);
-  return (broadcast.frames[kind] ??= joinIfShort(toFrames(frame, framing)));
-}
-
 /** Which of a broadcast's frames a socket can use. A client masks each frame anew, so it has none. */
 export function sharedKindOf({ role, deflate }: Framing): number | undefined {
   return role === 'client' ? undefined : (deflate?.windowBits ?? 0);
 }
 
-function toFrames(
+export function encodeFrames(
   { opcode, payload }: OutgoingFrame,
   { role, deflate, maxFrameBytes }: Framing,
 ): Buffer[] {
@@ -63,6 +54,6 @@ function toFrame(first: number, payload: Buffer, isMasked: boolean): Buffer[] {
 }
 
 /** One copy here spares each member's socket a copy of its own. */
-function joinIfShort(pieces: Buffer[]): Buffer[] {
+export function joinIfShort(pieces: Buffer[]): Buffer[] {
   return (pieces[1]?.length ?? 0) < 64 * 1024 ? [Buffer.concat(pieces)] : pieces;
 }
