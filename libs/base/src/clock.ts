@@ -50,3 +50,16 @@ export const systemClock: Clock = {
   monotonic: () => performance.now(),
   setTimer: (delayMs, callback) => new SystemTimer(delayMs, callback),
 };
+
+/** The same clock, with timers that do not keep the process alive. */
+export function inBackground(clock: Clock): Clock {
+  return {
+    now: () => clock.now(),
+    monotonic: () => clock.monotonic(),
+    setTimer(delayMs, callback) {
+      const timer = clock.setTimer(delayMs, callback);
+      timer.unref?.();
+      return timer;
+    },
+  };
+}

@@ -1,6 +1,6 @@
 // Shared by Ferrule's own libraries. Not part of the public API.
 export { backOffMs, RECONNECT_DELAYS } from './back-off.js';
-export { systemClock } from './clock.js';
+export { inBackground, systemClock } from './clock.js';
 export { DEFAULT_GRACE_MS } from './closing.js';
 export { Deadline } from './deadline.js';
 export { logLines, operations, runAsSharedWork } from './diagnostics/channels.js';

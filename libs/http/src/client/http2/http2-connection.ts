@@ -1,6 +1,6 @@
 import type { ClientHttp2Session, Settings } from 'node:http2';
-import { FerruleError, type Clock } from '@ferrule/base';
-import { Deadline, openConnections, waitFor } from '@ferrule/base/internal';
+import { FerruleError } from '@ferrule/base';
+import { Deadline, inBackground, openConnections, waitFor } from '@ferrule/base/internal';
 import type { Connection } from '@ferrule/net';
 import { Heartbeat } from '../../heartbeat.js';
 import { MAX_STREAMS, startSession } from './node-http2.js';
@@ -34,7 +34,8 @@ export class Http2Connection {
   constructor(connection: Connection, { maxHeadBytes, keepAliveTimeoutMs }: ClientLimits) {
     this.connection = connection;
     this.#keepAliveTimeoutMs = keepAliveTimeoutMs;
-    this.#idle = new Deadline(backgroundClock(connection), () => this.close());
+    // An unused connection does not keep the process alive.
+    this.#idle = new Deadline(inBackground(connection.clock), () => this.close());
     const { session, stream } = startSession(connection, maxHeadBytes);
     this.session = session
       .on('remoteSettings', ({ maxConcurrentStreams = MAX_STREAMS }: Settings) => {
@@ -122,19 +123,6 @@ export class Http2Connection {
     void this.connection.close();
     this.onChange?.();
   }
-}
-
-/** An unused connection does not keep the process alive. */
-function backgroundClock({ clock }: Connection): Clock {
-  return {
-    now: () => clock.now(),
-    monotonic: () => clock.monotonic(),
-    setTimer(delayMs, callback) {
-      const timer = clock.setTimer(delayMs, callback);
-      timer.unref?.();
-      return timer;
-    },
-  };
 }
 
 function noHttp2(cause: Error | undefined): FerruleError {

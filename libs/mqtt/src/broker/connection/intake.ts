@@ -1,6 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Clock } from '@ferrule/base';
-import { Deadline, isPromiseLike, operations } from '@ferrule/base/internal';
+import { Deadline, inBackground, isPromiseLike, operations } from '@ferrule/base/internal';
 import { REASON } from '../../codec/reasons.js';
 import { detailsOf } from '../../diagnostics.js';
 import { InOrder } from '../../flow/in-order.js';
@@ -283,20 +282,8 @@ export class Intake implements Lingering {
   /** After the request has had its chance to finish at once, which needs no clock. */
   #watch(): void {
     if (this.isIdle) return;
+    // A hook that hangs must not keep the process alive after the broker has closed.
     this.#stall ??= new Deadline(inBackground(this.#parts.clock), () => this.#giveUp());
     this.#stall.tighten(this.#parts.limits.hookTimeoutMs);
   }
-}
-
-/** A hook that hangs must not keep the process alive after the broker has closed. */
-function inBackground(clock: Clock): Clock {
-  return {
-    now: () => clock.now(),
-    monotonic: () => clock.monotonic(),
-    setTimer(delayMs, callback) {
-      const timer = clock.setTimer(delayMs, callback);
-      timer.unref?.();
-      return timer;
-    },
-  };
 }
