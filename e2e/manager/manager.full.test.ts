@@ -239,10 +239,10 @@ test.skipIf(!has('curl', 'openssl'))('passes a new certificate on at SIGHUP', as
   write('trusted.pem', second);
   write('cert.pem', `\ufeff${second}`);
   server.child.kill('SIGHUP');
-  await eventually(() => expect(server.stderr).toContain('certificate reloaded'));
+  await eventually(() => expect(server.stderr).toContain('reloaded the TLS certificate'));
   write('cert.pem', first);
   server.child.kill('SIGHUP');
-  await eventually(() => expect(server.stderr).toMatch(/old certificate stays.*does not belong/));
+  await eventually(() => expect(server.stderr).toMatch(/kept the old TLS certificate/));
 
   const secure = server.at('shop', 'client/').replace('http', 'https');
   const { origin } = JSON.parse(await curl('--cacert', join(cwd, 'trusted.pem'), secure));

@@ -18,6 +18,9 @@ function compile(output, flags) {
     '-fPIC',
     '-isystem',
     headers,
+    // A Node that shares its libuv, as conda's does, has that header one folder up.
+    '-idirafter',
+    join(headers, '..'),
     ...flags,
     '-o',
     output,

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { FerruleError, type Logger } from '@ferrule/base';
 import {
   Adapter,
   capture,
+  CertificateFiles,
   listen,
   proxyProtocol,
   tls,
@@ -10,7 +10,7 @@ import {
   type ConnectionInfo,
   type Protocol,
   type Server,
-  type TlsIdentity,
+  type TlsEntry,
 } from '@ferrule/net';
 import type { Refusals } from './access/refusals.js';
 
@@ -33,7 +33,7 @@ export class Ports {
   readonly #refusals: Refusals;
   readonly #log: Logger;
   readonly #proxy: AdapterEntry[];
-  readonly #tls: ReturnType<typeof tls> | undefined;
+  readonly #tls: TlsEntry | undefined;
 
   /** Reads the certificate, so that a bad one ends a start before anything is created. */
   constructor(options: PortOptions, refusals: Refusals, log: Logger) {
@@ -42,7 +42,7 @@ export class Ports {
     this.#refusals = refusals;
     this.#log = log;
     this.#proxy = trusted.length > 0 ? [proxyProtocol({ trusted })] : [];
-    this.#tls = options.tls && withIdentity(options.tls, tls);
+    this.#tls = options.tls && tlsFrom(options.tls);
   }
 
   async open(protocols: readonly Protocol[]): Promise<void> {
@@ -63,12 +63,8 @@ export class Ports {
   /** Files that cannot be used leave the old certificate in place. */
   reloadCertificate(): void {
     if (!this.#options.tls) return;
-    try {
-      withIdentity(this.#options.tls, (identity) => this.#tls?.update(identity));
-      this.#log.info('reloaded the TLS certificate');
-    } catch (err) {
-      this.#log.error({ err }, 'kept the old TLS certificate');
-    }
+    const files = new CertificateFiles(this.#options.tls);
+    void files.reload((identity) => this.#tls?.update(identity), this.#log);
   }
 
   async close(): Promise<void> {
@@ -76,12 +72,9 @@ export class Ports {
   }
 }
 
-function withIdentity<T>(
-  { certFile, keyFile }: NonNullable<PortOptions['tls']>,
-  use: (identity: TlsIdentity) => T,
-): T {
+function tlsFrom({ certFile, keyFile }: NonNullable<PortOptions['tls']>): TlsEntry {
   try {
-    return use({ cert: readFileSync(certFile), key: readFileSync(keyFile) });
+    return tls(new CertificateFiles({ certFile, keyFile }).read());
   } catch (cause) {
     const message = `Cannot use --tls-cert ${certFile} with --tls-key ${keyFile}: ${(cause as Error).message}`;
     throw new FerruleError('GATEWAY_TLS', message, { cause });

@@ -3,5 +3,6 @@
 export type { Clock, Timer } from './clock.js';
 export { ClockGuard, type ClockGuardOptions } from './clock-guard.js';
 export type { CloseOptions } from './closing.js';
+export { commitFile, type CommitFileOptions } from './commit-file.js';
 export { FerruleError } from './error.js';
 export type { Logger } from './logger.js';

@@ -19,7 +19,7 @@ export { HttpServer } from './server/http-server.js';
 export type { HttpServerOptions } from './server/options.js';
 export type { FormPart } from './server/request/multipart.js';
 export type { HttpRequest } from './server/request/request.js';
-export type { CookieOptions } from './server/response/cookie.js';
+export { cookieRoomBytes, type CookieOptions } from './server/response/cookie.js';
 export type { EventStream } from './server/response/event-stream.js';
 export type { HttpResponse } from './server/response/response.js';
 export type { Handler, Middleware, RouteRequest } from './server/routing/handler.js';

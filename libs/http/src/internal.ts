@@ -14,8 +14,6 @@ export { RequestBody } from './server/request/request-body.js';
 export { forward, http1Over } from './server/routing/forward.js';
 export { BYTES, errorBody, JSON_TYPE, TEXT } from './body/content.js';
 export type { Upgrade, Upgraded, Wire } from './server/wire.js';
-export { networkOf, RateWindows } from './middleware/rate-windows.js';
 export { isForm } from './server/request/form.js';
-export { formatCookie, MAX_COOKIE_BYTES } from './server/response/cookie.js';
 export { asRouteSet, type SetRoute } from './server/routing/route-set.js';
 export { StreamResetError } from './client/http2/stream-failure.js';

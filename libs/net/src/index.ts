@@ -5,6 +5,7 @@ export { throttle, type ThrottleOptions } from './adapters/pacing/throttle.js';
 export { httpProxy } from './adapters/proxy/http-proxy.js';
 export { proxyProtocol, type ProxyProtocolOptions } from './adapters/proxy/proxy-protocol.js';
 export { socks5 } from './adapters/proxy/socks5.js';
+export { CertificateFiles } from './adapters/tls/certificate-files.js';
 export type { TlsIdentity, TlsOptions } from './adapters/tls/options.js';
 export { tls, type TlsEntry } from './adapters/tls/tls.js';
 export { fromDuplex } from './bridge/from-duplex.js';

@@ -1,5 +1,10 @@
 // Shared by Ferrule's own libraries. Not part of the public API.
-export { addressMatcher, addressToBytes, bytesToAddress } from './adapters/ip-address.js';
+export {
+  addressMatcher,
+  addressToBytes,
+  bytesToAddress,
+  networkOf,
+} from './adapters/ip-address.js';
 export { withoutTunnel } from './adapters/proxy/http-proxy.js';
 export { readPem } from './adapters/tls/pem.js';
 export { withAlpn, withTls } from './adapters/tls/tls.js';
@@ -12,6 +17,7 @@ export { ConnectionGroup } from './connection/group.js';
 export { neverReap } from './connection/idle.js';
 export { closedError, overflowError } from './errors.js';
 export { isAbandonedSocket } from './transports/bind.js';
+export { copyBytes, copyText } from './transports/bytes.js';
 export { startsLikeHttp } from './listen/http-start.js';
 export { handOver } from './listen/protocol.js';
 export { parseSocketUrl } from './transports/endpoint.js';

@@ -1,6 +1,6 @@
-import { closeSync, fsyncSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { FerruleError } from '@ferrule/base';
+import { commitFile, FerruleError } from '@ferrule/base';
 import { makeFolder, parseJson, toError } from '@ferrule/base/internal';
 
 export const VERSION = 1;
@@ -40,9 +40,8 @@ export function replaceFile(path: string, text: string): void {
   const draft = `${path}.new`;
   try {
     makeFolder(dirname(path));
-    writeFileSync(draft, text, { mode: 0o600, flush: true });
-    renameSync(draft, path);
-    syncFolder(dirname(path));
+    writeFileSync(draft, text, { mode: 0o600 });
+    commitFile(draft, path);
   } catch (cause) {
     throw fileFailure('write', path, cause);
   }
@@ -54,15 +53,4 @@ export function fileFailure(verb: 'read' | 'write', path: string, cause: unknown
   return new FerruleError('SERVICE_DATA_DIR', `Cannot ${verb} ${path}: ${reason}${more}`, {
     cause,
   });
-}
-
-// Without this, a power cut can undo the renaming.
-function syncFolder(folder: string): void {
-  if (process.platform === 'win32') return;
-  const descriptor = openSync(folder, 'r');
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
 }

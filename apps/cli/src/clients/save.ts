@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { createWriteStream, statSync } from 'node:fs';
-import { chmod, realpath, rename, rm } from 'node:fs/promises';
+import { chmod, realpath, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { commitFile } from '@ferrule/base';
 
 /** A file is replaced only by a whole body. A device or a pipe is written as it comes. */
 export async function save(body: AsyncIterable<Buffer>, path: string): Promise<void> {
@@ -15,7 +16,7 @@ export async function save(body: AsyncIterable<Buffer>, path: string): Promise<v
   try {
     await pipeline(body, createWriteStream(partial, { flags: 'wx', mode: old?.mode }));
     if (old) await chmod(partial, old.mode);
-    await rename(partial, target);
+    commitFile(partial, target);
   } finally {
     await rm(partial, { force: true });
   }

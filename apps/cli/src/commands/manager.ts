@@ -1,7 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
-import type { Logger } from '@ferrule/base';
-import type { Certificate, Manager } from '@ferrule/service';
+import type { Certificate } from '@ferrule/service';
 import { InvalidArgumentError, type Command } from 'commander';
 import { flag } from '../flags.js';
 import { helpNotes } from '../help.js';
@@ -46,12 +43,15 @@ export function managerCommand(program: Command): void {
       if (!flags.tlsCert !== !flags.tlsKey)
         command.error('Give --tls-cert and --tls-key together.');
       const { startManager } = await import('@ferrule/service');
+      const { CertificateFiles } = await import('@ferrule/net');
+      const { tlsCert: certFile, tlsKey: keyFile } = flags;
+      const files = certFile && keyFile ? new CertificateFiles({ certFile, keyFile }) : undefined;
       await runServer(flags, async (options) => {
         const starting = startManager({
           ...options,
           services,
           dataDir: flags.dataDir,
-          certificate: readCertificate(flags),
+          certificate: files?.read(),
           trustProxy: flags.trustProxy,
           alarmWebhook: flags.alarmWebhook,
           alarmSyslog: flags.alarmSyslog,
@@ -61,36 +61,15 @@ export function managerCommand(program: Command): void {
           logLevel: flags.logLevel,
           hexDumps: flags.logDumps === 'on',
         });
-        if (flags.tlsCert) process.on('SIGHUP', () => void reload(starting, flags, options.log));
+        const use = async (next: Certificate): Promise<void> =>
+          (await starting).setCertificate(next);
+        if (files) process.on('SIGHUP', () => void files.reload(use, options.log));
         const manager = await starting;
         // Logged and not printed, as scripts take all that the manager prints for its address.
         options.log.info({ sockets: manager.sockets }, 'the manager has started');
         return { port: manager.port, close: () => manager.close() };
       });
     });
-}
-
-async function reload(manager: Promise<Manager>, flags: ManagerFlags, log: Logger): Promise<void> {
-  try {
-    const certificate = readCertificate(flags);
-    if (certificate) await (await manager).setCertificate(certificate);
-    log.info('certificate reloaded');
-  } catch (error) {
-    log.error(`The old certificate stays in use. ${(error as Error).message}`);
-  }
-}
-
-function readCertificate({ tlsKey, tlsCert }: ManagerFlags): Certificate | undefined {
-  if (!tlsKey || !tlsCert) return undefined;
-  return { key: readText(tlsKey, '--tls-key'), cert: readText(tlsCert, '--tls-cert') };
-}
-
-function readText(file: string, option: string): string {
-  try {
-    return legacyHookDecode(readFileSync(file));
-  } catch (cause) {
-    throw new Error(`Cannot read ${option}: ${(cause as Error).message}`, { cause });
-  }
 }
 
 function parseTimeout(text: string): number {

@@ -20,7 +20,7 @@ interface SqlFlags {
 export function sqlCommand(program: Command): void {
   addDialFlags(program.command('sql'))
     .description('run SQL from an argument, a file or standard input, and print its rows')
-    .argument('<url>', 'sqlite:FILE, postgresql://…, mysql://… or oracle://…')
+    .argument('<url>', 'sqlite:FILE, postgresql://…, mysql://…, oracle://… or odbc:DSN=…')
     .argument('[query]', 'without it or --file, standard input is read; a terminal gets a prompt')
     .addOption(
       new Option('--format <name>', 'of the rows').choices(Object.keys(FORMATS)).default('table'),

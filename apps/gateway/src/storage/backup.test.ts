@@ -1,20 +1,15 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { link } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { backUp } from './backup.js';
 
-vi.mock('node:fs/promises', async (original) => {
-  const real: any = await original();
-  return { ...real, link: vi.fn(real.link) };
-});
-
 test.for(['with', 'without'])('spares a file made meanwhile, on a disk %s links', async (kind) => {
-  if (kind === 'without') vi.mocked(link).mockRejectedValue({ code: 'EPERM' });
+  const link = vi.spyOn(process.getBuiltinModule('node:fs'), 'linkSync');
+  if (kind === 'without') link.mockThrow({ code: 'EPERM' });
   const dataDir = mkdtempSync(join(tmpdir(), 'ferrule-'));
   onTestFinished(() => {
-    vi.mocked(link).mockReset();
+    link.mockRestore();
     rmSync(dataDir, { recursive: true });
   });
   writeFileSync(join(dataDir, 'gateway.db'), '');

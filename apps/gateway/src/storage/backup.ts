@@ -1,7 +1,7 @@
-import { link, open, rename, rm, writeFile } from 'node:fs/promises';
+import { open, rm } from 'node:fs/promises';
 import { existsSync, fstatSync, mkdirSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { FerruleError } from '@ferrule/base';
+import { commitFile, FerruleError } from '@ferrule/base';
 import type { Database } from '@ferrule/db';
 import { checkExists, databaseFile, type StorageOptions } from './location.js';
 import { openFile } from './open-storage.js';
@@ -51,7 +51,8 @@ export async function backUp(
       clearInterval(timer);
       await copy.close();
     }
-    await moveUnlessTaken(partial, target);
+    // A file of that name may have been made during the copy.
+    commitFile(partial, target, { replace: false });
   } catch (cause) {
     signal?.throwIfAborted();
     const { code, message } = cause as NodeJS.ErrnoException;
@@ -62,18 +63,6 @@ export async function backUp(
     await rm(folder, { recursive: true, force: true }).catch(() => {});
     await db.close();
   }
-}
-
-/** Renaming alone would replace a file that was made during the copy. This fails with `EEXIST`. */
-async function moveUnlessTaken(from: string, to: string): Promise<void> {
-  try {
-    await link(from, to);
-  } catch {
-    // FAT and some network disks have no links. There an empty file takes the name first.
-    await writeFile(to, '', { flag: 'wx' });
-    return rename(from, to);
-  }
-  await rm(from);
 }
 
 /** The copy is about this long: it leaves out the free pages, and packs the others. */

@@ -1,9 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { FerruleError } from '@ferrule/base';
+import { copyText } from '@ferrule/net/internal';
 import type { HttpHeaders } from '../headers.js';
-
-// Up to this length, a loop copies text faster than a call into Node's native code.
-const SHORT_TEXT = 128;
 
 const REMEMBERED_LENGTHS = 1024;
 
@@ -45,11 +43,6 @@ export function lengthLine(length: number): string {
   if (length >= REMEMBERED_LENGTHS) return `content-length: ${length}\r\n\r\n`;
   // A template would give a tree of strings, which is slower to copy than one that `join` makes.
   return (lengthLines[length] ??= ['content-length: ', length, '\r\n\r\n'].join(''));
-}
-
-function copyText(text: string, target: Buffer, offset: number): void {
-  if (text.length > SHORT_TEXT) target.write(text, offset, 'latin1');
-  else for (let i = 0; i < text.length; i++) target[offset + i] = text.charCodeAt(i);
 }
 
 function statusLine(status: number): string {

@@ -1,4 +1,10 @@
-import { readLimits, warnOfUnknownOptions, type OptionNames } from '@ferrule/base/internal';
+import {
+  RateWindows,
+  readLimits,
+  warnOfUnknownOptions,
+  type OptionNames,
+} from '@ferrule/base/internal';
+import { networkOf } from '@ferrule/net/internal';
 import { HttpError } from '../error.js';
 import { controlOf } from '../server/control.js';
 import type { HttpRequest } from '../server/request/request.js';
@@ -7,7 +13,6 @@ import { andThen } from '../server/routing/and-then.js';
 import { asGuard } from '../server/routing/steps.js';
 import { SharedCounts } from './rate-stores/shared-counts.js';
 import type { RateStore } from './rate-stores/store.js';
-import { networkOf, RateWindows } from './rate-windows.js';
 
 export interface RateLimitOptions {
   /** For each key in one window. Default: 100. */

@@ -1,5 +1,7 @@
-// Up to this length, a loop copies faster than a call into Node's native code.
-const SHORT_BYTES = 64;
+import { copyBytes } from '@ferrule/net/internal';
+
+// Up to this length, text is checked and written faster here than by Node's encoder.
+const SHORT_TEXT = 64;
 
 // Every writer starts here, so each must be finished before the next is made.
 const SCRATCH = Buffer.allocUnsafeSlow(4096);
@@ -33,7 +35,7 @@ export class Writer {
   }
 
   text(text: string): this {
-    if (text.length <= SHORT_BYTES && this.#tryAscii(text)) return this;
+    if (text.length <= SHORT_TEXT && this.#tryAscii(text)) return this;
     const length = Buffer.byteLength(text);
     this.twoBytes(length).#reserve(length).write(text, this.length);
     this.length += length;
@@ -51,8 +53,7 @@ export class Writer {
     const count = this.length - start;
     const shift = variableLength(count);
     const bytes = this.#reserve(shift);
-    if (count > SHORT_BYTES) bytes.copyWithin(start + shift, start, this.length);
-    else for (let i = this.length - 1; i >= start; i--) bytes[i + shift] = bytes[i] as number;
+    if (count > 0) bytes.copyWithin(start + shift, start, this.length);
     writeVariable(bytes, start, count);
     this.length += shift;
     return this;
@@ -69,8 +70,7 @@ export class Writer {
     const packet = Buffer.allocUnsafe(1 + variableLength(remaining) + length + payload.length);
     packet[0] = first;
     const start = writeVariable(packet, 1, remaining);
-    if (length > SHORT_BYTES) this.#bytes.copy(packet, start, 0, length);
-    else for (let i = 0; i < length; i++) packet[start + i] = this.#bytes[i] as number;
+    copyBytes(this.#bytes, 0, length, packet, start);
     if (payload.length > 0) packet.set(payload, start + length);
     return packet;
   }

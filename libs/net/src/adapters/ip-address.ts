@@ -23,6 +23,11 @@ export function bytesToAddress(bytes: Buffer): string {
   return new SocketAddress({ address, family: 'ipv6' }).address;
 }
 
+/** One subscriber has a whole /64, and could take a new address for each request. */
+export function networkOf(address: string = ''): string {
+  return isIP(address) === 6 ? addressToBytes(address).toString('hex', 0, 8) : address;
+}
+
 /** Compiles a list of addresses and ranges, such as `10.0.0.0/8`. */
 export function addressMatcher(ranges: readonly string[]): (address: string) => boolean {
   const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 4 ? 'ipv4' : 'ipv6');

@@ -1,22 +1,31 @@
-// Strings, quoted names and comments, inside which nothing has a meaning for us. One that is
-// never closed takes the rest of the text, and is left for the database to judge.
-const OPAQUE =
-  /(?<![\w$])[eE]'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(\$(?:[A-Za-z_]\w*)?\$)[^]*?(?:\1|$)|--[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
+import { sqlTokens, type SqlToken } from '@ferrule/base/internal';
 
 /** Rewrites what lies outside strings and quoted names, and drops the comments. */
 export function mapCode(text: string, rewrite: (code: string) => string): string {
-  let result = '';
-  let end = 0;
-  for (const { 0: opaque, index } of text.matchAll(OPAQUE)) {
-    result += rewrite(text.slice(end, index)) + (/^(--|\/\*[^]*\*\/$)/.test(opaque) ? ' ' : opaque);
-    end = index + opaque.length;
-  }
-  return result + rewrite(text.slice(end));
+  // A comment that is never closed is left for the database to judge.
+  const isDropped = ({ kind, text }: SqlToken): boolean =>
+    kind === 'comment' && /^--|^\/\*[^]*\*\/$/.test(text);
+  return mapParts(text, rewrite, (token) => (isDropped(token) ? ' ' : token.text));
 }
 
 /** The text with its strings emptied, so that a search finds only words of SQL and names. */
 export function withoutStrings(text: string): string {
-  return text.replace(OPAQUE, (opaque) => (opaque.startsWith('"') ? opaque : " '' "));
+  return mapParts(text, String, (token) => (token.text.startsWith('"') ? token.text : " '' "));
+}
+
+function mapParts(
+  text: string,
+  ofCode: (code: string) => string,
+  ofOther: (token: SqlToken) => string,
+): string {
+  let result = '';
+  let end = 0;
+  for (const token of sqlTokens(text, 'postgresql')) {
+    if (token.kind === 'code') continue;
+    result += ofCode(text.slice(end, token.at)) + ofOther(token);
+    end = token.at + token.text.length;
+  }
+  return result + ofCode(text.slice(end));
 }
 
 /** Puts a space in place of each pair of round brackets and what they hold. */

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
-import { lstat, mkdtemp, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { lstat, mkdtemp, readdir, realpath, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { FerruleError } from '@ferrule/base';
+import { commitFile, FerruleError } from '@ferrule/base';
 import { makeFolder } from '@ferrule/base/internal';
 import type { AppLimits } from '../limits.js';
 import { unzip } from './unzip.js';
@@ -83,7 +83,7 @@ async function unpack(path: string, cache: string, limits: AppLimits): Promise<s
     const draft = await mkdtemp(join(cache, 'draft-'));
     try {
       await unzip(path, draft, limits);
-      await rename(draft, join(cache, name));
+      commitFile(draft, join(cache, name));
     } finally {
       await rm(draft, { recursive: true, force: true });
     }

@@ -47,3 +47,8 @@ export function formatCookie(name: string, value: string, options: CookieOptions
     throw new FerruleError('HTTP_INVALID_HEADER', message, { cause });
   }
 }
+
+/** How long the value of such a cookie may be, once percent-encoded, for browsers to keep it. */
+export function cookieRoomBytes(name: string, options: CookieOptions = {}): number {
+  return MAX_COOKIE_BYTES - formatCookie(name, '', options).length;
+}

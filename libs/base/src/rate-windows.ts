@@ -1,7 +1,5 @@
 import { createHash } from 'node:crypto';
-import { isIP } from 'node:net';
-import { Queue } from '@ferrule/base/internal';
-import { addressToBytes } from '@ferrule/net/internal';
+import { Queue } from './queue.js';
 
 export interface RateWindow {
   readonly key: string;
@@ -44,11 +42,6 @@ export class RateWindows {
   #forgetOldest(): void {
     this.#windows.delete((this.#byAge.shift() as RateWindow).key);
   }
-}
-
-/** One subscriber has a whole /64, and could take a new address for each request. */
-export function networkOf(address: string = ''): string {
-  return isIP(address) === 6 ? addressToBytes(address).toString('hex', 0, 8) : address;
 }
 
 function shorten(key: string): string {
