@@ -1,16 +1,18 @@
-// An app's bundler does not follow `new Worker`, so SQLite's thread also comes as one string.
+// An app's bundler does not follow `new Worker`, so a driver's thread also comes as one string.
 import { writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 
-const { output } = await build({
-  input: 'dist/drivers/sqlite/worker.js',
-  platform: 'node',
-  // Leaves out the modules of `@ferrule/base` that are not used here.
-  treeshake: { moduleSideEffects: false },
-  write: false,
-  output: { format: 'cjs', comments: false },
-});
-writeFileSync(
-  'dist/drivers/sqlite/worker-source.js',
-  `export const workerSource = ${JSON.stringify(output[0].code)};\n`,
-);
+for (const driver of ['sqlite', 'odbc']) {
+  const { output } = await build({
+    input: `dist/drivers/${driver}/worker.js`,
+    platform: 'node',
+    // Leaves out the modules of `@ferrule/base` that are not used here.
+    treeshake: { moduleSideEffects: false },
+    write: false,
+    output: { format: 'cjs', comments: false },
+  });
+  writeFileSync(
+    `dist/drivers/${driver}/worker-source.js`,
+    `export const workerSource = ${JSON.stringify(output[0].code)};\n`,
+  );
+}

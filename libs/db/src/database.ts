@@ -30,7 +30,7 @@ import { Queryable } from './statements/queryable.js';
 import { RequestReader, type WaitOptions } from './statements/request.js';
 import { withinLimit } from './statements/time-limit.js';
 
-/** Opens a `sqlite:`, `postgresql:`, `mysql:` or `oracle:` URL, and resolves once it is connected. */
+/** Opens a `sqlite:`, `postgresql:`, `mysql:`, `oracle:` or `odbc:` URL, and connects to it. */
 export async function openDatabase(
   url: string | Url,
   options: DatabaseOptions = {},
@@ -144,6 +144,10 @@ export class Database extends Queryable implements AsyncDisposable {
     steps: readonly Migration[],
     options: MigrateOptions = {},
   ): Promise<void> {
+    if (this.engine === 'odbc' && this.reader.dialect.syntax !== 'postgresql') {
+      const message = 'migrate needs a lock, which over ODBC it can take on PostgreSQL alone.';
+      throw new FerruleError('DB_UNSUPPORTED', message);
+    }
     await migrate(this, readPlan(name, steps, options));
   }
 

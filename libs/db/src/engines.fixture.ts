@@ -7,8 +7,10 @@ import { expect, onTestFinished } from 'vitest';
 import {
   hasMariadb,
   hasMysql,
+  hasOdbcDriver,
   hasPgbouncer,
   hasPostgres,
+  odbcUrlOf,
   startMariadb,
   startMysql,
   startPgbouncer,
@@ -50,7 +52,7 @@ export interface Engine {
   numbers(count: number): string;
   /** A number that takes minutes to find. */
   slow: string;
-  lacks?: ('returning' | 'session state')[];
+  lacks?: ('returning' | 'session state' | 'json')[];
   start(): Promise<{ url: string; stop(): unknown }>;
 }
 
@@ -115,6 +117,18 @@ export const PGBOUNCER: Engine = {
   async start() {
     const { url, stop } = await startPgbouncer({ postgres: ODD_POSTGRES });
     return { url: `${url}?pooler=transaction`, stop };
+  },
+};
+
+export const ODBC: Engine = {
+  ...POSTGRES,
+  name: 'PostgreSQL through unixODBC',
+  engine: 'odbc',
+  lacks: ['json'],
+  isHere: hasPostgres && hasOdbcDriver('PostgreSQL Unicode'),
+  async start() {
+    const { url, stop } = await startPostgres(ODD_POSTGRES);
+    return { url: odbcUrlOf(url), stop };
   },
 };
 

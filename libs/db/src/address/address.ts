@@ -13,6 +13,9 @@ const ESCAPE_ADVICE = 'If the password holds #, / or ?, escape them as %23, %2F 
 const WITH_SEMICOLONS = /\s*(@?[\w-]+)\s*=\s*(?:'((?:[^']|'')*)'\s*|([^;'][^;]*)?)(?:;[;\s]*|$)/y;
 const WITH_SPACES =
   /\s*(@?[\w-]+)\s*=\s*(?!\s)(?:'((?:[^'\\]|\\.)*)'|((?:[^\s'\\]|\\.)(?:[^\s\\]|\\.)*)?)(?:\s+|$)/sy;
+// ODBC's `Name=value;Other Name={with ; and }} in it}`.
+const WITH_BRACES =
+  /\s*(@?\w+(?:[ -]\w+)*)\s*=\s*(?!\s)(?:\{((?:[^}]|\}\})*)\}\s*|([^;{][^;]*)?)(?:;[;\s]*|$)/y;
 
 /** Reads a URL, `scheme:name=value;…` or `scheme://name=value …`. No error quotes the text. */
 export function parseAddress(url: string | Url): Address {
@@ -24,7 +27,8 @@ export function parseAddress(url: string | Url): Address {
   }
   const scheme = written.toLowerCase();
   const settings = new Settings();
-  if (/^\s*@?[\w-]+\s*=/.test(rest)) readPairs(rest, WITH_SEMICOLONS, unquote, settings);
+  if (scheme === 'odbc') readPairs(rest, WITH_BRACES, unbrace, settings);
+  else if (/^\s*@?[\w-]+\s*=/.test(rest)) readPairs(rest, WITH_SEMICOLONS, unquote, settings);
   else if (/^\/\/\s*@?[\w-]+\s*=/.test(rest))
     readPairs(rest.slice(2), WITH_SPACES, (value) => value.replace(/\\(.)/gs, '$1'), settings);
   else if (/^sqlite3?$/.test(scheme)) readFileUrl(rest, settings);
@@ -36,6 +40,10 @@ function unquote(value: string, isQuoted: boolean): string {
   return isQuoted ? value.replaceAll("''", "'") : value.trim();
 }
 
+function unbrace(value: string, isQuoted: boolean): string {
+  return isQuoted ? value.replaceAll('}}', '}') : value.trim();
+}
+
 function readPairs(
   text: string,
   pattern: RegExp,
@@ -45,8 +53,12 @@ function readPairs(
   for (let at = 0, count = 1; at < text.length; at = pattern.lastIndex, count++) {
     pattern.lastIndex = at;
     const [, name, quoted, bare = ''] = pattern.exec(text) ?? [];
-    if (name === undefined)
-      throw badUrl(`Setting ${count} is not name=value. Put a value with spaces or ; in '…'.`);
+    if (name === undefined) {
+      const quotes = pattern === WITH_BRACES ? '{…}' : "'…'";
+      throw badUrl(
+        `Setting ${count} is not name=value. Put a value with spaces or ; in ${quotes}.`,
+      );
+    }
     settings.set(name, checked(decode(quoted ?? bare, quoted !== undefined)));
   }
 }

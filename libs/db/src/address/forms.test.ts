@@ -6,13 +6,14 @@ import { parseAddress } from './address.js';
 const NAMES = ['user', 'password', 'database'];
 
 propertyTest('each form of connection string carries any user, password and database', (check) => {
-  const text = fc.string({ unit: fc.constantFrom(...'a:/?#@%&=+;,\'"\\ \né😀'), minLength: 1 });
+  const text = fc.string({ unit: fc.constantFrom(...'a{}:/?#@%&=+;,\'"\\ \né😀'), minLength: 1 });
   const property = fc.property(fc.tuple(text, text, text), (values) => {
     const pairs = (write: (value: string) => string) =>
       NAMES.map((name, i) => `${name}=${write(values[i]!)}`);
     const [user, password, database] = values.map(encodeURIComponent);
     for (const url of [
       `x://${user}:${password}@h/${database}`,
+      `odbc:${pairs((value) => `{${value.replaceAll('}', '}}')}}`).join(';')}`,
       `x://h?${pairs(encodeURIComponent).join('&')}`,
       `x:${pairs((value) => `'${value.replaceAll("'", "''")}'`).join('; ')}`,
       `x://${pairs((value) => `'${value.replace(/['\\]/g, '\\$&')}'`).join(' ')}`,
@@ -37,9 +38,10 @@ bytesTest(
       'postgresql://ann:hunter2@a:1,[::1]/shop?sslmode=require',
       "mysql:user=ann; password='hunter2'; @pool_size = 2",
       "postgres://user=ann password = hunter2 dbname='a\\'b'",
+      'odbc:Driver={A B};Initial Catalog=shop;PWD={hunter2}}; x};',
       'sqlite://data/a%20b.db?synchronous=off',
     ],
-    words: [...":/?#@%=;' \\", '%00'],
+    words: [...":/?#@%=;{}' \\", '%00'],
     runs: 1000,
     parse,
   },

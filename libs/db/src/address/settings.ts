@@ -59,6 +59,13 @@ export class Settings {
     return this.#values.get(name)?.value;
   }
 
+  /** @internal By their names as written, for a driver that passes them on. */
+  takeTheRest(): [name: string, value: string][] {
+    const rest = [...this.#values.values()];
+    this.#values.clear();
+    return rest.map(({ written, value }) => [written, value]);
+  }
+
   /** @internal */
   refuseTheRest(engine: string): void {
     for (const { written } of this.#values.values())

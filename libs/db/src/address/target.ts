@@ -9,6 +9,8 @@ export function describeTarget(engine: string, settings: Settings): DatabaseDeta
   const database = settings.peek('database');
   if (engine === 'sqlite')
     return { engine, database: database && basename(database), host: undefined, port: undefined };
+  if (engine === 'odbc')
+    return { engine, database: database ?? settings.peek('dsn'), host: undefined, port: undefined };
   const first = (name: string): string | undefined => settings.peek(name)?.split(',')[0]?.trim();
   const host = first('unix_socket') || first('host') || first('hostaddr') || 'localhost';
   return {

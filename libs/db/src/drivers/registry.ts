@@ -17,6 +17,7 @@ const oracle: Load = async () => {
   await loadOracledb();
   return (await import('./oracle/driver.js')).oracleDriver;
 };
+const odbc: Load = async () => (await import('./odbc/driver.js')).odbcDriver;
 
 const drivers = new Map<string, Load>([
   ['sqlite', sqlite],
@@ -26,6 +27,7 @@ const drivers = new Map<string, Load>([
   ['mysql', mysql],
   ['mariadb', mysql],
   ['oracle', oracle],
+  ['odbc', odbc],
 ]);
 
 /** Makes URLs with this scheme open through a driver. `load` is not called until one is opened. */

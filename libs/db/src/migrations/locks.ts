@@ -60,7 +60,7 @@ export const SEES_COMMITS = { isolation: 'read committed' } as const;
 
 /** Holds the lock for the rest of the transaction, if it is free. SQLite's is itself a lock. */
 export async function tryLock(transaction: Queryable, { number }: LockName): Promise<boolean> {
-  if (transaction.engine !== 'postgresql') return true;
+  if (transaction.engine !== 'postgresql' && transaction.engine !== 'odbc') return true;
   const text = `select pg_try_advisory_xact_lock(${number}) as taken`;
   return (await transaction.one(text))?.taken === true;
 }

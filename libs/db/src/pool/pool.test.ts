@@ -152,3 +152,13 @@ test('close names where a session that was never returned came from', async () =
   await expect(number(session)).rejects.toEqual(coded('DB_CLOSED'));
   await Promise.all([db.close(), session.close()]);
 });
+
+test.each([1000, Infinity])('reaping all replaces every connection (lifetime %d)', async (ms) => {
+  const { db, engine, number, acquire } = await open({ initial: 2, maxLifetimeMs: ms });
+  const [held] = await acquire(1);
+  const before = await number(held);
+  expect([await db.pool.reap({ all: true }), await number(held)]).toEqual([1, before]);
+  await held!.close();
+  expect(engine.connections.map(({ isOpen }) => isOpen)).toEqual([false, false, true]);
+  expect(await number()).toBe(3);
+});

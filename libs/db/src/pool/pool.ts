@@ -1,6 +1,6 @@
 import { FerruleError, type Logger, type Timer } from '@ferrule/base';
-import { systemClock, toError, waitFor } from '@ferrule/base/internal';
-import { closedError, transactionLeftOpen } from '../error.js';
+import { systemClock, toError, waitFor, warnOfUnknownOptions } from '@ferrule/base/internal';
+import { closedError, invalidOption, transactionLeftOpen } from '../error.js';
 import { checkCount, type PoolLimits } from '../options.js';
 import { WaitQueue } from './wait-queue.js';
 import type { Lender, PoolSlot } from './pool-slot.js';
@@ -18,8 +18,11 @@ export interface Pool {
   readonly max: number;
   /** Those beyond a lower maximum close as they become free. */
   resize(max: number): void;
-  /** Closes idle connections that are old, unneeded or dead, as a timer does. Gives their count. */
-  reap(): Promise<number>;
+  /**
+   * Closes idle connections that are old, unneeded or dead, as a timer does. Gives their count.
+   * With `all`, every connection counts as old, and one in use is closed once it is free.
+   */
+  reap(options?: { all?: boolean }): Promise<number>;
 }
 
 const RETRY_MS = 250;
@@ -120,7 +123,11 @@ export class ConnectionPool implements Pool, Lender {
     this.#supply();
   }
 
-  async reap(): Promise<number> {
+  async reap(options: { all?: boolean } = {}): Promise<number> {
+    warnOfUnknownOptions('pool.reap', options, { all: true });
+    if (options.all && this.#ceiling === 1)
+      throw invalidOption('Closing all would lose this database.');
+    if (options.all) for (const slot of this.#slots) slot.openedAt = -Infinity;
     const { initial, idleTimeoutMs, checkAfterMs } = this.waitLimits;
     const now = systemClock.monotonic();
     const idle = this.#idle.splice(0);

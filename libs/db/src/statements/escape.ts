@@ -34,9 +34,11 @@ export function escapeLiteral(given: unknown, dialect: Dialect): string {
 }
 
 // What a backslash means depends on a server's settings, so it is written where it cannot.
-function escapeText(text: string, { syntax }: Dialect): string {
+function escapeText(text: string, { engine, syntax }: Dialect): string {
   const quoted = `'${text.replaceAll("'", "''")}'`;
   if (!text.includes('\\')) return quoted;
+  if (engine === 'odbc' && !syntax)
+    throw badParameters('This source may read a backslash as an escape. Bind the text as a value.');
   if (syntax === 'postgresql') return ` E${quoted.replaceAll('\\', '\\\\')}`;
   return syntax === 'mysql' ? ` _utf8mb4 x'${Buffer.from(text).toString('hex')}'` : quoted;
 }

@@ -53,7 +53,7 @@ export class Queryable {
     this.#lender = lender;
   }
 
-  /** `sqlite`, `postgresql`, `mysql` (MariaDB too) or `oracle`. */
+  /** `sqlite`, `postgresql`, `mysql` (MariaDB too), `oracle` or `odbc`. */
   get engine(): string {
     return this.#reader.dialect.engine;
   }

@@ -128,7 +128,7 @@ export function engineSuite(tried: Engine, zones: (keyof typeof ZONES)[]) {
           db.run(sql`insert into v (n) values (1)`, { sequence });
         await insert('v_id_seq');
         expect(await insert('v_id_seq')).toEqual({ rowsChanged: 1, lastRowId: 2 });
-        if (engine !== 'postgresql') return;
+        if (engine !== 'postgresql' && engine !== 'odbc') return;
         await expect(insert("v'); drop table v; --")).rejects.toThrow();
         const none = sql`insert into v (n) select 1 where false`;
         expect((await db.run(none, { sequence: 'v_id_seq' })).lastRowId).toBeUndefined();
@@ -282,7 +282,9 @@ export function engineSuite(tried: Engine, zones: (keyof typeof ZONES)[]) {
       ])('a %s column gives back %o', async (type, value, expected = value) => {
         await make('v', `x ${type}`);
         await db.run('insert into v values (?)', [value]);
-        expect(await db.all('select x from v')).toEqual([{ x: expected }]);
+        const isText = type === types.json && lacks.includes('json');
+        const x = isText ? JSON.stringify(expected) : expected;
+        expect(await db.all('select x from v')).toEqual([{ x }]);
       });
 
       test('the present time is stored as UTC', async () => {

@@ -102,14 +102,14 @@ export class MysqlConnection extends ServerConnection implements DriverConnectio
     };
     return {
       read: async (count, signal) => {
-        const rows = await (signal ? this.cancellable(read(count), signal) : read(count));
+        const rows = await (signal ? this.canceller.watch(read(count), signal) : read(count));
         signal?.throwIfAborted();
         return rows;
       },
       close: async () => {
         command.onRow = () => false;
         this.native.resume();
-        if (!command.isOver) await this.stop(command.ended, lostError());
+        if (!command.isOver) await this.canceller.stop(command.ended, lostError());
       },
     };
   }
@@ -162,7 +162,7 @@ export class MysqlConnection extends ServerConnection implements DriverConnectio
     command.onRow = () => {
       if (++count > maxRows) command.failure ??= tooManyRows(maxRows);
       if (count === maxRows + MAX_DROPPED_ROWS)
-        stopping = this.stop(command.ended, tooManyRows(maxRows));
+        stopping = this.canceller.stop(command.ended, tooManyRows(maxRows));
       return count <= maxRows;
     };
     await this.#outcome(command, signal, () => stopping);
@@ -222,7 +222,7 @@ export class MysqlConnection extends ServerConnection implements DriverConnectio
       command.failure ? Promise.reject(command.failure) : undefined,
     );
     try {
-      await (signal ? this.cancellable(work, signal) : work);
+      await (signal ? this.canceller.watch(work, signal) : work);
     } catch (error) {
       await stopping?.();
       if (error instanceof DatabaseError && HANGS_UP.test(error.sqlState)) this.lose(error);

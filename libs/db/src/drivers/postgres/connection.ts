@@ -140,7 +140,7 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
   async script(text: string, signal?: AbortSignal): Promise<void> {
     this.#notice(text);
     const work = this.#exchange(new Exchange(this.#wire, text));
-    await (signal ? this.cancellable(work, signal) : work);
+    await (signal ? this.canceller.watch(work, signal) : work);
   }
 
   async prepare(statement: Statement): Promise<void> {
@@ -161,7 +161,7 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
       return { columns: cursor.columns, rows: cursor.rows.splice(0) };
     };
     return {
-      read: (count, signal) => (signal ? this.cancellable(read(count), signal) : read(count)),
+      read: (count, signal) => (signal ? this.canceller.watch(read(count), signal) : read(count)),
       close: async () => {
         if (!(this.#current instanceof StatementExchange) || !this.#current.isSuspended) return;
         const exchange = this.#current;
@@ -242,11 +242,11 @@ export class PostgresConnection extends ServerConnection implements DriverConnec
     const onDropRow = (dropped: number): void => {
       const isAlone = this.#running.length + this.#waiting.length === 1;
       if (dropped >= MAX_DROPPED_ROWS && isAlone)
-        stopping ??= this.stop(work, tooManyRows(maxRows));
+        stopping ??= this.canceller.stop(work, tooManyRows(maxRows));
     };
     const work = start({ maxRows, onDropRow });
     try {
-      return await (signal ? this.cancellable(work, signal) : work);
+      return await (signal ? this.canceller.watch(work, signal) : work);
     } finally {
       if (stopping) await stopping;
     }

@@ -1,15 +1,10 @@
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
+import { startWorker } from '../start-worker.js';
 import type { WorkerOptions } from './protocol.js';
 import type { StopSwitch } from './stop-switch.js';
 import { workerSource } from './worker-source.js';
 
 const EXIT_WAIT_MS = 10_000;
-const THREAD = {
-  // The program's own flags, such as --input-type, may not suit the worker.
-  execArgv: [],
-  // By default, each busy connection would grow by about 30 MiB of garbage.
-  resourceLimits: { maxYoungGenerationSizeMb: 6 },
-};
 
 export type ThreadOptions = Omit<WorkerOptions, 'stop'>;
 
@@ -18,9 +13,7 @@ const running = new Set<StopSwitch>();
 /** Starts the thread of a connection. */
 export function startThread(options: ThreadOptions, stop: StopSwitch): Worker {
   const workerData: WorkerOptions = { ...options, stop: stop.memory };
-  const worker = workerSource
-    ? new Worker(workerSource, { ...THREAD, workerData, eval: true })
-    : new Worker(new URL('./worker.js', import.meta.url), { ...THREAD, workerData });
+  const worker = startWorker(workerSource ?? new URL('./worker.js', import.meta.url), workerData);
   if (running.size === 0) process.on('exit', stopAll);
   running.add(stop);
   return worker.on('exit', () => {
