@@ -128,8 +128,8 @@ async function sessionEnd(options: object) {
 /** A store in memory with other methods in place of its own. */
 function storeWith(methods: object) {
   const store: any = memorySessionStore();
-  const openShelf = store.shelf.bind(store);
-  store.shelf = (...args: unknown[]) => ({ ...openShelf(...args), ...methods });
+  const openTable = store.table.bind(store);
+  store.table = (...args: unknown[]) => ({ ...openTable(...args), ...methods });
   return store;
 }
 

@@ -8,6 +8,7 @@ import {
 } from '@ferrule/base/internal';
 import type { Database } from '@ferrule/db';
 import type { HttpServerOptions } from '@ferrule/http';
+import { Alarms } from '@ferrule/log';
 import type { Connection, Protocol } from '@ferrule/net';
 import type { AdminState, Users } from '@ferrule/session';
 import { assemble, type AppParts } from './assemble.js';
@@ -26,6 +27,8 @@ export interface AppOptions extends Partial<AppLimits>, Pick<HttpServerOptions, 
   /** For the user `admin`, whom the first start creates. Default: a random one, in `app.admin`. */
   adminPassword?: string;
   log?: Logger;
+  /** What the scripts raise. Default: alarms that are only logged. */
+  alarms?: Alarms;
 }
 
 const OPTIONS: OptionNames<AppOptions> = {
@@ -36,6 +39,7 @@ const OPTIONS: OptionNames<AppOptions> = {
   adminPassword: true,
   trustProxy: true,
   log: true,
+  alarms: true,
 };
 
 /** Opens the app in a folder or a zip file: extends its tables, and runs its scripts. */
@@ -45,13 +49,22 @@ export async function openApp(path: string | URL, options: AppOptions): Promise<
     throw new FerruleError('INVALID_OPTION', 'openApp needs db, a database from openDatabase.');
   }
   const { db, dataDir, domain = 'localhost', log = silentLogger, trustProxy } = options;
+  const { alarms = new Alarms({ log }) } = options;
   const limits = readLimits(DEFAULT_LIMITS, options);
   const folder = await openAppFolder(path, dataDir, limits);
   let parts: AppParts | undefined;
   try {
     const manifest = await readManifest(folder);
     if (dataDir !== undefined) makeFolder(dataDir);
-    parts = await assemble(folder, manifest, { db, dataDir, domain, limits, log, trustProxy });
+    parts = await assemble(folder, manifest, {
+      db,
+      dataDir,
+      domain,
+      limits,
+      log,
+      alarms,
+      trustProxy,
+    });
     await parts.scripts.run(folder, manifest.scripts.files, limits.scriptTimeoutMs);
     // Last, so that no failure takes a generated password with it.
     const admin = await parts.signIn.users.ensureAdmin({

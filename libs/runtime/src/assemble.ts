@@ -10,6 +10,7 @@ import {
   type Handler,
   type HttpServerOptions,
 } from '@ferrule/http';
+import type { Alarms } from '@ferrule/log';
 import { openSignIn, type SignIn } from '@ferrule/session';
 import { upgrade } from '@ferrule/websocket';
 import { Settings } from './config/settings.js';
@@ -40,6 +41,7 @@ interface Surroundings extends Pick<HttpServerOptions, 'trustProxy'> {
   domain: string;
   limits: AppLimits;
   log: Logger;
+  alarms: Alarms;
 }
 
 export interface AppParts {
@@ -57,7 +59,7 @@ export async function assemble(
   manifest: Manifest,
   surroundings: Surroundings,
 ): Promise<AppParts> {
-  const { db, dataDir, domain, limits, log, trustProxy } = surroundings;
+  const { db, dataDir, domain, limits, log, alarms, trustProxy } = surroundings;
   const engine = engineOf(db);
   await extendTables(db, engine, manifest.tables, manifest.document);
   const stores = new Map<string, FileStore>();
@@ -111,5 +113,9 @@ export async function assemble(
     .get('/*', connectOrServe);
   signIn.addRoutes(web);
   addUserRoutes(web, door, signIn, manifest.minPasswordLength);
-  return { web, signIn, scripts: new Scripts({ db, settings, dispatcher, web, door, log }) };
+  return {
+    web,
+    signIn,
+    scripts: new Scripts({ db, settings, dispatcher, web, door, log, alarms }),
+  };
 }

@@ -36,10 +36,10 @@ export async function appService(
         icon,
         languageFile: lang,
       })),
-      async start({ databaseUrl, dataDir, domain, password: adminPassword, log, onStop }) {
+      async start({ databaseUrl, dataDir, domain, password: adminPassword, log, alarms, onStop }) {
         const db = await openDatabase(databaseUrl, { log });
         onStop(() => db.close());
-        return openApp(path, { ...limits, db, dataDir, domain, adminPassword, log });
+        return openApp(path, { ...limits, db, dataDir, domain, adminPassword, log, alarms });
       },
     });
   } finally {

@@ -1,6 +1,11 @@
 import { FerruleError } from '@ferrule/base';
-import type { CookieOptions, HttpRequest, HttpResponse } from '@ferrule/http';
-import { formatCookie, isToken, MAX_COOKIE_BYTES } from '@ferrule/http/internal';
+import {
+  cookieRoomBytes,
+  type CookieOptions,
+  type HttpRequest,
+  type HttpResponse,
+} from '@ferrule/http';
+import { isToken } from '@ferrule/http/internal';
 import type { SessionRecord } from './record.js';
 
 export interface SessionCookieOptions<Name extends string = string> {
@@ -60,7 +65,7 @@ export class SessionCookies {
     this.#exposed = expose;
     this.#attributes = { path, domain, sameSite, secure: needsSecure || options.secure };
     const longest = { ...this.#attributes, secure: true, maxAgeSeconds: 99_999_999 };
-    this.roomBytes = MAX_COOKIE_BYTES - formatCookie(cookieName, '', longest).length;
+    this.roomBytes = cookieRoomBytes(cookieName, longest);
   }
 
   isExposed(record: SessionRecord | undefined, name: string): boolean {

@@ -68,3 +68,14 @@ test('behind a trusted proxy, the origin check and the cookie follow the public 
   expect((await post(trusting, 'http://shop.test')).status).toBe(403);
   expect((await post({}, 'https://shop.test')).status).toBe(403);
 });
+
+test('a handler can check a token itself', async () => {
+  const { visit, signIn } = await startApp(memorySessionStore());
+  const { cookie, text: token } = await visit('', (session) => session.csrfToken);
+  const check = async (cookie: string, given: unknown) =>
+    (await visit(cookie, (session) => session.isCsrfToken(given))).text;
+  expect(await check(cookie, token)).toBe('true');
+  for (const wrong of [`${token}A`, '', undefined, [token]])
+    expect(await check(cookie, wrong)).toBe('false');
+  expect([await check(await signIn(), token), await check('', token)]).toEqual(['false', 'false']);
+});

@@ -12,7 +12,12 @@ export interface SessionEndEvent extends SessionEvent {
 }
 
 export type SessionValueEvent<Values = Record<string, unknown>> = {
-  [Name in keyof Values & string]: SessionEvent & { name: Name; value: Values[Name] };
+  [Name in keyof Values & string]: SessionEvent & {
+    name: Name;
+    value: Values[Name];
+    /** The value that was replaced, if any. */
+    previous?: Values[Name];
+  };
 }[keyof Values & string];
 
 interface EventMap {
@@ -54,12 +59,17 @@ export class SessionEvents {
   }
 
   changed(id: string, before: SessionRecord | undefined, after: SessionRecord | undefined): void {
-    const emit = (kind: 'set' | 'delete', name: string, json: string): void =>
-      this.#emit(kind, () => ({ id, name, value: JSON.parse(json) as unknown }));
+    const emit = (kind: 'set' | 'delete', name: string, json: string, old?: string): void =>
+      this.#emit(kind, () => ({
+        id,
+        name,
+        value: JSON.parse(json) as unknown,
+        ...(old !== undefined && { previous: JSON.parse(old) as unknown }),
+      }));
     for (const [name, json] of before?.values ?? [])
       if (!after?.values.has(name)) emit('delete', name, json);
     for (const [name, json] of after?.values ?? [])
-      if (before?.values.get(name) !== json) emit('set', name, json);
+      if (before?.values.get(name) !== json) emit('set', name, json, before?.values.get(name));
   }
 
   #emit<Kind extends keyof EventMap>(kind: Kind, event: () => EventMap[Kind]): void {

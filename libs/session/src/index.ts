@@ -7,7 +7,8 @@ export { openSignIn, type SignIn, type SignInOptions } from './sign-in/sign-in.j
 export type { NewUser, UserChanges } from './sign-in/user-input.js';
 export type { AdminState, User, UserChangeOptions, Users } from './sign-in/users.js';
 export { cookieSessionStore, mixedSessionStore } from './stores/cookie.js';
+export { customSessionStore, type CustomSessionStorage } from './stores/custom.js';
 export { memorySessionStore } from './stores/memory.js';
 export { redisSessionStore } from './stores/redis.js';
 export { sqlSessionStore } from './stores/sql.js';
-export type { SessionStore } from './stores/store.js';
+export type { SessionEntry, SessionStore, SessionTable } from './stores/store.js';

@@ -1,6 +1,6 @@
 import { FerruleError, type Logger } from '@ferrule/base';
-import { systemClock } from '@ferrule/base/internal';
-import { RateWindows, type Upgraded } from '@ferrule/http/internal';
+import { RateWindows, systemClock } from '@ferrule/base/internal';
+import type { Upgraded } from '@ferrule/http/internal';
 import type { EndReason, SessionEvents } from './events.js';
 import { endOf, isAging } from './expiry.js';
 import { hasCode } from './has-code.js';
@@ -15,7 +15,7 @@ import {
 } from './record.js';
 import type { Scope } from './scope.js';
 import { ServerRecords } from './stores/server-records.js';
-import type { Entry } from './stores/store.js';
+import type { SessionEntry } from './stores/store.js';
 import { SweepClock } from './sweep-clock.js';
 import { Sweeper } from './sweeper.js';
 import type { Identity, OpenedCookie } from './tokens.js';
@@ -45,11 +45,11 @@ export class Keeper {
 
   constructor(scope: Scope, events: SessionEvents, log: () => Logger) {
     const { store, cookies, limits } = scope;
-    const shelf = store.shelf(cookies.scope, (entry) => this.#onEvicted(entry));
+    const table = store.table(cookies.scope, (entry) => this.#onEvicted(entry));
     this.#scope = scope;
     this.#events = events;
     this.#log = log;
-    this.#server = shelf && new ServerRecords(shelf, limits.storeTimeoutMs);
+    this.#server = table && new ServerRecords(table, limits.storeTimeoutMs);
     this.#sweeper = new Sweeper(limits.sweepIntervalMs, (signal) => this.#sweep(signal));
     this.#sockets = new WatchedSockets(limits.socketRecheckMs);
   }
@@ -177,7 +177,7 @@ export class Keeper {
     this.#events.ended(id, reason);
   }
 
-  #onEvicted({ id, data, expiresAt }: Entry): void {
+  #onEvicted({ id, data, expiresAt }: SessionEntry): void {
     this.#onEnded(id, decodeRecord(data), expiresAt > Date.now() ? 'evicted' : 'expired');
   }
 

@@ -41,6 +41,11 @@ export class Session<Values extends object = Record<string, unknown>> {
     return this.#visit.csrfToken();
   }
 
+  /** For a token that `sessions.csrf()` does not see, as in a JSON body or a WebSocket's message. */
+  isCsrfToken(token: unknown): boolean {
+    return typeof token === 'string' && this.#visit.isCsrfToken(token);
+  }
+
   /** A copy: changing it changes nothing until it is `set`. */
   get<Name extends keyof Values & string>(name: Name): Values[Name] | undefined {
     const json = this.#visit.record.values.get(name);

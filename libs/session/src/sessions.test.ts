@@ -205,3 +205,15 @@ test('a change that could not be saved is saved by the next try', async () => {
   await session.save();
   expect(await read(cookie)).toBe('bob');
 });
+
+test('onSet gives the value that was replaced', async () => {
+  const { sessions, visit } = await startApp(memorySessionStore());
+  const seen: unknown[] = [];
+  sessions.onSet(({ value, previous }) => seen.push([value, previous]));
+  const { cookie } = await visit('', (session) => session.set('cart', [1]));
+  await visit(cookie, (session) => session.set('cart', [2]));
+  expect(seen).toEqual([
+    [[1], undefined],
+    [[2], [1]],
+  ]);
+});

@@ -9,11 +9,11 @@ async function openCountingStore() {
   const db = await openDatabase('sqlite::memory:');
   onTestFinished(() => db.close());
   const store: any = sqlSessionStore(db);
-  const openShelf = store.shelf.bind(store);
+  const openTable = store.table.bind(store);
   let sweeps = 0;
-  store.shelf = (...args: unknown[]) => {
-    const shelf = openShelf(...args);
-    return { ...shelf, expired: (now: number) => (sweeps++, shelf.expired(now)) };
+  store.table = (...args: unknown[]) => {
+    const table = openTable(...args);
+    return { ...table, expired: (now: number) => (sweeps++, table.expired(now)) };
   };
   const wholeSweep = () => expect.poll(() => sweeps).toBeGreaterThan(sweeps + 1);
   return { store, wholeSweep };

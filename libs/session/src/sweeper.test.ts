@@ -9,14 +9,14 @@ async function startHeldSweep() {
   const advance = stopDate();
   const removals = new EventEmitter();
   const store: any = memorySessionStore();
-  const openShelf = store.shelf.bind(store);
-  store.shelf = (...args: unknown[]) => {
-    const shelf = openShelf(...args);
+  const openTable = store.table.bind(store);
+  store.table = (...args: unknown[]) => {
+    const table = openTable(...args);
     const remove = async (old: unknown) => {
       await new Promise((finish) => removals.emit('begun', finish) || finish(undefined));
-      return shelf.remove(old);
+      return table.remove(old);
     };
-    return { ...shelf, remove };
+    return { ...table, remove };
   };
   const app = await startApp(store, { sweepIntervalMs: 5, idleTimeoutMs: HOUR });
   await app.signIn();

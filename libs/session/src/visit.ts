@@ -112,6 +112,10 @@ export class Visit {
     return this.#scope.tokens.csrfTokenFor(this.identity.id);
   }
 
+  isCsrfToken(token: string): boolean {
+    return this.#scope.tokens.isCsrfToken(token, this.identity.id);
+  }
+
   regenerate(): void {
     if (this.#isCommitted) throw tooLate('change its id');
     this.#identity = this.#scope.tokens.newIdentity();

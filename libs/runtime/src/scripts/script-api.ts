@@ -2,6 +2,7 @@ import type { CloseOptions, Logger } from '@ferrule/base';
 import { warnOfUnknownOptions } from '@ferrule/base/internal';
 import { sql, type Database } from '@ferrule/db';
 import { HttpClient, HttpError, type HttpServer } from '@ferrule/http';
+import type { Alarms } from '@ferrule/log';
 import type { MqttClient, MqttClientOptions } from '@ferrule/mqtt';
 import type { Settings } from '../config/settings.js';
 import type { Door, UserHandler } from '../door.js';
@@ -18,6 +19,7 @@ export interface ScriptHost {
   web: HttpServer;
   door: Door;
   log: Logger;
+  alarms: Alarms;
 }
 
 export interface ScriptHooks {
@@ -36,6 +38,7 @@ export interface ScriptApi {
   db: Database;
   sql: typeof sql;
   log: Logger;
+  alarms: Alarms;
   http: HttpClient;
   HttpError: typeof HttpError;
   signal: AbortSignal;
@@ -49,13 +52,14 @@ export interface ScriptApi {
 }
 
 export function scriptApi(host: ScriptHost, lifetime: Lifetime, hooks: ScriptHooks): ScriptApi {
-  const { db, settings, dispatcher, web, door, log } = host;
+  const { db, settings, dispatcher, web, door, log, alarms } = host;
   const http = new HttpClient({ log });
   hooks.clients.add(http);
   return {
     db,
     sql,
     log,
+    alarms,
     http,
     HttpError,
     signal: lifetime.signal,

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { HttpServer } from '@ferrule/http';
+import { Alarms } from '@ferrule/log';
 import { openBroker } from '@ferrule/mqtt';
 import { listen } from '@ferrule/net';
 import { expect, test, vi } from 'vitest';
@@ -135,4 +136,14 @@ test.each([
     code: 'APP_SCRIPT_FAILED',
     message: expect.stringMatching(message),
   });
+});
+
+test('a script raises alarms', async () => {
+  const reports: unknown[] = [];
+  const alarms = new Alarms({ onReport: ({ type, code }) => reports.push([type, code]) });
+  await withScript(
+    "app.alarms.set({ code: 'pump', severity: 'major', text: 'It is dry.' }); app.alarms.clear('pump');",
+    { alarms },
+  );
+  await expect.poll(() => reports.flat()).toEqual(['set', 'pump', 'clear', 'pump']);
 });

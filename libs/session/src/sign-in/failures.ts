@@ -1,6 +1,5 @@
-import { Queue, systemClock, waitFor } from '@ferrule/base/internal';
+import { RateWindows, Queue, systemClock, waitFor } from '@ferrule/base/internal';
 import { HttpError, type HttpResponse } from '@ferrule/http';
-import { RateWindows } from '@ferrule/http/internal';
 import { hasCode } from '../has-code.js';
 import { busy } from './busy.js';
 

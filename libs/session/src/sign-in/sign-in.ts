@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readLimits, warnOfUnknownOptions, type OptionNames } from '@ferrule/base/internal';
 import { HttpError, type HttpRequest, type HttpServer, type Middleware } from '@ferrule/http';
-import { controlOf, isForm, networkOf } from '@ferrule/http/internal';
+import { controlOf, isForm } from '@ferrule/http/internal';
+import { networkOf } from '@ferrule/net/internal';
 import { refuseOtherOrigins } from '../csrf.js';
 import type { Database } from '../optional-db.js';
 import { SESSIONS_OPTIONS, type SessionsOptions } from '../scope.js';

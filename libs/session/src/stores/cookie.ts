@@ -1,7 +1,6 @@
 import { FerruleError } from '@ferrule/base';
 import { readLimits, warnOfUnknownOptions } from '@ferrule/base/internal';
-import { MAX_COOKIE_BYTES } from '@ferrule/http/internal';
-import { SessionStore, type OnEvicted, type Shelf } from './store.js';
+import { SessionStore, type OnEvicted, type SessionTable } from './store.js';
 
 const DEFAULTS = { maxCookieBytes: 2048 };
 
@@ -24,7 +23,8 @@ export function mixedSessionStore(
   }
   warnOfUnknownOptions('mixedSessionStore', options, DEFAULTS);
   const { maxCookieBytes } = readLimits(DEFAULTS, options);
-  return new CookieSessionStore(Math.min(maxCookieBytes, MAX_COOKIE_BYTES), server);
+  // Infinity marks a store that has no server.
+  return new CookieSessionStore(Math.min(maxCookieBytes, Number.MAX_VALUE), server);
 }
 
 class CookieSessionStore extends SessionStore {
@@ -37,8 +37,8 @@ class CookieSessionStore extends SessionStore {
     this.#server = server;
   }
 
-  shelf(scope: string, onEvicted: OnEvicted): Shelf | undefined {
-    return this.#server?.shelf(scope, onEvicted);
+  table(scope: string, onEvicted: OnEvicted): SessionTable | undefined {
+    return this.#server?.table(scope, onEvicted);
   }
 
   async clear(): Promise<void> {

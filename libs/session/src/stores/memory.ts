@@ -1,8 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { readLimits, warnOfUnknownOptions } from '@ferrule/base/internal';
-import { SessionStore, type Entry, type OnEvicted, type Shelf, type Version } from './store.js';
+import {
+  SessionStore,
+  type SessionEntry,
+  type OnEvicted,
+  type SessionTable,
+  type Version,
+} from './store.js';
 
-interface Kept extends Entry {
+interface Kept extends SessionEntry {
   scope: string;
   bytes: number;
   onEvicted: OnEvicted;
@@ -30,8 +36,8 @@ class MemorySessionStore extends SessionStore {
     this.#maxBytes = maxBytes;
   }
 
-  shelf(scope: string, onEvicted: OnEvicted): Shelf {
-    const add = ({ id, data, expiresAt, revision }: Entry): boolean => {
+  table(scope: string, onEvicted: OnEvicted): SessionTable {
+    const add = ({ id, data, expiresAt, revision }: SessionEntry): boolean => {
       // One character beyond Latin-1 doubles what a string takes.
       const bytes = OVERHEAD_BYTES + data.length * (/[^\0-\xff]/.test(data) ? 2 : 1);
       return this.#add({ id, data, expiresAt, revision, scope, bytes, onEvicted });
@@ -74,7 +80,7 @@ class MemorySessionStore extends SessionStore {
     return this.#entries.delete(id);
   }
 
-  async *#expired(scope: string, now: number): AsyncIterable<Entry> {
+  async *#expired(scope: string, now: number): AsyncIterable<SessionEntry> {
     let seen = 0;
     for (const entry of this.#entries.values()) {
       if (entry.expiresAt <= now && entry.scope === scope) yield entry;

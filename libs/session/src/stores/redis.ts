@@ -1,6 +1,6 @@
 import { FerruleError } from '@ferrule/base';
 import { warnOfUnknownOptions } from '@ferrule/base/internal';
-import { SessionStore, type Entry, type Shelf, type Version } from './store.js';
+import { SessionStore, type SessionEntry, type SessionTable, type Version } from './store.js';
 
 /** A connected client of the package `redis`. */
 export interface RedisClient {
@@ -64,7 +64,7 @@ class RedisSessionStore extends SessionStore {
     this.#prefix = `${prefix}v1:`;
   }
 
-  shelf(scope: string): Shelf {
+  table(scope: string): SessionTable {
     const index = `${this.#prefix}expiry:${scope}`;
     return {
       read: (id) => this.#read(id),
@@ -96,13 +96,17 @@ class RedisSessionStore extends SessionStore {
     } while (cursor !== '0');
   }
 
-  async #read(id: string): ReturnType<Shelf['read']> {
+  async #read(id: string): ReturnType<SessionTable['read']> {
     const key = this.#prefix + id;
     const [data, revision] = await this.#send<unknown[]>('HMGET', key, 'data', 'revision');
     return data ? { data: String(data), revision: Number(String(revision)) } : undefined;
   }
 
-  async #swap(index: string, old: Version | undefined, entry: Entry | undefined): Promise<boolean> {
+  async #swap(
+    index: string,
+    old: Version | undefined,
+    entry: SessionEntry | undefined,
+  ): Promise<boolean> {
     const { id: oldId = '', revision: oldRevision = 0 } = old ?? {};
     const { id = '', revision = 0, data = '', expiresAt = 0 } = entry ?? {};
     const keepMs = Math.max(0, expiresAt - Date.now()) + SWEEP_GRACE_MS;
@@ -111,7 +115,7 @@ class RedisSessionStore extends SessionStore {
     return Number(await this.#send('EVAL', SWAP, keys.length, ...keys, ...values)) > 0;
   }
 
-  async *#expired(index: string, now: number): AsyncIterable<Omit<Entry, 'expiresAt'>> {
+  async *#expired(index: string, now: number): AsyncIterable<Omit<SessionEntry, 'expiresAt'>> {
     for (;;) {
       const ids = await this.#send<unknown[]>(
         'ZRANGEBYSCORE',

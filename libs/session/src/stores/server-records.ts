@@ -1,22 +1,22 @@
 import { systemClock, waitFor } from '@ferrule/base/internal';
 import { HttpError } from '@ferrule/http';
 import { decodeRecord, encodeRecord, type SessionRecord } from '../record.js';
-import type { Entry, Shelf } from './store.js';
+import type { SessionEntry, SessionTable } from './store.js';
 
 export interface Rewrite {
   before: SessionRecord;
   after: SessionRecord | undefined;
 }
 
-/** The sessions on a shelf. A write that lost a race is made again on top of the winner's. */
+/** The sessions on a table. A write that lost a race is made again on top of the winner's. */
 export class ServerRecords {
-  readonly #shelf: Shelf;
+  readonly #table: SessionTable;
   readonly #timeoutMs: number;
   /** The last write in line for each session, so that only processes race, and not requests. */
   readonly #lines = new Map<string, Promise<unknown>>();
 
-  constructor(shelf: Shelf, timeoutMs: number) {
-    this.#shelf = shelf;
+  constructor(table: SessionTable, timeoutMs: number) {
+    this.#table = table;
     this.#timeoutMs = timeoutMs;
   }
 
@@ -25,7 +25,7 @@ export class ServerRecords {
   }
 
   create(id: string, record: SessionRecord): Promise<boolean> {
-    return this.#inTime(this.#shelf.add(toEntry(id, record, 1)));
+    return this.#inTime(this.#table.add(toEntry(id, record, 1)));
   }
 
   /** Stores what `next` makes of a session, or removes it. It never brings one back that is gone. */
@@ -43,8 +43,8 @@ export class ServerRecords {
         const after = next(found.record);
         if (after === found.record && newId === id) return { before: after, after };
         const isWritten = await (after
-          ? this.#shelf.replace(old, toEntry(newId, after, old.revision + 1))
-          : this.#shelf.remove(old));
+          ? this.#table.replace(old, toEntry(newId, after, old.revision + 1))
+          : this.#table.remove(old));
         if (isWritten) return { before: found.record, after };
       }
       return undefined;
@@ -60,7 +60,7 @@ export class ServerRecords {
   }
 
   async lastToExpire(): Promise<SessionRecord | undefined> {
-    const data = this.#shelf.lastToExpire && (await this.#inTime(this.#shelf.lastToExpire()));
+    const data = this.#table.lastToExpire && (await this.#inTime(this.#table.lastToExpire()));
     return data === undefined ? undefined : decodeRecord(data);
   }
 
@@ -70,17 +70,17 @@ export class ServerRecords {
     signal: AbortSignal,
     onRemoved: (id: string, record: SessionRecord | undefined) => void,
   ): Promise<void> {
-    for await (const entry of this.#shelf.expired(now)) {
+    for await (const entry of this.#table.expired(now)) {
       if (signal.aborted) return;
       const record = decodeRecord(entry.data);
       // It may have been renewed since it was listed.
       if (record && record.expiresAt > now) continue;
-      if (await this.#shelf.remove(entry)) onRemoved(entry.id, record);
+      if (await this.#table.remove(entry)) onRemoved(entry.id, record);
     }
   }
 
   async #read(id: string): Promise<{ record: SessionRecord; revision: number } | undefined> {
-    const entry = await this.#shelf.read(id);
+    const entry = await this.#table.read(id);
     const record = entry && decodeRecord(entry.data);
     return record && record.expiresAt > Date.now()
       ? { record, revision: entry.revision }
@@ -96,6 +96,6 @@ export class ServerRecords {
   }
 }
 
-function toEntry(id: string, record: SessionRecord, revision: number): Entry {
+function toEntry(id: string, record: SessionRecord, revision: number): SessionEntry {
   return { id, revision, expiresAt: record.expiresAt, data: encodeRecord(record) };
 }

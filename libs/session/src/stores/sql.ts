@@ -1,7 +1,7 @@
 import { hasCode } from '../has-code.js';
 import type { Database, Migration } from '../optional-db.js';
 import { checkDatabase, createTable, lookupKey, textType } from '../tables.js';
-import { SessionStore, type Entry, type Shelf } from './store.js';
+import { SessionStore, type SessionEntry, type SessionTable } from './store.js';
 
 const SWEPT_PER_QUERY = 100;
 const LOST_RACE = ['DB_UNIQUE_VIOLATION', 'DB_DEADLOCK', 'DB_SERIALIZATION_FAILURE'];
@@ -38,7 +38,7 @@ class SqlSessionStore extends SessionStore {
     this.#db = db;
   }
 
-  shelf(scope: string): Shelf {
+  table(scope: string): SessionTable {
     const scopeHash = lookupKey(scope);
     return {
       read: async (id) =>
@@ -61,7 +61,7 @@ class SqlSessionStore extends SessionStore {
       lastToExpire: async () => {
         const last = await (
           await this.#ready()
-        ).one<Pick<Entry, 'data'>>(
+        ).one<Pick<SessionEntry, 'data'>>(
           'select data from ferrule_sessions where scope_hash = ? order by expires_at desc limit 1',
           [scopeHash],
         );
@@ -85,10 +85,10 @@ class SqlSessionStore extends SessionStore {
     }
   }
 
-  async *#expired(scopeHash: string, now: number): AsyncIterable<Omit<Entry, 'expiresAt'>> {
+  async *#expired(scopeHash: string, now: number): AsyncIterable<Omit<SessionEntry, 'expiresAt'>> {
     const db = await this.#ready();
     for (;;) {
-      const rows = await db.all<Omit<Entry, 'expiresAt'>>(
+      const rows = await db.all<Omit<SessionEntry, 'expiresAt'>>(
         `select id, revision, data from ferrule_sessions
          where scope_hash = ? and expires_at <= ? limit ${SWEPT_PER_QUERY}`,
         [scopeHash, now],

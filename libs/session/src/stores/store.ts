@@ -1,5 +1,5 @@
 /** A session on the server. */
-export interface Entry {
+export interface SessionEntry {
   id: string;
   data: string;
   expiresAt: number;
@@ -7,23 +7,23 @@ export interface Entry {
   revision: number;
 }
 
-export type Version = Pick<Entry, 'id' | 'revision'>;
+export type Version = Pick<SessionEntry, 'id' | 'revision'>;
 
 /** One app's part of a store. Each step is atomic, and answers false if it lost a race. */
-export interface Shelf {
+export interface SessionTable {
   /** Also one that has expired. */
-  read(id: string): Promise<Pick<Entry, 'data' | 'revision'> | undefined>;
-  add(entry: Entry): Promise<boolean>;
+  read(id: string): Promise<Pick<SessionEntry, 'data' | 'revision'> | undefined>;
+  add(entry: SessionEntry): Promise<boolean>;
   /** The new entry may have another id. */
-  replace(old: Version, entry: Entry): Promise<boolean>;
-  remove(old: Version): Promise<boolean>;
+  replace(old: Pick<SessionEntry, 'id' | 'revision'>, entry: SessionEntry): Promise<boolean>;
+  remove(old: Pick<SessionEntry, 'id' | 'revision'>): Promise<boolean>;
   /** The data of the session that ends last, from a store that outlives the process. */
   lastToExpire?(): Promise<string | undefined>;
   /** The caller removes each before it takes the next. */
-  expired(now: number): AsyncIterable<Omit<Entry, 'expiresAt'>>;
+  expired(now: number): AsyncIterable<Omit<SessionEntry, 'expiresAt'>>;
 }
 
-export type OnEvicted = (entry: Entry) => void;
+export type OnEvicted = (entry: SessionEntry) => void;
 
 /** Where sessions are kept. Several apps may share one. */
 export abstract class SessionStore {
@@ -34,7 +34,7 @@ export abstract class SessionStore {
   readonly maxCookieBytes: number = 0;
 
   /** @internal Gives none if nothing is kept on the server. */
-  abstract shelf(scope: string, onEvicted: OnEvicted): Shelf | undefined;
+  abstract table(scope: string, onEvicted: OnEvicted): SessionTable | undefined;
 
   /** Ends every session of every app in this store, without events. */
   abstract clear(): Promise<void>;

@@ -6,6 +6,7 @@ import { HOUR, startApp, stopDate } from '../app.fixture.js';
 import { ENGINES } from '../engines.fixture.js';
 import {
   cookieSessionStore,
+  customSessionStore,
   memorySessionStore,
   mixedSessionStore,
   redisSessionStore,
@@ -15,6 +16,28 @@ import { anyStore, serverStore, sqlStore } from './stores.fixture.js';
 describe('the cookie store', () => anyStore(cookieSessionStore));
 describe('the mixed store', () => anyStore(() => mixedSessionStore(memorySessionStore())));
 describe('the memory store', () => serverStore(memorySessionStore));
+
+describe('a store of your own', () =>
+  serverStore(() => {
+    const all = new Map<string, any>();
+    const remove = ({ id, revision }: any) => all.get(id)?.revision === revision && all.delete(id);
+    return customSessionStore({
+      clear: async () => all.clear(),
+      table(scope) {
+        const add = (entry: any) => !all.has(entry.id) && !!all.set(entry.id, { ...entry, scope });
+        return {
+          read: async (id) => all.get(id),
+          add: async (entry) => add(entry),
+          replace: async (old, entry) => remove(old) && add(entry),
+          remove: async (old) => remove(old),
+          async *expired(now) {
+            for (const entry of all.values())
+              if (entry.scope === scope && entry.expiresAt <= now) yield entry;
+          },
+        };
+      },
+    });
+  }));
 
 for (const engine of ENGINES) sqlStore(engine);
 
