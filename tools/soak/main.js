@@ -6,6 +6,7 @@ import { ingest } from '../bench/load/mqtt.js';
 import { pump } from '../bench/load/pump.js';
 import { openFiles, residentBytes, scratchFolder } from '../bench/programs/machine.js';
 import { COLLECTOR, ferrule, startServer } from '../bench/programs/start.js';
+import { startReaders } from './readers.js';
 import { judgeSeries } from './verdict.js';
 import { read, visitorsOf } from './visitors.js';
 
@@ -34,13 +35,16 @@ const command = ferrule('gateway', '--data-dir', scratchFolder(), '--log-level',
 const gateway = await startServer([...COLLECTOR, ...command], {
   env: { FERRULE_ADMIN_PASSWORD: ADMIN.password },
 });
-const tally = { visits: 0, failures: 0, acknowledged: 0, delivered: 0 };
+const tally = { visits: 0, failures: 0, acknowledged: 0, levels: 0, delivered: 0 };
 let isRunning = true;
 
 const fleet = ingest({ username: ADMIN.user, password: ADMIN.password });
 for (let count = 0; count < FIRST_MESSAGES;)
   count += (await pump(gateway, fleet, { seconds: 2 })).count;
 
+const http = new HttpClient({ auth: { ...ADMIN, upFront: true } });
+const api = `http://127.0.0.1:${gateway.port}/api`;
+const judgeReaders = await startReaders(http, api);
 const visitors = visitorsOf({ port: gateway.port, ...ADMIN }, tally);
 const loops = Object.entries(AT_ONCE).flatMap(([kind, count]) =>
   Array.from({ length: count }, () => keepVisiting(kind)),
@@ -69,6 +73,7 @@ const findings = [
     text: `${tally.acknowledged} acknowledged, ${stored} stored`,
   },
   { holds: tally.delivered > 0, text: `${tally.delivered} delivered live` },
+  ...(await judgeReaders({ stored, levels: tally.levels })),
 ];
 for (const { holds, text } of findings) console.log(`${holds ? 'ok    ' : 'FAILED'} ${text}`);
 process.exitCode = findings.every(({ holds }) => holds) ? 0 : 1;
@@ -96,7 +101,6 @@ async function takeSample() {
 }
 
 async function countStored() {
-  const http = new HttpClient({ auth: { ...ADMIN, upFront: true } });
-  const { topics } = await read(http, `http://127.0.0.1:${gateway.port}/api/topics?topic=soak/%23`);
+  const { topics } = await read(http, `${api}/topics?topic=soak/%23`);
   return topics.reduce((sum, { count }) => sum + count, 0);
 }

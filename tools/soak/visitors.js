@@ -9,7 +9,10 @@ const TOPICS = 200;
 const MESSAGES_PER_VISIT = 40;
 const RUBBISH = ['GET / HT', 'POST /api/login HTTP/1.1\r\nHost: h\r\nContent-Length: 99\r\n\r\n{'];
 
-/** `tally.acknowledged` counts the QoS 1 and 2 messages under `soak/` that the gateway has taken. */
+/**
+ * `tally.acknowledged` counts the QoS 1 and 2 messages under `soak/` that the gateway has taken,
+ * and `tally.levels` those of them that hold a value.
+ */
 export function visitorsOf({ port, user, password }, tally) {
   const at = (scheme, path = '') => `${scheme}://127.0.0.1:${port}${path}`;
   const credentials = { user, password };
@@ -20,6 +23,7 @@ export function visitorsOf({ port, user, password }, tally) {
       const topic = `${qos === 0 ? 'chatter' : 'soak'}/${(n + i) % TOPICS}/state`;
       await client.publish(topic, JSON.stringify({ level: i }), { qos, retain: i === 0 });
       if (qos > 0) tally.acknowledged++;
+      if (qos > 0) tally.levels++;
       await sleep(20);
     }
     await client.close();
@@ -68,6 +72,7 @@ export function visitorsOf({ port, user, password }, tally) {
       const topic = `soak/${n % TOPICS}/state`;
       await read(http, at('http', `/api/messages?topic=${topic}&limit=50&order=desc`));
       await read(http, at('http', `/api/series?topic=${topic}&field=/level&stepMs=60000`));
+      await read(http, at('http', `/api/readings?topic=${topic}&step=1m`));
       await read(http, at('http', '/api/publish'), { body: { topic, payload: '{}', qos: 1 } });
       tally.acknowledged++;
       await http.close();
