@@ -5,7 +5,7 @@ import * as peers from '../../tools/peers/index.js';
 import { root, run, tempFolder } from '../programs/programs.fixture.js';
 
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-const manual = readFileSync(join(root, 'docs/bundling.md'), 'utf8');
+const manual = readFileSync(join(root, 'docs/guides/bundling.md'), 'utf8');
 /** As the manual gives them. */
 const COMMANDS = [...manual.matchAll(/^npx ((?:esbuild|rolldown) (?:.*\\\n)*.*)/gm)].map(
   ([, command]) => command!,

@@ -1,4 +1,5 @@
-// What a release stored opens, whole, in every later one. docs/formats.md says how to add a store.
+// What a release stored opens, whole, in every later one.
+// docs/internals/formats.md says how to add a store.
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

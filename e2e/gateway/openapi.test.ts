@@ -172,7 +172,7 @@ test('a validator accepts the document, and each operation is named', async () =
 test('it has every route of the server and of the manual', () => {
   const served = routes.filter(({ path }) => path.startsWith('/api'));
   const manual = ['gateway-api.md', 'readings.md', 'people.md']
-    .map((name) => readFileSync(join(root, 'docs', name), 'utf8'))
+    .map((name) => readFileSync(join(root, 'docs/reference', name), 'utf8'))
     .join('\n');
   const told = [...manual.matchAll(/`(?:([A-Z]+) )?(\/api\/[\w/:.]+)/g)].map(
     ([, method, path]) => ({ method, path }),

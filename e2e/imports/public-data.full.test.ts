@@ -1,4 +1,4 @@
-// The files are not part of this repository. docs/import.md names their sources.
+// The files are not part of this repository. docs/reference/import.md names their sources.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';

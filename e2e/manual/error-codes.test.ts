@@ -52,7 +52,7 @@ test('a code counts where it is given to an error, and not where it is looked fo
   ]);
 });
 
-test('docs/errors.md lists each code of the source once, and no other', () => {
+test('docs/reference/errors.md lists each code of the source once, and no other', () => {
   const sources = readFiles(/^(libs|apps)\/.*(?<!\.test|\.fixture)\.ts$/);
   // A peer may end with any reason for failure, or with none.
   const reasons = [0, ...Array.from({ length: 128 }, (_, index) => 128 + index)];

@@ -14,7 +14,9 @@ export function readFiles(pattern: RegExp) {
 }
 
 export function listErrorCodes() {
-  const table = readFileSync(join(root, 'docs/errors.md'), 'utf8').split('## The codes')[1];
+  const table = readFileSync(join(root, 'docs/reference/errors.md'), 'utf8').split(
+    '## The codes',
+  )[1];
   return table.match(/^\|[^|]*/gm)!.flatMap((cell) => cell.match(/(?<=`)\w+(?=`)/g) ?? []);
 }
 
@@ -22,8 +24,9 @@ export const FENCE = /^```(\w*)(.*)\n([^]*?)^```$/gm;
 
 export const readManual = () => readFiles(/^(README|docs\/.*)\.md$/);
 
-/** A guide's blocks build on each other, so they are run in order and not one by one. */
-export const isGuide = ({ path }: { path: string }) => path.startsWith('docs/guides/');
+/** These guides' blocks build on each other, so they are run in order and not one by one. */
+export const isGuide = ({ path }: { path: string }) =>
+  /^docs\/guides\/(first-server|service|adapter-and-protocol|site)\.md$/.test(path);
 
 /** The code blocks of a page. One whose fence says `no-run` needs what a test does not have. */
 export function examplesIn({ path, text }: { path: string; text: string }) {

@@ -1,5 +1,5 @@
 // How long a dashboard of 20 panels takes to load over a year, beside the same over an hour.
-// docs/dashboards.md gives the method. Run: node tools/bench/dashboards.js
+// docs/reference/dashboards.md gives the method. Run: node tools/bench/dashboards.js
 import { describeRatios, median } from './ratios.js';
 import { startGateway } from './growth/gateway.js';
 import { scratchFolder } from './programs/machine.js';

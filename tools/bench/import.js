@@ -1,4 +1,4 @@
-// Measures `ferrule gateway import` beside InfluxDB. docs/import.md gives the method.
+// Measures `ferrule gateway import` beside InfluxDB. docs/reference/import.md gives the method.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, openAsBlob, writeFileSync } from 'node:fs';

@@ -1,4 +1,4 @@
-// Measures Ferrule beside its peers. docs/performance.md gives the method.
+// Measures Ferrule beside its peers. docs/internals/performance.md gives the method.
 import { spawnSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';

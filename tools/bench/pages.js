@@ -1,4 +1,5 @@
-// What a browser costs among 100,000 topics, and among 1,000. docs/dashboard.md gives the method.
+// What a browser costs among 100,000 topics, and among 1,000.
+// docs/reference/dashboard.md gives the method.
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';

@@ -7,7 +7,7 @@ function wholeNumber(name) {
   throw new Error(`${name} must be a whole number, not "${text}".`);
 }
 
-/** How every property test runs. docs/development.md describes the variables. */
+/** How every property test runs. docs/internals/development.md describes the variables. */
 export const settings = {
   seed: wholeNumber('FERRULE_TEST_SEED') ?? DEFAULT_SEED,
   runs: wholeNumber('FERRULE_TEST_RUNS'),

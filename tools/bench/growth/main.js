@@ -1,4 +1,5 @@
-// Measures the gateway as its history and its fleet grow. docs/gateway-scaling.md gives the method.
+// Measures the gateway as its history and its fleet grow.
+// docs/guides/gateway-scaling.md gives the method.
 import { parseArgs } from 'node:util';
 import { describeMachine } from '../report/record.js';
 import { measureReconnect, measureSharedEngines } from './fleet.js';

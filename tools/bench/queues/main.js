@@ -1,4 +1,5 @@
-// Measures the broker's queues and the client's outbox. docs/performance.md gives the method.
+// Measures the broker's queues and the client's outbox.
+// docs/internals/performance.md gives the method.
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';

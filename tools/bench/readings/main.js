@@ -1,4 +1,5 @@
-// Measures the gateway's readings beside VictoriaMetrics and InfluxDB. docs/series.md gives the method.
+// Measures the gateway's readings beside VictoriaMetrics and InfluxDB.
+// docs/reference/series.md gives the method.
 import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { locate } from '../../peers/server.js';

@@ -38,7 +38,7 @@ export function describeMachine(rounds) {
 
 /** Puts the rows of a run in the place of the last ones in the manual. */
 export function record({ works, scales, machine }, titles) {
-  const page = join(root, 'docs/performance.md');
+  const page = join(root, 'docs/internals/performance.md');
   const tables = {
     ratios: ratioTable(works),
     figures: figureTable(works),
