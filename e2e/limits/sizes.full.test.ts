@@ -27,7 +27,7 @@ class CappedProcess {
       [this.#table],
       {
         cwd: this.#folder,
-        execArgv: [`--max-old-space-size=${CAPS.heapMiB}`],
+        execArgv: [`--max-old-space-size=${CAPS.heapMiB}`, '--expose-gc'],
       },
     ));
     const done = new AbortController();

@@ -17,6 +17,9 @@ async function outcomeOf(row, size, option) {
     return error.code ?? error.stack;
   } finally {
     for (const resource of opened.reverse()) await resource.close({ graceMs: 1 });
+    // Else what one attempt has left would count towards the peak of the next.
+    opened.length = 0;
+    globalThis.gc();
   }
 }
 

@@ -68,7 +68,8 @@ class SharedTimer {
   }
 
   #append(member: Recurring): void {
-    member.dueAt = this.#clock.monotonic() + this.#intervalMs;
+    // A whole number needs no memory of its own.
+    member.dueAt = Math.ceil(this.#clock.monotonic() + this.#intervalMs);
     this.#members.append(member);
   }
 }

@@ -33,7 +33,9 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   readonly transport: SocketTransport;
   readonly #side: 'server' | 'client';
   readonly #log: Logger;
-  #opening!: Opening;
+  #path = '';
+  #subprotocol: string | undefined;
+  #connectionId: number | undefined;
   // Held here rather than in the chain, so that pings and a close are still seen meanwhile.
   #inbox: Inbox<Message> | undefined;
   #handlers: readonly ((message: Message) => unknown)[] = [];
@@ -55,7 +57,7 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   }
 
   get subprotocol(): string | undefined {
-    return this.#opening.subprotocol;
+    return this.#subprotocol;
   }
 
   /** False once either side has begun to close. */
@@ -147,15 +149,17 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   }
 
   /** @internal Called again for each new connection of a client that reconnects. */
-  onOpened(opening: Opening): void {
-    const { subprotocol, connectionId } = (this.#opening = opening);
+  onOpened({ path, subprotocol, connectionId }: Opening): void {
+    this.#path = path;
+    this.#subprotocol = subprotocol;
+    this.#connectionId = connectionId;
     this.#log.debug({ connection: connectionId, subprotocol }, 'a WebSocket opened');
   }
 
   /** @internal */
   onClosed(error: Error | undefined): void {
     const { code = CLOSE.abnormal, reason } = this.transport.status ?? {};
-    this.#log.debug({ connection: this.#opening.connectionId, code, reason }, 'a WebSocket closed');
+    this.#log.debug({ connection: this.#connectionId, code, reason }, 'a WebSocket closed');
     this.#held.end(error);
     for (const listener of this.#closeListeners ?? []) listener();
   }
@@ -164,7 +168,7 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
   #logMessage(message: Message, what: string): void {
     const isText = typeof message === 'string';
     const payload = isText ? Buffer.from(message) : message;
-    this.#log.debug({ connection: this.#opening.connectionId, isText, payload }, what);
+    this.#log.debug({ connection: this.#connectionId, isText, payload }, what);
   }
 
   /** @internal */
@@ -184,7 +188,7 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
     if (!webSocketMessage.isActive) return this.#runHandlers(message, undefined);
     const operation = webSocketMessage.start({
       side: this.#side,
-      path: this.#opening.path,
+      path: this.#path,
       subprotocol: this.subprotocol,
       isText: typeof message === 'string',
       bytes: Buffer.byteLength(message),
@@ -217,7 +221,7 @@ export class WebSocket implements AsyncIterable<string | Buffer>, AsyncDisposabl
     if (operation) operation.error ??= thrown;
     const isFromClosing = this.transport.status !== undefined && thrown instanceof FerruleError;
     this.#log[isFromClosing ? 'debug' : 'error'](
-      { connection: this.#opening.connectionId, err: toError(thrown) },
+      { connection: this.#connectionId, err: toError(thrown) },
       'a WebSocket handler failed',
     );
     closeWith(this.transport, CLOSE.internalError, '');

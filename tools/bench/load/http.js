@@ -66,8 +66,12 @@ function httpTraffic(requests, firstAnswer) {
   const messages = requests.map((request) => Buffer.from(request));
   return async (port) => {
     const senders = await openMany(CONNECTIONS, () => openSocket(port));
-    senders[0].write(messages[0]);
-    const { length } = await read(senders[0], (bytes) => bytes.includes(`\r\n\r\n${firstAnswer}`));
+    // On every connection, since a server that tells protocols apart sets one up only now.
+    const ask = (socket) => {
+      socket.write(messages[0]);
+      return read(socket, (bytes) => bytes.includes(`\r\n\r\n${firstAnswer}`));
+    };
+    const [{ length }] = await Promise.all(senders.map(ask));
     return { senders, window: 1, messages, reply: { length, start: OK } };
   };
 }

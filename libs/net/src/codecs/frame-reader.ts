@@ -8,9 +8,13 @@ export interface Decoded<Frame> {
   length: number;
 }
 
+const EMPTY = Buffer.alloc(0);
+
 /** The one loop that feeds every protocol's decoder. It buffers, and stops while it is paused. */
 export abstract class FrameReader<Frame, In, Out> extends Codec<Buffer, In, Out> {
-  readonly #unread = new ByteBuffer();
+  #unread: Buffer = EMPTY;
+  /** Only while a frame spans several reads, since most connections are idle. */
+  #joined: ByteBuffer | undefined;
   #scanned = 0;
   #state: 'flowing' | 'paused' | 'closed' = 'flowing';
   #endIsWaiting = false;
@@ -25,7 +29,7 @@ export abstract class FrameReader<Frame, In, Out> extends Codec<Buffer, In, Out>
   }
 
   onData(bytes: Buffer): void {
-    this.#unread.append(bytes);
+    this.#unread = this.#unread.length === 0 ? bytes : this.#join(bytes);
     this.#read();
   }
 
@@ -36,7 +40,7 @@ export abstract class FrameReader<Frame, In, Out> extends Codec<Buffer, In, Out>
 
   override onClose(error?: Error): void {
     this.#state = 'closed';
-    this.#unread.take();
+    this.#take();
     super.onClose(error);
   }
 
@@ -52,11 +56,11 @@ export abstract class FrameReader<Frame, In, Out> extends Codec<Buffer, In, Out>
   }
 
   override takeUnread(): Buffer[] {
-    if (this.#unread.bytes.length === 0) return [];
+    if (this.#unread.length === 0) return [];
     this.#scanned = 0;
     // The end comes again, after these bytes.
     this.#endIsWaiting = false;
-    return [this.#unread.take()];
+    return [this.#take()];
   }
 
   protected sendPieces(pieces: readonly Buffer[]): boolean {
@@ -65,20 +69,39 @@ export abstract class FrameReader<Frame, In, Out> extends Codec<Buffer, In, Out>
     return hasRoom;
   }
 
+  #join(bytes: Buffer): Buffer {
+    if (!this.#joined) (this.#joined = new ByteBuffer()).append(this.#unread);
+    this.#joined.append(bytes);
+    return this.#joined.bytes;
+  }
+
+  #skip(length: number): void {
+    if (length >= this.#unread.length) return void this.#take();
+    this.#joined?.skip(length);
+    this.#unread = this.#joined?.bytes ?? this.#unread.subarray(length);
+  }
+
+  #take(): Buffer {
+    const bytes = this.#unread;
+    this.#unread = EMPTY;
+    this.#joined = undefined;
+    return bytes;
+  }
+
   #read(): void {
-    while (this.#state === 'flowing' && this.#unread.bytes.length > 0) {
-      const { bytes } = this.#unread;
+    while (this.#state === 'flowing' && this.#unread.length > 0) {
+      const bytes = this.#unread;
       const frame = this.decode(bytes, this.#scanned);
       this.#scanned = frame ? 0 : bytes.length;
       if (!frame) break;
       if (!(frame.length >= 1 && frame.length <= bytes.length))
         throw badLength(frame.length, bytes);
-      this.#unread.skip(frame.length);
+      this.#skip(frame.length);
       if (frame.message !== undefined) this.onFrame(frame.message);
     }
-    if (!this.#endIsWaiting || (this.#unread.bytes.length > 0 && this.#state !== 'flowing')) return;
+    if (!this.#endIsWaiting || (this.#unread.length > 0 && this.#state !== 'flowing')) return;
     this.#endIsWaiting = false;
-    this.onLastBytes(this.#unread.take());
+    this.onLastBytes(this.#take());
   }
 }
 

@@ -9,6 +9,7 @@ import { closedError, invalidOption } from '../errors.js';
 import type { Transport } from '../transports/transport.js';
 import { Closer } from './closer.js';
 import { Dispatcher } from './dispatcher.js';
+import { enterGroup, type Membership } from './group.js';
 import { reapWhenIdle } from './idle.js';
 import { iterate } from './iterate.js';
 import type { ConnectionListener } from './listener.js';
@@ -245,11 +246,10 @@ export class Connection<In = Buffer, Out = In> implements AsyncIterable<In>, Asy
   }
 
   /** @internal Stays among the members until it has closed. */
-  join(members: Set<Connection<unknown, never>>): void {
+  join(members: Membership['members']): void {
     const dispatcher = this.#dispatcher;
     if (dispatcher.hasClosed) return;
-    members.add(this);
-    dispatcher.membership = { members, member: this, earlier: dispatcher.membership };
+    dispatcher.membership = enterGroup(members, this, dispatcher.membership);
   }
 
   /** @internal Keeps our side open while a protocol's `accept` runs. */

@@ -100,6 +100,7 @@ export class Dispatcher<T> implements Receiver<T> {
   onClose(error?: Error): void {
     this.#state = 'closed';
     leaveGroups(this.membership);
+    this.membership = undefined;
     for (const registration of this.#registrations) this.#emitClose(registration, error);
     this.#registrations = [];
     this.chain.plan.socket.owner?.onClose?.(error);
