@@ -13,6 +13,7 @@ import { logChange } from '../events/event-log.js';
 import { isTooLong, MAX_NAME_BYTES } from '../history/stored-message.js';
 import { NamedStore, type Named } from '../named/named-store.js';
 import type { Parts } from '../parts.js';
+import { catchUp } from '../readings/catch-up.js';
 import { overlap } from '../readings/filters.js';
 import type { Storage } from '../storage/open-storage.js';
 import { NOTHING, unchecked } from './answers.js';
@@ -191,7 +192,7 @@ export function addAlertRoutes(web: HttpServer, parts: Parts): void {
       },
       async (request) => {
         const { signal, input } = request;
-        await background.call('awaitReadings', [input.body.topic], signal);
+        await catchUp(parts, [input.body.topic], signal);
         const { topics } = principalOf(request);
         return queries.call('lookBack', { alert: input.body, topics }, signal);
       },

@@ -17,6 +17,7 @@ import { sourcesOf } from '../dashboards/sources.js';
 import { DEFAULT_RANGE, MAX_RANGE_MS } from '../dashboards/steps.js';
 import { parseDuration } from '../duration.js';
 import type { Parts } from '../parts.js';
+import { catchUp } from '../readings/catch-up.js';
 import type { Storage } from '../storage/open-storage.js';
 import { unchecked } from './answers.js';
 import { withJsonBody, withQuery } from './conventions.js';
@@ -99,7 +100,7 @@ export function addDashboardRoutes(web: HttpServer, parts: Parts): void {
 
 /** The panels' data as JSON, within the topics of whoever asks. */
 export async function readPanels(
-  { background, queries }: Parts,
+  parts: Parts,
   request: HttpRequest<unknown>,
   asked: ViewQuery & { panels: Panel[]; dashboard?: SavedDashboard },
 ): Promise<Uint8Array> {
@@ -107,12 +108,11 @@ export async function readPanels(
   const { role, topics } = principalOf(request);
   const filters = panels.flatMap(sourcesOf).flatMap(({ topic }) => narrow({ topics }, topic));
   // A refresh does not wait for the decoder: what it misses comes with the next.
-  const complete =
-    after !== undefined || (await background.call('awaitReadings', filters, request.signal));
+  const complete = after !== undefined || (await catchUp(parts, filters, request.signal));
   const now = Date.now();
   const view = { ...spanOf(asked, dashboard?.range ?? DEFAULT_RANGE, now), zone, after, now };
   const query = { ...view, panels, dashboard, complete, rights: { role, topics } };
-  return queries.call('panels', query, request.signal);
+  return parts.queries.call('panels', query, request.signal);
 }
 
 function spanOf(query: ViewQuery, saved: string, now: number): { since: number; until: number } {

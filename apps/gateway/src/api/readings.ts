@@ -6,6 +6,7 @@ import { checkCovers } from '../access/rights.js';
 import { scopeOf, type TopicScope } from '../access/topic-scope.js';
 import type { Parts } from '../parts.js';
 import { DECODING, FIELDS, PROGRESS, READINGS, RESULTS } from '../readings/answers.js';
+import { catchUp } from '../readings/catch-up.js';
 import { fromPageToken } from '../readings/page-token.js';
 import { POINTER } from '../readings/rule.js';
 import { unchecked } from './answers.js';
@@ -47,9 +48,9 @@ const DECODING_QUERY = z.strictObject({ topic: TOPIC });
 
 export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
   const { background, queries } = parts;
-  const catchUp = (asked: TopicScope[], { signal }: HttpRequest): Promise<boolean> =>
-    background.call(
-      'awaitReadings',
+  const waitFor = (asked: TopicScope[], { signal }: HttpRequest): Promise<boolean> =>
+    catchUp(
+      parts,
       asked.filter(({ within }) => within?.length !== 0).map(({ topic }) => topic),
       signal,
     );
@@ -66,7 +67,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
       },
       async (request, response) => {
         const query = narrowed(request.input.query, request);
-        const complete = await catchUp([query], request);
+        const complete = await waitFor([query], request);
         return asJson(
           response,
           await queries.call('fields', { ...query, complete }, request.signal),
@@ -89,7 +90,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         const query = narrowed(asked, request);
         if (delimiter && format !== 'csv')
           throw new HttpError(400, 'delimiter: it goes with format=csv.');
-        const complete = await catchUp([query], request);
+        const complete = await waitFor([query], request);
         const { signal } = request;
         if (format === 'json')
           return asJson(response, await queries.call('readings', { ...query, complete }, signal));
@@ -114,7 +115,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
       },
       async (request, response) => {
         const asked = request.input.body.queries.map((query) => narrowed(query, request));
-        const input = { queries: asked, complete: await catchUp(asked, request) };
+        const input = { queries: asked, complete: await waitFor(asked, request) };
         return asJson(response, await queries.call('manyReadings', input, request.signal));
       },
     )
@@ -131,7 +132,7 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
       async (request) => {
         const { query } = request.input;
         checkCovers(principalOf(request), query.topic);
-        const complete = await catchUp([query], request);
+        const complete = await waitFor([query], request);
         return queries.call('inspectTopic', { ...query, complete }, request.signal);
       },
     )

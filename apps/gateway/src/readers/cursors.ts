@@ -11,7 +11,7 @@ export interface Cursor {
   newestId: number;
 }
 
-const NEWEST_ID = sql`(select case when id > used_id then id else used_id end
+export const NEWEST_ID = sql`(select case when id > used_id then id else used_id end
   from history, (select max(id) as id from messages) newest)`;
 
 export function readCursors(db: Queryable): Promise<Cursor[]> {

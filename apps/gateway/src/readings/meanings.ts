@@ -38,12 +38,14 @@ export class Meanings {
 
   /** `where` tests the columns `topic` and `field`. */
   async load(db: Queryable, where: Sql): Promise<this> {
-    const fields = await db.all<NotesRow>(sql`select topic, field, type, unit as "sentUnit"
-      from reading_fields where ${where} and (type <> 'number' or unit is not null)`);
-    const descriptions = await db.all<NotesRow>(sql`select topic, field, kind, unit, label
-      from reading_descriptions where ${where} order by message_id`);
-    for (const { topic, field, ...notes } of [...fields, ...descriptions])
-      this.note(topic, field, notes);
+    const rows = await db.all<NotesRow>(sql`
+      select topic, field, type, unit as "sentUnit", null as kind, null as unit, null as label,
+        -1 as place
+      from reading_fields where ${where} and (type <> 'number' or unit is not null)
+      union all select topic, field, null, null, kind, unit, label, message_id
+      from reading_descriptions where ${where} order by place`);
+    for (const { topic, field, type, sentUnit, kind, unit, label } of rows)
+      this.note(topic, field, { type, sentUnit, kind, unit, label } as Notes);
     return this;
   }
 

@@ -8,6 +8,7 @@ import { toJsonBytes } from '../api/json.js';
 import type { DecodingAnswer, FieldsAnswer, ReadingsAnswer, SeriesJson } from './answers.js';
 import { Catalog, type FieldsQuery, type Readings, type ReadingsQuery } from './catalog.js';
 import { inspectTopic, previewRule, type PreviewQuery } from './inspection.js';
+import { toIso } from './iso-time.js';
 import { toPageToken } from './page-token.js';
 import { toReadingsCsv } from './readings-csv.js';
 
@@ -78,8 +79,8 @@ function toAnswer({ series, since, until, step }: Readings, complete: boolean): 
       before: before ? { ...before, time: toIso(before.time) } : null,
       points: withIsoTimes(points),
     })),
-    since: toIso(since),
-    until: toIso(until),
+    since: new Date(since).toISOString(),
+    until: new Date(until).toISOString(),
     step: String(step),
     complete,
   };
@@ -89,10 +90,6 @@ function toAnswer({ series, since, until, step }: Readings, complete: boolean): 
 function withIsoTimes(points: { time: number | string }[]): SeriesJson['points'] {
   for (const point of points) point.time = toIso(point.time as number);
   return points as SeriesJson['points'];
-}
-
-function toIso(time: number): string {
-  return new Date(time).toISOString();
 }
 
 function tooManyPoints(): HttpError {

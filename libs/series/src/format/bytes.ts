@@ -47,7 +47,12 @@ export class ByteWriter {
   text(value: string): void {
     this.unsigned(value.length * 2);
     this.#reserve(value.length * 2);
-    this.#length += this.#bytes.write(value, this.#length, 'utf16le');
+    // A state is mostly a short word, for which a call into Node's encoder takes longer.
+    for (let i = 0; i < value.length; i++) {
+      const code = value.charCodeAt(i);
+      this.#bytes[this.#length++] = code;
+      this.#bytes[this.#length++] = code >> 8;
+    }
   }
 
   /** Bytes after their length, so that a reader can skip them. */

@@ -49,14 +49,11 @@ class BitWriter {
 
 class BitReader {
   readonly #bytes: Uint8Array;
-  #position = 0;
+  position: number;
 
-  constructor(bytes: Uint8Array) {
+  constructor(bytes: Uint8Array, position: number) {
     this.#bytes = bytes;
-  }
-
-  get bytesRead(): number {
-    return (this.#position + 7) >>> 3;
+    this.position = position;
   }
 
   read(count: number): number {
@@ -69,42 +66,28 @@ class BitReader {
 
   /** Reads past the next 1, and gives the count of zeros before it. */
   zeros(): number {
-    const start = this.#position;
+    const start = this.position;
     let bits: number;
-    while ((bits = this.#peek()) === 0) this.#position += BITS_AT_ONCE;
-    this.#position += 32 - Math.clz32(bits & -bits);
-    return this.#position - start - 1;
-  }
-
-  /** The next 25 bits or more, or 0 near the end. It does not move on. */
-  window(): number {
-    const bytes = this.#bytes;
-    const at = this.#position >>> 3;
-    if (at + 3 >= bytes.length) return 0;
-    const word =
-      bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24);
-    return word >> (this.#position & 7);
-  }
-
-  skip(count: number): void {
-    this.#position += count;
+    while ((bits = this.#peek()) === 0) this.position += BITS_AT_ONCE;
+    this.position += 32 - Math.clz32(bits & -bits);
+    return this.position - start - 1;
   }
 
   #take(count: number): number {
     const bits = this.#peek() & ((1 << count) - 1);
-    this.#position += count;
+    this.position += count;
     return bits;
   }
 
   /** Past the end it sees ones, so that `zeros` always ends. */
   #peek(): number {
     const bytes = this.#bytes;
-    const at = this.#position >>> 3;
+    const at = this.position >>> 3;
     const word =
       at + 2 < bytes.length
         ? bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16)
         : (bytes[at] ?? 0xff) | ((bytes[at + 1] ?? 0xff) << 8) | 0xff0000;
-    return (word >> (this.#position & 7)) & 0xffff;
+    return (word >> (this.position & 7)) & 0xffff;
   }
 }
 
@@ -125,28 +108,40 @@ export function writeGolomb(writer: ByteWriter, integers: Float64Array, count: n
 }
 
 export function readGolomb(reader: ByteReader, integers: Float64Array, count: number): void {
-  const bits = new BitReader(reader.rest());
+  const bytes = reader.rest();
+  const lastWord = bytes.length - 4;
+  let position = 0;
   let mean = 0;
   for (let i = 0; i < count; i++) {
-    const window = bits.window();
-    const excess = window === 0 ? WINDOW_BITS : 31 - Math.clz32(window & -window);
-    const width = (mean >> 3) + Math.max(excess - 1, 0);
+    // The next 25 bits or more, or none near the end.
+    const at = position >> 3;
+    const window =
+      at > lastWord
+        ? 0
+        : (bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24)) >>
+          (position & 7);
+    // Without branches, which would be taken at random. An empty window gives an excess of 25.
+    const marked = window | (1 << WINDOW_BITS);
+    const excess = 31 - Math.clz32(marked & -marked);
+    const hasExcess = (0 - excess) >>> 31;
+    const width = (mean >> 3) + excess - hasExcess;
     let length: number;
     // Nearly every code fits the window, and then needs no arithmetic on floats.
     if (excess + 1 + width <= WINDOW_BITS) {
-      const unsigned =
-        ((window >> (excess + 1)) & ((1 << width) - 1)) | (Math.min(excess, 1) << width);
-      bits.skip(excess + 1 + width);
-      integers[i] = (unsigned >> 1) ^ -(unsigned & 1);
+      const unsigned = ((window >> (excess + 1)) & ((1 << width) - 1)) | (hasExcess << width);
+      position += excess + 1 + width;
+      integers[i] = (unsigned >> 1) ^ (0 - (unsigned & 1));
       length = 32 - Math.clz32(unsigned);
     } else {
+      const bits = new BitReader(bytes, position);
       const unsigned = readLongCode(bits, mean >> 3);
+      position = bits.position;
       integers[i] = (unsigned & 1) === 0 ? unsigned / 2 : -(unsigned + 1) / 2;
       length = highestBit(unsigned) + 1;
     }
     mean = i === 0 ? length * 8 : nextMean(mean, length);
   }
-  reader.skip(bits.bytesRead);
+  reader.skip((position + 7) >> 3);
 }
 
 function readLongCode(bits: BitReader, usualWidth: number): number {

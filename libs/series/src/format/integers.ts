@@ -52,10 +52,12 @@ export function writeIntegers(writer: ByteWriter, integers: readonly number[]): 
   else writeGolomb(writer, distances, count);
 }
 
-export function readIntegers(reader: ByteReader, length: number): number[] {
+/** With a scale, it gives each divided by that. */
+export function readIntegers(reader: ByteReader, length: number, scale = 1): number[] {
   const integers = new Array<number>(length);
   if (length === 0) return integers;
-  let integer = (integers[0] = reader.signed());
+  let integer = reader.signed();
+  integers[0] = integer / scale;
   const count = length - 1;
   if (count === 0) return integers;
   const coding = reader.byte();
@@ -68,7 +70,8 @@ export function readIntegers(reader: ByteReader, length: number): number[] {
   const follows = coding & FOLLOWS;
   for (let i = 0; i < count; i++) {
     integer = follows * integer + (offset + distances[i]! * divisor);
-    integers[i + 1] = integer;
+    // A zero may have come out of the arithmetic with a sign.
+    integers[i + 1] = integer / scale + 0;
   }
   return integers;
 }

@@ -125,11 +125,22 @@ function encodePeriods(periods: Periods): Buffer {
 function decodePeriods(bytes: Buffer): Periods {
   const reader = new ByteReader(bytes);
   const count = reader.unsigned();
-  const periods = noPeriods();
-  periods.longestGap = reader.unsigned();
-  for (const list of INTEGER_LISTS) periods[list] = readIntegers(reader, count);
-  for (const list of VALUE_LISTS) periods[list] = readValues(reader, count) as number[];
-  return periods;
+  const integers = (): number[] => readIntegers(reader, count);
+  const values = (): number[] => readValues(reader, count) as number[];
+  // In the order of INTEGER_LISTS and VALUE_LISTS.
+  return {
+    longestGap: reader.unsigned(),
+    firstTimes: integers(),
+    spans: integers(),
+    counts: integers(),
+    falls: integers(),
+    firsts: values(),
+    lasts: values(),
+    mins: values(),
+    maxes: values(),
+    sums: values(),
+    excesses: values(),
+  };
 }
 
 /** Its periods would share a time, and a query tells them apart by their times. */

@@ -76,11 +76,7 @@ function writeNumbers(writer: ByteWriter, numbers: readonly number[]): void {
 function readNumbers(reader: ByteReader, count: number): number[] {
   const head = reader.byte();
   const scale = SCALES[head & ~HAS_CORRECTIONS]!;
-  if (!(head & HAS_CORRECTIONS)) {
-    const numbers = readIntegers(reader, count);
-    for (let i = 0; i < count; i++) numbers[i] = corrected(numbers[i]!, scale, 0);
-    return numbers;
-  }
+  if (!(head & HAS_CORRECTIONS)) return readIntegers(reader, count, scale);
   const corrections = readIntegers(reader, count);
   const misfitCount = corrections.filter((correction) => correction === MISFIT).length;
   const decimals = readIntegers(reader, count - misfitCount);

@@ -67,7 +67,7 @@ export class Aggregator {
     this.#grid = grid;
     this.#kind = kind;
     this.#maxHoldMs = kind === 'number' ? maxHoldMs : Infinity;
-    this.#steps = Array.from(grid.starts, () => undefined);
+    this.#steps = new Array<Totals | undefined>(grid.starts.length).fill(undefined);
     if (kind === 'counter')
       this.#counter = new Counter((since, until, amount) => this.#spread(since, until, amount));
   }
@@ -110,6 +110,45 @@ export class Aggregator {
     totals.integral += (sum * usualInterval(span, count) + periods.excesses[i]!) * SHRINK;
     this.#counter?.add(lastTime, last);
     return true;
+  }
+
+  /**
+   * After `tryPeriod` has taken the period before `from`, takes those that follow in its step and
+   * end before `until`, and gives the first that it has left. For plain numbers, it is less work.
+   */
+  takeRestOfStep(periods: Periods, from: number, until: number): number {
+    const { firstTimes, spans, counts, lasts, mins, maxes, sums, excesses } = periods;
+    let time = this.#time;
+    const hasTaken = time === firstTimes[from - 1]! + spans[from - 1]! && time >= this.#grid.since;
+    if (this.#kind !== 'number' || !hasTaken) return from;
+    const index = this.#indexAt(time);
+    const end = Math.min(this.#endOf(index), this.#grid.now + 1, until);
+    const totals = this.#totals(index);
+    let { count, min, max, sum, heldMs, integral } = totals;
+    let value = this.#value as number;
+    let i = from;
+    for (; i < firstTimes.length && firstTimes[i]! + spans[i]! < end; i++) {
+      const span = spans[i]!;
+      const gapMs = Math.min(firstTimes[i]! - time, this.#maxHoldMs);
+      integral += value * SHRINK * gapMs;
+      integral += (sums[i]! * usualInterval(span, counts[i]!) + excesses[i]!) * SHRINK;
+      heldMs += gapMs + span;
+      value = lasts[i]!;
+      time = firstTimes[i]! + span;
+      count += counts[i]!;
+      min = Math.min(min, mins[i]!);
+      max = Math.max(max, maxes[i]!);
+      sum += (sums[i]! + value) * SHRINK;
+    }
+    totals.count = count;
+    totals.min = min;
+    totals.max = max;
+    totals.sum = sum;
+    totals.heldMs = heldMs;
+    totals.integral = integral;
+    totals.last = this.#value = value;
+    this.#time = time;
+    return i;
   }
 
   /** Whether periods of this length can fit into steps at all. */

@@ -84,10 +84,11 @@ class Feed {
     const periods = level.periods();
     const { firstTimes, spans } = periods;
     let i = firstTimes.findIndex((time, each) => time + spans[each]! >= since);
-    for (; i >= 0 && i < firstTimes.length && firstTimes[i]! < until; i++) {
-      this.#scan.spend(1);
-      if (this.#consumer.aggregator!.tryPeriod(periods, i)) continue;
-      yield* this.#addSummaries(finer, firstTimes[i]!, firstTimes[i]! + spans[i]! + 1);
+    const aggregator = this.#consumer.aggregator!;
+    this.#scan.spend(firstTimes.length);
+    while (i >= 0 && i < firstTimes.length && firstTimes[i]! < until) {
+      if (aggregator.tryPeriod(periods, i)) i = aggregator.takeRestOfStep(periods, i + 1, until);
+      else yield* this.#addSummaries(finer, firstTimes[i]!, firstTimes[i]! + spans[i++]! + 1);
     }
   }
 
