@@ -62,16 +62,16 @@ export class Directory {
   /** The current rights of a maker. Nothing if it has been removed or revoked, or has expired. */
   find(id: string): Principal | undefined {
     if (id === GATEWAY.id) return GATEWAY;
-    if ((this.#tokens.get(id)?.expiresAt ?? Infinity) <= Date.now()) return undefined;
-    if (!this.#principals.has(id)) {
-      const principal = this.#resolve(id);
-      if (principal) this.#principals.set(id, principal);
-    }
-    return this.#principals.get(id);
+    const expiresAt = this.#tokens.get(id)?.expiresAt;
+    if (typeof expiresAt === 'number' && expiresAt <= Date.now()) return undefined;
+    const known = this.#principals.get(id);
+    const principal = known ?? this.#resolve(id);
+    if (principal && !known) this.#principals.set(id, principal);
+    return principal;
   }
 
   findUser(name: string): Principal | undefined {
-    return this.find(this.#idsByName.get(name.normalize()) ?? '');
+    return this.find(this.#idsByName.get(name) ?? this.#idsByName.get(name.normalize()) ?? '');
   }
 
   findBySecret(secret: string): Principal | undefined {

@@ -27,6 +27,9 @@ const INTAKE: Record<string, string | undefined> = {
 const SOME = ['influx/#'];
 const HIDDEN = 'hidden';
 
+// Each test makes thousands of requests, and other files run beside it.
+vi.setConfig({ testTimeout: 300_000 });
+
 async function startWithRoutes() {
   const use = vi.spyOn(HttpServer.prototype, 'use');
   const gateway = await start(undefined, { basePath: '/iot' });

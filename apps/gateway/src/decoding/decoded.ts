@@ -33,6 +33,8 @@ export type Birth = [name: string, type: number, alias: string | null][];
 
 // What devices send while a sensor has nothing to say.
 const NO_VALUE = /^(?:[+-]?(?:nan|inf|infinity)|ovf|null|undefined|n\/a|-*)$/i;
+// Too short to be a slice of its payload, and fit for every database.
+const SHORT_ASCII = /^[ -~]{1,12}$/;
 const SWITCH_WORDS = new Map(
   Object.entries({ on: 1, off: 0, true: 1, false: 0, online: 1, offline: 0 }),
 );
@@ -96,14 +98,16 @@ export class Decoded {
 
   /** For a text that may spell a number. */
   addText(name: FieldName, written: string, unit?: string): void {
-    const text = trimText(written);
     const field = settingsOfField(this.settings, name.pointer);
+    if (!field && written === name.plainState) return this.#add(name, name.plainState);
+    const text = trimText(written);
     if (field?.ignore || NO_VALUE.test(text)) return;
     const isExpected = expectsNumber(field);
     const isText = field?.kind === 'state' || (name.isIdentifier && !isExpected);
     const quantity = isText ? undefined : readQuantity(text, isExpected);
     if (quantity === 'ambiguous') return this.report('ambiguous-number', name.pointer, text);
     if (quantity) return this.#add(name, quantity.value, field, quantity.unit ?? unit);
+    if (!field && SHORT_ASCII.test(text)) name.plainState = text;
     if (!isExpected) return this.#addState(name, text, field);
     const switched = SWITCH_WORDS.get(text.toLowerCase());
     if (switched === undefined) this.report('not-a-number', name.pointer, text);
@@ -120,7 +124,7 @@ export class Decoded {
     if (text === '' || field?.ignore || isIsoTime(text)) return;
     if (text.length > MAX_STATE_LENGTH) this.report('free-text', name.pointer, text);
     else if (text.includes('\uFFFD')) this.report('not-utf8', name.pointer, text);
-    else this.#add(name, /^[ -~]{0,12}$/.test(text) ? text : toStorable(text), field);
+    else this.#add(name, SHORT_ASCII.test(text) ? text : toStorable(text), field);
   }
 
   #add(name: FieldName, given: number | string, field?: FieldSettings, unit?: string): void {

@@ -17,6 +17,8 @@ export class FieldName {
   /** Whether the last level names something that is not measured, such as a serial number. */
   readonly isIdentifier: boolean;
   readonly isTooLong: boolean;
+  /** The last text here that is a state as it stands. A device mostly sends it again. */
+  plainState: string | undefined;
   #children: Map<string, FieldName> | undefined;
 
   private constructor(pointer: string, level: string) {

@@ -1,21 +1,17 @@
 import { sql, type Queryable } from '@ferrule/db';
-import type { StoredMessage } from './stored-message.js';
+import type { LoggedMessage } from './reader.js';
 
 const INTO = `insert into messages
   (id, topic_id, time, client, qos, retain, payload, content_type, sender, time_precision)`;
 
 /** Inserts messages that have their ids. */
-export function insertAll(
-  tx: Queryable,
-  messages: readonly StoredMessage[],
-  topicIdOf: (topic: string) => number,
-): Promise<unknown> {
-  if (tx.engine === 'postgresql') return insertByColumn(tx, messages, topicIdOf);
+export function insertAll(tx: Queryable, messages: readonly LoggedMessage[]): Promise<unknown> {
+  if (tx.engine === 'postgresql') return insertByColumn(tx, messages);
   return tx.batch(
     `${INTO} values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
     messages.map((message) => [
       message.id,
-      topicIdOf(message.topic),
+      message.topicId,
       message.time,
       message.client,
       message.qos,
@@ -29,12 +25,8 @@ export function insertAll(
 }
 
 /** PostgreSQL runs a batch as a statement for each row, and this as one. */
-function insertByColumn(
-  tx: Queryable,
-  messages: readonly StoredMessage[],
-  topicIdOf: (topic: string) => number,
-): Promise<unknown> {
-  const column = (of: (message: StoredMessage) => unknown): unknown[] => messages.map(of);
+function insertByColumn(tx: Queryable, messages: readonly LoggedMessage[]): Promise<unknown> {
+  const column = (of: (message: LoggedMessage) => unknown): unknown[] => messages.map(of);
   // In one value the payloads travel as bytes. In an array they would be spelt in hex.
   const payloads = Buffer.concat(messages.map(({ payload }) => payload));
   let end = 1;
@@ -44,7 +36,7 @@ function insertByColumn(
       content_type, sender, time_precision
     from unnest(
       ${column(({ id }) => id)}::bigint[],
-      ${column(({ topic }) => topicIdOf(topic))}::bigint[],
+      ${column(({ topicId }) => topicId)}::bigint[],
       ${column(({ time }) => time)}::bigint[],
       ${column(({ client }) => client)}::text[],
       ${column(({ qos }) => qos)}::smallint[],

@@ -1,5 +1,5 @@
 import { sql, type Queryable } from '@ferrule/db';
-import type { StoredMessage } from './stored-message.js';
+import type { LoggedMessage } from './reader.js';
 
 /** What one transaction has found or made in `topics`. It counts once that is committed. */
 export interface Learned {
@@ -18,25 +18,27 @@ export class KnownTopics {
   #generation = 0;
   #bytes = 0;
 
-  /** Gives each message's topic a row. The caller holds the head's lock. */
+  /** Gives each message's topic a row, and sets its `topicId`. The caller holds the head's lock. */
   async record(
     tx: Queryable,
     generation: number,
-    messages: readonly StoredMessage[],
+    messages: readonly LoggedMessage[],
   ): Promise<Learned> {
     if (generation !== this.#generation || this.#bytes > MAX_REMEMBERED_BYTES) {
       this.#ids.clear();
       this.#generation = generation;
       this.#bytes = 0;
     }
-    const unknown = new Set<string>();
-    for (const { topic } of messages) if (!this.#ids.has(topic)) unknown.add(topic);
-    const ids = unknown.size > 0 ? await findOrAdd(tx, [...unknown]) : new Map<string, number>();
+    const unknown: LoggedMessage[] = [];
+    for (const message of messages) {
+      const id = this.#ids.get(message.topic);
+      if (id === undefined) unknown.push(message);
+      else message.topicId = id;
+    }
+    if (unknown.length === 0) return { generation, ids: new Map() };
+    const ids = await findOrAdd(tx, [...new Set(unknown.map(({ topic }) => topic))]);
+    for (const message of unknown) message.topicId = ids.get(message.topic) as number;
     return { generation, ids };
-  }
-
-  idOf(topic: string, learned: Learned): number {
-    return (this.#ids.get(topic) ?? learned.ids.get(topic)) as number;
   }
 
   remember({ generation, ids }: Learned): void {

@@ -3,7 +3,7 @@ import type { Head } from './head.js';
 import { BLOCK_MESSAGES, indexTail } from './indexing.js';
 import { insertAll } from './insert.js';
 import { KnownTopics } from './known-topics.js';
-import type { StoredMessage } from './stored-message.js';
+import type { LoggedMessage } from './reader.js';
 
 /** To be called once the transaction is committed. */
 export type Confirm = () => void;
@@ -17,12 +17,12 @@ export class HistoryWriter {
     this.#head = head;
   }
 
-  /** Takes a few statements for up to 2,048 messages, and gives each its id. */
-  async append(tx: Queryable, messages: readonly StoredMessage[]): Promise<Confirm> {
+  /** Takes a few statements for up to 2,048 messages, and gives each its ids. */
+  async append(tx: Queryable, messages: readonly LoggedMessage[]): Promise<Confirm> {
     const position = await this.#head.lock(tx);
     const learned = await this.#topics.record(tx, position.generation, messages);
     for (const message of messages) message.id = ++position.lastId;
-    await insertAll(tx, messages, (topic) => this.#topics.idOf(topic, learned));
+    await insertAll(tx, messages);
     if (position.lastId - position.indexedId >= BLOCK_MESSAGES) await indexTail(tx, position);
     return () => {
       this.#head.remember(position);

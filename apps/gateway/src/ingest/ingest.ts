@@ -1,6 +1,7 @@
 import type { Queryable } from '@ferrule/db';
 import { matchesTopic, type MqttMessage } from '@ferrule/mqtt';
-import type { Precision, StoredMessage } from '../history/stored-message.js';
+import type { LoggedMessage } from '../history/reader.js';
+import type { Precision } from '../history/stored-message.js';
 import { HistoryWriter, type Confirm } from '../history/writer.js';
 import type { DiskSpace } from '../storage/disk-space.js';
 import type { Storage } from '../storage/open-storage.js';
@@ -30,7 +31,7 @@ export interface IngestOptions {
   /** Filters of the topics that are not kept. */
   noStore: readonly string[];
   space: DiskSpace;
-  onStored(messages: readonly StoredMessage[]): void;
+  onStored(messages: readonly LoggedMessage[]): void;
 }
 
 /**
@@ -81,9 +82,10 @@ export function findProperty(
   return userProperties?.find(([name]) => name === wanted)?.[1];
 }
 
-function toStored(message: Incoming): StoredMessage {
+function toStored(message: Incoming): LoggedMessage {
   return {
     id: 0,
+    topicId: 0,
     topic: message.topic,
     time: message.receivedAt,
     client: message.clientId ?? findProperty(message, FORWARDER_PROPERTY) ?? null,

@@ -2,6 +2,7 @@ import { readMessages } from '../history/reader.js';
 import type { StoredMessage } from '../history/stored-message.js';
 import type { Storage } from '../storage/open-storage.js';
 import type { Cursor } from './cursors.js';
+import { RecentParcels } from './recent-parcels.js';
 
 export interface Batch {
   messages: readonly StoredMessage[];
@@ -18,8 +19,11 @@ const KEPT_MS = 1000;
 
 /** Reads the log for the readers. Those that keep up with each other share one reading of it. */
 export class Batches {
+  readonly parcels = new RecentParcels();
+  /** Once this many have had a batch, it is let go, before the collector has to move it. */
+  readerCount = Infinity;
   readonly #storage: Storage;
-  readonly #recent = new Set<{ from: Cursor; batch: Promise<Batch> }>();
+  readonly #recent = new Set<{ from: Cursor; batch: Promise<Batch>; takers: number }>();
   readonly #expiry = setTimeout(() => this.#recent.clear(), KEPT_MS).unref();
 
   constructor(storage: Storage) {
@@ -27,31 +31,46 @@ export class Batches {
   }
 
   async after(cursor: Cursor): Promise<Batch> {
-    for (const { from, batch } of this.#recent) {
+    for (const known of this.#recent) {
+      const { from, batch } = known;
       if (from.epoch !== cursor.epoch || from.lastId > cursor.lastId) continue;
       if (from.newestId <= cursor.lastId) continue;
       const shared = await batch.catch(() => undefined);
-      if (shared && shared.lastId > cursor.lastId)
-        return { ...shared, messages: shared.messages.filter(({ id }) => id > cursor.lastId) };
+      if (!shared || shared.lastId <= cursor.lastId) continue;
+      if (++known.takers >= this.readerCount) this.#recent.delete(known);
+      if (from.lastId === cursor.lastId) return shared;
+      return { ...shared, messages: shared.messages.filter(({ id }) => id > cursor.lastId) };
     }
-    const entry = { from: cursor, batch: this.#read(cursor) };
+    const entry = { from: cursor, batch: this.#read(cursor), takers: 1 };
     const [oldest] = this.#recent.add(entry);
     if (oldest && this.#recent.size > KEPT_BATCHES) this.#recent.delete(oldest);
     this.#expiry.refresh();
     return entry.batch;
   }
 
-  async #read({ lastId: after, newestId: through }: Cursor): Promise<Batch> {
+  async #read(cursor: Cursor): Promise<Batch> {
+    const { lastId: after, newestId: through } = cursor;
     const selection = { after, through, limit: MAX_MESSAGES };
-    const messages: StoredMessage[] = [];
-    let bytes = 0;
-    for await (const some of readMessages(this.#storage, selection, ENOUGH_BYTES)) {
-      for (const message of some) {
-        bytes += message.payload.length;
-        if (messages.push(message) === MAX_MESSAGES || bytes >= ENOUGH_BYTES)
-          return { messages, lastId: message.id, isFull: true };
-      }
-    }
-    return { messages, lastId: through, isFull: false };
+    const handed = await gather(this.#handedOver(cursor), after);
+    if (handed.messages.length > 0) return handed;
+    const read = await gather(readMessages(this.#storage, selection, ENOUGH_BYTES), after);
+    return read.isFull ? read : { ...read, lastId: through };
   }
+
+  async *#handedOver(cursor: Cursor): AsyncGenerator<StoredMessage[], void, void> {
+    for (const some of this.parcels.after(cursor)) yield await this.#storage.topicNames.addTo(some);
+  }
+}
+
+async function gather(source: AsyncIterable<StoredMessage[]>, after: number): Promise<Batch> {
+  const messages: StoredMessage[] = [];
+  let bytes = 0;
+  for await (const some of source) {
+    for (const message of some) {
+      bytes += message.payload.length;
+      if (messages.push(message) === MAX_MESSAGES || bytes >= ENOUGH_BYTES)
+        return { messages, lastId: message.id, isFull: true };
+    }
+  }
+  return { messages, lastId: messages.at(-1)?.id ?? after, isFull: false };
 }

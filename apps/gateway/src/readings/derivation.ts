@@ -25,6 +25,8 @@ const NO_RULE: Settings = {};
 const READINGS_PER_APPEND = 500_000;
 // The thread is shared with the other readers, and with requests that wait for this one.
 const YIELD_AFTER_MS = 20;
+// Reading the clock takes a tenth as long as a short message.
+const BYTES_BETWEEN_LOOKS = 2048;
 
 /** The readings of some messages, and all else that is learned from them, until that is saved. */
 export class Derivation {
@@ -54,6 +56,7 @@ export class Derivation {
     const { decoder, topics } = this.#parts;
     await topics.load(topicsOf(messages));
     let yieldAt = performance.now() + YIELD_AFTER_MS;
+    let bytes = 0;
     for (const message of messages) {
       const own = topics.get(message.topic);
       const state = message.topic.startsWith('spBv') ? topics.get(readingsTopicOf(own.topic)) : own;
@@ -70,6 +73,9 @@ export class Derivation {
       if (isTaken) own.note(decoded, message.id);
       if (own.isChanged) this.#changed.add(own);
       if (state.isChanged) this.#changed.add(state);
+      bytes += message.payload.length;
+      if (bytes < BYTES_BETWEEN_LOOKS && settings.script === undefined) continue;
+      bytes = 0;
       if (performance.now() < yieldAt) continue;
       await setImmediate(undefined, { signal });
       yieldAt = performance.now() + YIELD_AFTER_MS;

@@ -96,16 +96,24 @@ export class Hooks {
   }
 
   #run(hook: keyof BrokerHooks, call: () => unknown, ifFalse: number, ifThrown: number): Verdict {
-    const judge = (result: unknown): number => (result ? REASON.success : ifFalse);
-    const fail = (err: unknown): number => {
-      this.#log.error({ err }, `the ${hook} hook failed`);
-      return ifThrown;
-    };
     try {
       const result = call();
-      return isPromiseLike(result) ? result.then(judge, fail) : judge(result);
+      if (isPromiseLike(result)) return this.#await(hook, result, ifFalse, ifThrown);
+      return result ? REASON.success : ifFalse;
     } catch (thrown) {
-      return fail(thrown);
+      return this.#fail(hook, thrown, ifThrown);
     }
+  }
+
+  #await(hook: string, result: PromiseLike<unknown>, ifFalse: number, ifThrown: number): Verdict {
+    return result.then(
+      (settled) => (settled ? REASON.success : ifFalse),
+      (thrown) => this.#fail(hook, thrown, ifThrown),
+    );
+  }
+
+  #fail(hook: string, err: unknown, reason: number): number {
+    this.#log.error({ err }, `the ${hook} hook failed`);
+    return reason;
   }
 }

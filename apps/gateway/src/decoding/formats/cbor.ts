@@ -19,7 +19,7 @@ const OPTIONS: DecodeOptions = { useMaps: true, tags: TAGS };
 
 export const cbor: Format = {
   name: 'cbor',
-  isDeclared: ({ mediaType }) => /[/+]cbor$/.test(mediaType),
+  isDeclared: ({ mediaType }) => mediaType !== '' && /[/+]cbor$/.test(mediaType),
   read: ({ message }, out) => new DocumentReader(out).read(parseCbor(message.payload)),
 };
 

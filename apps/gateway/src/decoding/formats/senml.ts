@@ -20,7 +20,7 @@ const FIRST_ABSOLUTE_SECOND = 2 ** 28;
 /** Sensor Measurement Lists (RFC 8428), in JSON or CBOR. */
 export const senml: Format = {
   name: 'senml',
-  isDeclared: ({ mediaType }) => /^application\/sens?ml\+/.test(mediaType),
+  isDeclared: ({ mediaType }) => mediaType !== '' && /^application\/sens?ml\+/.test(mediaType),
   fits(payload) {
     if (!payload.text.startsWith('[') || !isPack(payload.json)) return false;
     const hasOnlyLabels = (record: object): boolean =>

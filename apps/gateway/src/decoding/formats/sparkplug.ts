@@ -19,7 +19,7 @@ const indexes = new WeakMap<Birth, BirthIndex>();
 /** Eclipse Sparkplug B. A birth's values count on the topic of the data that follows it. */
 export const sparkplug: Format = {
   name: 'sparkplug',
-  isDeclared: ({ message }) => TOPIC.test(message.topic),
+  isDeclared: ({ message: { topic } }) => topic.startsWith('spBv') && TOPIC.test(topic),
   read({ message }, out) {
     const verb = TOPIC.exec(message.topic)?.[2];
     const { time, metrics: nested } = parseSparkplug(message.payload);

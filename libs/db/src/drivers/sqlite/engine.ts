@@ -160,11 +160,18 @@ export class Engine {
         if (earlier) statement.rebind(values, earlier);
         else statement.bind(values);
         earlier = values;
-        const { rowsChanged, lastRowId } = this.#runBound(statement, request, mayUpdate);
-        total.rowsChanged += rowsChanged;
-        total.lastRowId = lastRowId ?? total.lastRowId;
+        if (mayUpdate) {
+          const { rowsChanged, lastRowId } = this.#runBound(statement, request, mayUpdate);
+          total.rowsChanged += rowsChanged;
+          total.lastRowId = lastRowId ?? total.lastRowId;
+        } else {
+          takeAllRows(statement, request.maxRows);
+          total.rowsChanged += this.#changesOf(request.kind);
+        }
       }
     });
+    if (!mayUpdate && request.kind === 'insert' && total.rowsChanged > 0)
+      total.lastRowId = this.#db.lastRowId();
     return total;
   }
 
@@ -192,14 +199,23 @@ export class Engine {
     mayUpdate: boolean,
   ): DriverResult {
     const idBefore = mayUpdate ? this.#db.lastRowId() : undefined;
-    const rows = takeRows(statement, maxRows + 1);
-    if (rows.length > maxRows) throw tooManyRows(maxRows);
-    // Both counters keep their old values after a statement that does not touch them.
-    const rowsChanged = kind === 'insert' || kind === 'change' ? this.#db.changes() : 0;
+    const rows = takeAllRows(statement, maxRows);
+    const rowsChanged = this.#changesOf(kind);
     const id = kind === 'insert' && rowsChanged > 0 ? this.#db.lastRowId() : undefined;
     const hasOnlyUpdated = mayUpdate && id === idBefore;
     return { columns: [], rows, rowsChanged, lastRowId: hasOnlyUpdated ? undefined : id };
   }
+
+  // SQLite's counters keep their old values after a statement that does not touch them.
+  #changesOf(kind: Statement['kind']): number {
+    return kind === 'insert' || kind === 'change' ? this.#db.changes() : 0;
+  }
+}
+
+function takeAllRows(statement: NativeStatement, maxRows: number): SqliteValue[][] {
+  const rows = takeRows(statement, maxRows + 1);
+  if (rows.length > maxRows) throw tooManyRows(maxRows);
+  return rows;
 }
 
 function isUpsert({ text, kind }: Statement): boolean {

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Deadline, inBackground, isPromiseLike, operations } from '@ferrule/base/internal';
+import { Deadline, inBackground, operations } from '@ferrule/base/internal';
 import { REASON } from '../../codec/reasons.js';
 import { detailsOf } from '../../diagnostics.js';
 import { InOrder } from '../../flow/in-order.js';
@@ -40,6 +40,7 @@ export class Intake implements Lingering {
   readonly #parts: IntakeParts;
   /** Made for the first request that has to wait. */
   #stall: Deadline | undefined;
+  #isWatched = false;
   /** Each settles the verdict of a hook that is still running. */
   #runningHooks: Set<(reason: number) => void> | undefined;
   readonly #authorizing = new InOrder();
@@ -112,7 +113,10 @@ export class Intake implements Lingering {
 
   /** A hook's verdict, or a failure if the intake stalls before that comes. */
   inTime(verdict: Verdict): Verdict {
-    if (!isPromiseLike(verdict)) return verdict;
+    return typeof verdict === 'number' ? verdict : this.#untilStall(verdict);
+  }
+
+  #untilStall(verdict: PromiseLike<number>): Verdict {
     return new Promise<number>((resolve) => {
       (this.#runningHooks ??= new Set()).add(resolve);
       verdict.then((reason) => {
@@ -256,6 +260,7 @@ export class Intake implements Lingering {
       this.#parts.work.add(-1);
       if (this.isIdle) {
         this.#lastResendable = undefined;
+        this.#isWatched = false;
         this.#stall?.suspend();
         if (!this.#owner) this.#linger();
       } else this.#stall?.set(this.#parts.limits.hookTimeoutMs);
@@ -281,7 +286,8 @@ export class Intake implements Lingering {
 
   /** After the request has had its chance to finish at once, which needs no clock. */
   #watch(): void {
-    if (this.isIdle) return;
+    if (this.isIdle || this.#isWatched) return;
+    this.#isWatched = true;
     // A hook that hangs must not keep the process alive after the broker has closed.
     this.#stall ??= new Deadline(inBackground(this.#parts.clock), () => this.#giveUp());
     this.#stall.tighten(this.#parts.limits.hookTimeoutMs);
