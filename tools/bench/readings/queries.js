@@ -14,9 +14,9 @@ import { ALL_STORES, expectSame, startFerrule } from './stores.js';
 const YEAR_START = LAST_MIDNIGHT - 365 * DAY_MS;
 // About 3 s, as in the main benchmark.
 const WARM_UP_RUNS = 200;
-const MEASURED_RUNS = 31;
-/** A program that takes longer for each run is asked only a few times. */
-const SLOW_MS = 100;
+const MEASURED_RUNS = 201;
+/** A slower program is asked in one run of ten, since what it does after an answer delays the next. */
+const SLOW_MS = 50;
 
 const minuteOf = (time) => (time - YEAR_START) / MINUTE_MS;
 

@@ -16,6 +16,7 @@ import { isIsoTime, type TimeProblem } from './times.js';
 export interface Row {
   /** `undefined` if they have none of their own, and the arrival counts. */
   time: number | undefined;
+  /** Rows may share theirs. */
   fields: string[];
   values: (number | string)[];
   /** By the index of a value, for those that came with one. */
@@ -87,6 +88,21 @@ export class Decoded {
     const field = settingsOfField(this.settings, name.pointer);
     if (field?.kind === 'state') this.#add(name, String(value), field);
     else this.#add(name, value, field, unit);
+  }
+
+  /**
+   * Makes a row of its own of these, and says so, if no rule and no limit touches them. The
+   * fields have names of a legal length. For messages with thousands of rows, it spares the collector.
+   */
+  tryPlainRow(fields: string[], values: (number | string)[]): boolean {
+    if (this.settings.fields || this.valueCount + values.length > MAX_VALUES_PER_MESSAGE)
+      return false;
+    for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+    // A copy has no spare room.
+    this.rows.push({ time: this.#time, fields, values: values.slice(), units: undefined });
+    this.valueCount += values.length;
+    this.endRow();
+    return true;
   }
 
   /** For a text that its format declares to be one. */

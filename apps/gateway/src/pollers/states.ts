@@ -60,11 +60,3 @@ export async function readStatus(db: Queryable, name: string): Promise<Status> {
     lastError: row?.error ?? null,
   };
 }
-
-/** By topic. Past it a chart has a gap, rather than the old value of a silent device. */
-export async function readPolledHolds(db: Queryable): Promise<Map<string, number>> {
-  const rows = await db.all<{ topic: string; ms: number }>(
-    sql`select topic, max(hold_ms) as ms from poller_states group by topic`,
-  );
-  return new Map(rows.map(({ topic, ms }) => [topic, ms]));
-}

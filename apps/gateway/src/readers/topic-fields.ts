@@ -39,9 +39,10 @@ export class TopicFields implements LogReader {
     await this.#load(messages);
     const changed = new Map<string, FieldList>();
     let parsedBytes = 0;
-    for (const { topic, payload } of messages) {
+    for (const { topic, payload, precision } of messages) {
       const list = this.#lists.get(topic);
-      if (!list || list.size >= MAX_FIELDS_PER_TOPIC) continue;
+      // Only line protocol has a precision, and that route cannot chart it.
+      if (!list || precision || list.size >= MAX_FIELDS_PER_TOPIC) continue;
       const shape = shapeOf(payload);
       if (shape !== undefined && shape === list.knownShape) continue;
       const fields = chartableFields(parsePayload(payload));

@@ -10,7 +10,6 @@ import type {
   SeriesStore,
 } from '@ferrule/series';
 import { matcherOf, type TopicScope } from '../access/topic-scope.js';
-import { readPolledHolds } from '../pollers/states.js';
 import type { FieldJson } from './answers.js';
 import { mayMatch, selectTopics } from './filters.js';
 import { Meanings, type Shown } from './meanings.js';
@@ -72,7 +71,6 @@ export class Catalog {
     const { topic: filter, within, ...rest } = query;
     const ofField = query.field === undefined ? sql`true` : sql`field = ${query.field}`;
     const meanings = await this.#meanings(sql`${mayMatch(sql`topic`, filter)} and ${ofField}`);
-    const polledHolds = await readPolledHolds(this.#db);
     const selection = select({ topic: filter, within });
     const result: Result = await this.#store
       .query(
@@ -86,7 +84,7 @@ export class Catalog {
             // Where the kind hangs on the latest value, the store knows that.
             return kind === other || kind === 'counter' ? kind : undefined;
           },
-          maxHoldMs: (topic) => meanings.maxHoldMs(topic) ?? polledHolds.get(topic),
+          maxHoldMs: (topic) => meanings.maxHoldMs(topic),
         },
         { signal },
       )

@@ -1,6 +1,8 @@
 const DAY_MS = 86_400_000;
 const TWO_DIGITS = Array.from({ length: 60 }, (_, n) => String(n).padStart(2, '0'));
 
+/** For each whole minute of a day that has been needed, what follows the date. */
+const minutes = new Array<string | undefined>(1440);
 let lastDay = NaN;
 let lastDate = '';
 
@@ -12,9 +14,13 @@ export function toIso(time: number): string {
   const day = Math.floor(time / DAY_MS);
   if (day !== lastDay) lastDate = dateOf((lastDay = day));
   const ms = time - day * DAY_MS;
+  return lastDate + (ms % 60_000 === 0 ? (minutes[ms / 60_000] ??= clockOf(ms)) : clockOf(ms));
+}
+
+function clockOf(ms: number): string {
   const two = (unitMs: number): string => TWO_DIGITS[Math.floor(ms / unitMs) % 60] as string;
   const fraction = String(1000 + (ms % 1000)).slice(1);
-  return `${lastDate}T${two(3_600_000)}:${two(60_000)}:${two(1000)}.${fraction}Z`;
+  return ['T', two(3_600_000), ':', two(60_000), ':', two(1000), '.', fraction, 'Z'].join('');
 }
 
 function dateOf(day: number): string {

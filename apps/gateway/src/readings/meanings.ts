@@ -20,7 +20,8 @@ interface Notes {
   label?: string | null;
 }
 
-type NotesRow = Notes & { topic: string; field: string };
+/** A row without a field is a poller's. */
+type NotesRow = Notes & { topic: string; field: string | null; holdMs: number };
 
 /**
  * The kinds, units and labels of some topics' fields. A rule comes first, then discovery, then the
@@ -29,6 +30,8 @@ type NotesRow = Notes & { topic: string; field: string };
  */
 export class Meanings {
   readonly #notes = new Map<string, Notes>();
+  /** Past it a chart has a gap, rather than the old value of a silent device. */
+  readonly #polledHolds = new Map<string, number>();
   readonly #ruleFor: (topic: string) => Rule | undefined;
   #last: { topic: string; rule: Rule | undefined } | undefined;
 
@@ -40,12 +43,16 @@ export class Meanings {
   async load(db: Queryable, where: Sql): Promise<this> {
     const rows = await db.all<NotesRow>(sql`
       select topic, field, type, unit as "sentUnit", null as kind, null as unit, null as label,
-        -1 as place
+        -1 as place, 0 as "holdMs"
       from reading_fields where ${where} and (type <> 'number' or unit is not null)
-      union all select topic, field, null, null, kind, unit, label, message_id
-      from reading_descriptions where ${where} order by place`);
-    for (const { topic, field, type, sentUnit, kind, unit, label } of rows)
-      this.note(topic, field, { type, sentUnit, kind, unit, label } as Notes);
+      union all select topic, field, null, null, kind, unit, label, message_id, 0
+      from reading_descriptions where ${where}
+      union all select topic, null, null, null, null, null, null, -1, max(hold_ms)
+      from poller_states group by topic order by place`);
+    for (const { topic, field, type, sentUnit, kind, unit, label, holdMs } of rows) {
+      if (field === null) this.#polledHolds.set(topic, holdMs);
+      else this.note(topic, field, { type, sentUnit, kind, unit, label } as Notes);
+    }
     return this;
   }
 
@@ -78,7 +85,7 @@ export class Meanings {
 
   maxHoldMs(topic: string): number | undefined {
     const maxHold = this.#rule(topic)?.maxHold;
-    return maxHold === undefined ? undefined : parseDuration(maxHold);
+    return maxHold === undefined ? this.#polledHolds.get(topic) : parseDuration(maxHold);
   }
 
   #rule(topic: string): Rule | undefined {

@@ -52,9 +52,14 @@ export function writeIntegers(writer: ByteWriter, integers: readonly number[]): 
   else writeGolomb(writer, distances, count);
 }
 
-/** With a scale, it gives each divided by that. */
-export function readIntegers(reader: ByteReader, length: number, scale = 1): number[] {
-  const integers = new Array<number>(length);
+/** With a scale, it gives each divided by that. It overwrites a list that it is given. */
+export function readIntegers(
+  reader: ByteReader,
+  length: number,
+  scale = 1,
+  integers = new Array<number>(length),
+): number[] {
+  if (integers.length !== length) integers.length = length;
   if (length === 0) return integers;
   let integer = reader.signed();
   integers[0] = integer / scale;

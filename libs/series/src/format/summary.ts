@@ -122,30 +122,25 @@ function encodePeriods(periods: Periods): Buffer {
   return writer.finish();
 }
 
-function decodePeriods(bytes: Buffer): Periods {
+function decodePeriods(bytes: Buffer, periods: Periods): Periods {
   const reader = new ByteReader(bytes);
   const count = reader.unsigned();
-  const integers = (): number[] => readIntegers(reader, count);
-  const values = (): number[] => readValues(reader, count) as number[];
-  // In the order of INTEGER_LISTS and VALUE_LISTS.
-  return {
-    longestGap: reader.unsigned(),
-    firstTimes: integers(),
-    spans: integers(),
-    counts: integers(),
-    falls: integers(),
-    firsts: values(),
-    lasts: values(),
-    mins: values(),
-    maxes: values(),
-    sums: values(),
-    excesses: values(),
-  };
+  periods.longestGap = reader.unsigned();
+  for (const list of INTEGER_LISTS) readIntegers(reader, count, 1, periods[list]);
+  for (const list of VALUE_LISTS)
+    periods[list] = readValues(reader, count, periods[list] as number[]) as number[];
+  return periods;
 }
 
 /** Its periods would share a time, and a query tells them apart by their times. */
 function changesWithinMillisecond({ times, values }: Column): boolean {
   return times.some((time, i) => time === times[i - 1] && values[i] !== values[i - 1]);
+}
+
+/** A loop, since a callback would get each number in a box. */
+function hasHugeNumber(numbers: readonly number[]): boolean {
+  for (let i = 0; i < numbers.length; i++) if (Math.abs(numbers[i]!) > MAX_MAGNITUDE) return true;
+  return false;
 }
 
 /** A column with numbers is summarised without its texts, as a query for numbers reads it. */
@@ -154,8 +149,7 @@ function encodeColumnSummary(all: Column): Buffer | undefined {
   const isState = all.values.every((value) => typeof value === 'string');
   const column =
     isState || areNumbers(all.values) ? all : all.filter((i) => typeof all.values[i] === 'number');
-  if (!isState && column.values.some((value) => Math.abs(value as number) > MAX_MAGNITUDE))
-    return undefined;
+  if (!isState && hasHugeNumber(column.values as number[])) return undefined;
   if (isState && changesWithinMillisecond(column)) return undefined;
   const writer = new ByteWriter();
   writer.byte(isState ? 1 : 0);
@@ -191,17 +185,30 @@ export interface SummaryLevel {
   periods(): Periods;
 }
 
-/** The summaries of one field as a state or as numbers, from the coarsest to the finest. */
-export function summaryLevels(summary: Buffer, slot: number, isState: boolean): SummaryLevel[] {
-  const section = ByteReader.versioned(summary).sectionsBySlot().get(slot);
-  const reader = section && new ByteReader(section);
-  if (!reader || (reader.byte() === 1) !== isState) return [];
-  const levels: SummaryLevel[] = [];
-  while (!reader.isAtEnd) {
-    const periodMs = reader.unsigned() * HOUR_MS;
-    const bytes = reader.section();
-    let periods: Periods | undefined;
-    levels.unshift({ periodMs, periods: () => (periods ??= decodePeriods(bytes)) });
+/** Reads one field's summaries, chunk after chunk, into the same lists. That spares the collector. */
+export class SummaryReader {
+  readonly #slot: number;
+  readonly #isState: boolean;
+  readonly #lists: Periods[] = [];
+
+  constructor(slot: number, isState: boolean) {
+    this.#slot = slot;
+    this.#isState = isState;
   }
-  return levels;
+
+  /** From the coarsest to the finest. They hold until the next call. */
+  levelsOf(summary: Buffer): SummaryLevel[] {
+    const section = ByteReader.versioned(summary).sectionsBySlot().get(this.#slot);
+    const reader = section && new ByteReader(section);
+    if (!reader || (reader.byte() === 1) !== this.#isState) return [];
+    const levels: SummaryLevel[] = [];
+    while (!reader.isAtEnd) {
+      const periodMs = reader.unsigned() * HOUR_MS;
+      const bytes = reader.section();
+      const lists = (this.#lists[levels.length] ??= noPeriods());
+      let periods: Periods | undefined;
+      levels.unshift({ periodMs, periods: () => (periods ??= decodePeriods(bytes, lists)) });
+    }
+    return levels;
+  }
 }

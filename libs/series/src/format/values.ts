@@ -35,8 +35,9 @@ export function writeValues(writer: ByteWriter, values: readonly Value[]): void 
   writeNumbers(writer, numbers);
 }
 
-export function readValues(reader: ByteReader, count: number): Value[] {
-  if (reader.unsigned() === 0) return readNumbers(reader, count);
+/** It may overwrite `spare`, and give that. */
+export function readValues(reader: ByteReader, count: number, spare?: number[]): Value[] {
+  if (reader.unsigned() === 0) return readNumbers(reader, count, spare);
   const texts = JSON.parse(reader.section().toString()) as string[];
   const codes = readIntegers(reader, count);
   const numbers = readNumbers(reader, codes.filter((code) => code === 0).length);
@@ -51,7 +52,7 @@ export function areNumbers(values: readonly Value[]): values is readonly number[
 
 function writeNumbers(writer: ByteWriter, numbers: readonly number[]): void {
   const scale = decimalScale(numbers);
-  const decimals: number[] = [];
+  const decimals = new Array<number>(numbers.length);
   const misfits: number[] = [];
   let corrections: number[] | undefined;
   for (let i = 0; i < numbers.length; i++) {
@@ -60,8 +61,9 @@ function writeNumbers(writer: ByteWriter, numbers: readonly number[]): void {
     if (correction !== 0)
       (corrections ??= new Array<number>(numbers.length).fill(0))[i] = correction;
     if (correction === MISFIT) misfits.push(number);
-    else decimals.push(Math.round(number * scale));
+    else decimals[i - misfits.length] = Math.round(number * scale);
   }
+  decimals.length -= misfits.length;
   writer.byte(SCALES.indexOf(scale) | (corrections ? HAS_CORRECTIONS : 0));
   if (corrections) writeIntegers(writer, corrections);
   writeIntegers(writer, decimals);
@@ -73,10 +75,10 @@ function writeNumbers(writer: ByteWriter, numbers: readonly number[]): void {
   }
 }
 
-function readNumbers(reader: ByteReader, count: number): number[] {
+function readNumbers(reader: ByteReader, count: number, spare?: number[]): number[] {
   const head = reader.byte();
   const scale = SCALES[head & ~HAS_CORRECTIONS]!;
-  if (!(head & HAS_CORRECTIONS)) return readIntegers(reader, count, scale);
+  if (!(head & HAS_CORRECTIONS)) return readIntegers(reader, count, scale, spare);
   const corrections = readIntegers(reader, count);
   const misfitCount = corrections.filter((correction) => correction === MISFIT).length;
   const decimals = readIntegers(reader, count - misfitCount);

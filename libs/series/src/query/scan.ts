@@ -1,6 +1,6 @@
 // Feeds the readings of a range to their consumers, as summaries wherever those will do.
 import { mergeColumns, type Column } from '../column.js';
-import { summaryLevels, type SummaryLevel } from '../format/summary.js';
+import { SummaryReader, type SummaryLevel } from '../format/summary.js';
 import { hasSlot } from '../slots.js';
 import type { Aggregator } from './aggregator.js';
 import { viewOf, type FieldView, type GroupReader, type SummarisedChunk } from './group-reader.js';
@@ -32,6 +32,7 @@ class Feed {
   readonly #scan: Scan;
   readonly #consumer: Consumer;
   readonly #pending: Column;
+  readonly #summaries: SummaryReader;
   /** The consumer has had all that is earlier. */
   #reached: number;
 
@@ -39,6 +40,7 @@ class Feed {
     this.#scan = scan;
     this.#consumer = consumer;
     this.#pending = scan.reader.pending(consumer.slot).between(scan.since, scan.until);
+    this.#summaries = new SummaryReader(consumer.slot, consumer.isState);
     this.#reached = scan.since;
   }
 
@@ -56,9 +58,7 @@ class Feed {
     const late = this.#pending.between(since, until);
     const levels =
       aggregator && summary && late.length === 0
-        ? summaryLevels(summary, slot, isState).filter(({ periodMs }) =>
-            aggregator.mayUse(periodMs),
-          )
+        ? this.#summaries.levelsOf(summary).filter(({ periodMs }) => aggregator.mayUse(periodMs))
         : [];
     let readings: Column | undefined;
     for (const [from, to] of this.#addSummaries(levels, since, until)) {

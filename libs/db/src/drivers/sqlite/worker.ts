@@ -7,6 +7,8 @@ import type { SqliteError } from './native/sqlite-error.js';
 import type { WorkerOptions, WorkerReply, WorkerRequest } from './protocol.js';
 import { StopSwitch } from './stop-switch.js';
 
+const LARGE_BLOB_BYTES = 4096;
+
 const port = parentPort as MessagePort;
 const options = workerData as WorkerOptions;
 const stop = new StopSwitch(options.stop);
@@ -38,7 +40,17 @@ function answer(engine: Engine, request: WorkerRequest): void {
   } catch (error) {
     reply = toFailure(error);
   }
-  port.postMessage({ ...reply, ...engine.settle() });
+  port.postMessage({ ...reply, ...engine.settle() }, largeBlobsOf(reply));
+}
+
+/** These are handed over, which spares two copies. */
+function largeBlobsOf({ result }: WorkerReply): ArrayBuffer[] {
+  const blobs: ArrayBuffer[] = [];
+  for (const row of result?.rows ?? [])
+    for (const value of row)
+      if (value instanceof Uint8Array && value.length >= LARGE_BLOB_BYTES)
+        blobs.push(value.buffer as ArrayBuffer);
+  return blobs;
 }
 
 function handle(engine: Engine, request: WorkerRequest): DriverResult | void {
