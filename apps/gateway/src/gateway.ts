@@ -15,7 +15,6 @@ import { startDemo } from './demo/demo.js';
 import { scheduleTrimming } from './events/trimming.js';
 import { startFeatures } from './features.js';
 import { Feed } from './history/feed.js';
-import { ParcelPacker } from './history/parcel.js';
 import { publishHostReadings } from './host-readings.js';
 import { Ingest } from './ingest/ingest.js';
 import { Owned } from './owned.js';
@@ -89,17 +88,10 @@ export function startGateway(options: GatewayOptions): Promise<Gateway> {
     const devices = new Devices(storage);
     if (options.broker === undefined) await devices.load();
     const feed = owned.add(new Feed(storage, log));
-    // A parcel that does not arrive is fetched from the database.
-    const packer = new ParcelPacker((parcel) => {
-      background.call('offerParcel', parcel).catch(() => {});
-    });
     const ingest = new Ingest(storage, {
       noStore,
       space,
-      onStored(stored) {
-        feed.offer(stored);
-        if (!storage.dialect.isShared) packer.add(stored);
-      },
+      onStored: (stored) => feed.offer(stored),
     });
     const readiness = new Readiness();
     const shared = { storage, ingest, refusals, readiness, log };

@@ -2,7 +2,6 @@ import { readMessages } from '../history/reader.js';
 import type { StoredMessage } from '../history/stored-message.js';
 import type { Storage } from '../storage/open-storage.js';
 import type { Cursor } from './cursors.js';
-import { RecentParcels } from './recent-parcels.js';
 
 export interface Batch {
   messages: readonly StoredMessage[];
@@ -19,7 +18,6 @@ const KEPT_MS = 1000;
 
 /** Reads the log for the readers. Those that keep up with each other share one reading of it. */
 export class Batches {
-  readonly parcels = new RecentParcels();
   /** Once this many have had a batch, it is let go, before the collector has to move it. */
   readerCount = Infinity;
   readonly #storage: Storage;
@@ -48,29 +46,17 @@ export class Batches {
     return entry.batch;
   }
 
-  async #read(cursor: Cursor): Promise<Batch> {
-    const { lastId: after, newestId: through } = cursor;
+  async #read({ lastId: after, newestId: through }: Cursor): Promise<Batch> {
     const selection = { after, through, limit: MAX_MESSAGES };
-    const handed = await gather(this.#handedOver(cursor), after);
-    if (handed.messages.length > 0) return handed;
-    const read = await gather(readMessages(this.#storage, selection, ENOUGH_BYTES), after);
-    return read.isFull ? read : { ...read, lastId: through };
-  }
-
-  async *#handedOver(cursor: Cursor): AsyncGenerator<StoredMessage[], void, void> {
-    for (const some of this.parcels.after(cursor)) yield await this.#storage.topicNames.addTo(some);
-  }
-}
-
-async function gather(source: AsyncIterable<StoredMessage[]>, after: number): Promise<Batch> {
-  const messages: StoredMessage[] = [];
-  let bytes = 0;
-  for await (const some of source) {
-    for (const message of some) {
-      bytes += message.payload.length;
-      if (messages.push(message) === MAX_MESSAGES || bytes >= ENOUGH_BYTES)
-        return { messages, lastId: message.id, isFull: true };
+    const messages: StoredMessage[] = [];
+    let bytes = 0;
+    for await (const some of readMessages(this.#storage, selection, ENOUGH_BYTES)) {
+      for (const message of some) {
+        bytes += message.payload.length;
+        if (messages.push(message) === MAX_MESSAGES || bytes >= ENOUGH_BYTES)
+          return { messages, lastId: message.id, isFull: true };
+      }
     }
+    return { messages, lastId: through, isFull: false };
   }
-  return { messages, lastId: messages.at(-1)?.id ?? after, isFull: false };
 }

@@ -1,12 +1,9 @@
 import { sql } from '@ferrule/db';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { erase } from '../history/erase.js';
 import { log, onEachEngine, openHistory, signal } from '../history/history.fixture.js';
-import { ParcelPacker, type Parcel } from '../history/parcel.js';
-import { readMessages } from '../history/reader.js';
 import type { Storage } from '../storage/open-storage.js';
 import { MessageExpiry } from '../upkeep/message-expiry.js';
-import { Batches } from './batches.js';
 import { voidBatches } from './cursors.js';
 import type { LogReader } from './log-reader.js';
 import { Readers } from './readers.js';
@@ -200,63 +197,5 @@ onEachEngine((open, engine) => {
     const fields = JSON.stringify(Array.from({ length: 500 }, (_, n) => `/${n}`.padEnd(400, 'a')));
     await storage.writes.run("insert into topics (name, fields) values ('t', ?)", [fields]);
     expect(await fieldsAfter('{"new":1}')).toBe(fields);
-  });
-});
-
-describe('messages that are handed over in parcels', () => {
-  async function handOver(stored: any[]) {
-    const { storage, append } = await openHistory();
-    await append([{ topic: 'first' }, ...stored]);
-    const batches = new Batches(storage);
-    const parcels: Parcel[] = [];
-    const packer = new ParcelPacker((parcel) => parcels.push(structuredClone(parcel)));
-    for (let n = 0; n < stored.length; n += 100) packer.add(stored.slice(n, n + 100));
-    for (const parcel of parcels) batches.parcels.add(parcel);
-    // The first look at an epoch doubts all that was stored until then.
-    await batches.after({ name: 'notes', lastId: 0, newestId: 1, epoch: 0 });
-    async function readAll(epoch: number) {
-      const all = [];
-      for (let lastId = 1; lastId <= stored.length;) {
-        const batch = await batches.after({
-          name: 'notes',
-          lastId,
-          newestId: stored.length + 1,
-          epoch,
-        });
-        all.push(...batch.messages);
-        lastId = batch.lastId;
-      }
-      return all;
-    }
-    return { storage, parcels, readAll };
-  }
-
-  test('are what the database holds, also around one that is too large for a parcel', async () => {
-    const stored = idsTo(3500).map((n) => ({
-      topic: `t/${n % 7}`,
-      time: 1_700_000_000_000 + (n >> 6),
-      payload: 'é'.repeat(n === 1500 ? 100_000 : n % 5),
-      client: n % 3 === 0 ? null : `c${n >> 4}`,
-      qos: (n >> 3) % 3,
-      retain: n % 11 === 0,
-      contentType: n % 13 === 0 ? 'text/plain' : null,
-      sender: n % 17 === 0 ? 'u1' : null,
-      precision: n % 19 === 0 ? 's' : null,
-    }));
-    const { storage, parcels, readAll } = await handOver(stored);
-    const expected = [];
-    for await (const some of readMessages(storage, { after: 1 })) expected.push(...some);
-    expect([parcels.length, expected.length]).toEqual([2, 3500]);
-    // A row also has its size, by which it was fetched.
-    const withoutSize = (message: object) => ({ ...message, bytes: undefined });
-    expect((await readAll(0)).map(withoutSize)).toEqual(expected.map(withoutSize));
-  });
-
-  test('are read without the database, until topics have been deleted', async () => {
-    const { storage, readAll } = await handOver([...messages(1099, 'gone'), { topic: 'kept' }]);
-    await storage.writes.run('update messages set qos = 2');
-    expect(new Set((await readAll(0)).map(({ qos }) => qos))).toEqual(new Set([0]));
-    await erase(storage, { topic: 'gone' }, signal);
-    expect(await readAll(1)).toMatchObject([{ topic: 'kept', qos: 2 }]);
   });
 });

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '@ferrule/base';
-import type { Parcel } from '../history/parcel.js';
 import { readPage } from '../history/reader.js';
 import { JobLocks } from '../storage/job-locks.js';
 import type { Storage } from '../storage/open-storage.js';
@@ -40,11 +39,6 @@ export class Readers {
       await writes.transaction((tx) => addCursor(tx, reader));
     this.#loops.set(reader.name, new ReaderLoop(reader, this.#parts));
     this.#parts.batches.readerCount = this.#loops.size;
-  }
-
-  /** Spares the readers from fetching these messages. */
-  offer(parcel: Parcel): void {
-    this.#parts.batches.parcels.add(parcel);
   }
 
   wake(name: string): void {

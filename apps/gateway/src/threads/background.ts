@@ -1,7 +1,6 @@
 // The thread that follows the commits: it runs the readers, packs and deletes.
 import { openWatchedReadings, type AlertCalls } from '../alerts/work.js';
 import { startSending, type ForwarderCalls } from '../forwarders/work.js';
-import type { Parcel } from '../history/parcel.js';
 import { openImportCalls, type ImportCalls } from '../imports/work.js';
 import { Readers } from '../readers/readers.js';
 import { TopicFields } from '../readers/topic-fields.js';
@@ -16,7 +15,7 @@ export type BackgroundCalls = UpkeepCalls &
   ReadingsCalls &
   AlertCalls &
   ImportCalls &
-  ForwarderCalls & { offerParcel(parcel: Parcel): void };
+  ForwarderCalls;
 
 // Most calls only wait for a reader.
 const CONCURRENCY = 256;
@@ -34,14 +33,7 @@ async function open({ data, log, owned }: ThreadParts): Promise<BackgroundCalls>
   await readers.start(readings.reader);
   const imports = await openImportCalls(context, readings);
   const { update: updateForwarders } = owned.add(startSending(context));
-  const offerParcel = (parcel: Parcel): void => readers.offer(parcel);
-  return {
-    offerParcel,
-    updateForwarders,
-    ...imports,
-    ...upkeepCalls(context, readings),
-    ...readings.calls,
-  };
+  return { updateForwarders, ...imports, ...upkeepCalls(context, readings), ...readings.calls };
 }
 
 await serve(open, CONCURRENCY);
