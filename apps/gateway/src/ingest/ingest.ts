@@ -57,7 +57,9 @@ export class Ingest {
   /** Takes up to 2,048 messages. Follow the transaction with the result, or with `noteFailure`. */
   async append(tx: Queryable, incoming: readonly Incoming[]): Promise<Confirm> {
     const { space, onStored } = this.#options;
-    const messages = incoming.filter(({ topic }) => this.keeps(topic)).map(toStored);
+    const messages = incoming
+      .filter(({ topic }) => this.keeps(topic))
+      .map((message) => new NewMessage(message));
     if (messages.length === 0) return () => {};
     if (space.isShort) await space.admit(tx, messages);
     const confirm = await this.#writer.append(tx, messages);
@@ -82,18 +84,29 @@ export function findProperty(
   return userProperties?.find(([name]) => name === wanted)?.[1];
 }
 
-function toStored(message: Incoming): LoggedMessage {
-  return {
-    id: 0,
-    topicId: 0,
-    topic: message.topic,
-    time: message.receivedAt,
-    client: message.clientId ?? findProperty(message, FORWARDER_PROPERTY) ?? null,
-    qos: message.qos,
-    retain: message.retain,
-    payload: message.payload,
-    contentType: message.contentType ?? null,
-    sender: message.user ?? null,
-    precision: message.precision ?? null,
-  };
+/** A class, since after one burst V8 would make every such literal in its old generation. */
+class NewMessage implements LoggedMessage {
+  id = 0;
+  topicId = 0;
+  readonly topic: string;
+  readonly time: number;
+  readonly client: string | null;
+  readonly qos: number;
+  readonly retain: boolean;
+  readonly payload: Buffer;
+  readonly contentType: string | null;
+  readonly sender: string | null;
+  readonly precision: Precision | null;
+
+  constructor(message: Incoming) {
+    this.topic = message.topic;
+    this.time = message.receivedAt;
+    this.client = message.clientId ?? findProperty(message, FORWARDER_PROPERTY) ?? null;
+    this.qos = message.qos;
+    this.retain = message.retain;
+    this.payload = message.payload;
+    this.contentType = message.contentType ?? null;
+    this.sender = message.user ?? null;
+    this.precision = message.precision ?? null;
+  }
 }

@@ -25,7 +25,9 @@ export function decodePacket(
   version: Version,
 ): Packet {
   const packet =
-    cmd === 'publish' ? readPublish(flags, reader, version) : readOther(cmd, reader, version);
+    cmd === 'publish'
+      ? new ReceivedPublish(flags, reader, version)
+      : readOther(cmd, reader, version);
   if (!reader.isAtEnd) throw malformed('length');
   return packet;
 }
@@ -35,22 +37,30 @@ export function checkTopic(topic: string): string {
   throw new Refusal('invalidTopic', 'A topic is empty, holds a wildcard or has too many levels.');
 }
 
-function readPublish(flags: number, reader: Reader, version: Version): Publish {
-  const qos = ((flags >> 1) & 3) as QoS;
-  const topic = reader.text();
-  const id = qos === 0 ? 0 : readId(reader);
-  const properties = readContentProperties(reader, 'publish', version);
-  if (topic !== '' || properties?.topicAlias === undefined) checkTopic(topic);
-  return {
-    cmd: 'publish',
-    topic,
-    payload: reader.rest(),
-    qos,
-    retain: (flags & 1) !== 0,
-    dup: flags >= 8,
-    id,
-    properties,
-  };
+/**
+ * A class, since V8 takes a literal whose objects have once survived a collection, as in a burst, for
+ * long-lived. It then makes all in the old generation, where they pile up with their payloads.
+ */
+class ReceivedPublish implements Publish {
+  readonly cmd = 'publish';
+  readonly qos: QoS;
+  readonly retain: boolean;
+  readonly dup: boolean;
+  readonly topic: string;
+  readonly id: number;
+  readonly properties: Publish['properties'];
+  readonly payload: Publish['payload'];
+
+  constructor(flags: number, reader: Reader, version: Version) {
+    this.qos = ((flags >> 1) & 3) as QoS;
+    this.retain = (flags & 1) !== 0;
+    this.dup = flags >= 8;
+    this.topic = reader.text();
+    this.id = this.qos === 0 ? 0 : readId(reader);
+    this.properties = readContentProperties(reader, 'publish', version);
+    if (this.topic !== '' || this.properties?.topicAlias === undefined) checkTopic(this.topic);
+    this.payload = reader.rest();
+  }
 }
 
 function readOther(
