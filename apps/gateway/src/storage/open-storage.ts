@@ -45,7 +45,9 @@ export async function openStorage(options: StorageOptions): Promise<Storage> {
   const isNewFile = file !== undefined && !existsSync(file);
   if (file !== undefined) await new Reserve(file).releaseIfFull();
   return Owned.during(async (owned) => {
-    const storage = owned.add(await joinStorage(options));
+    // Each connection to SQLite is a thread, of over 10 MiB, and long reads have a pool of their own.
+    const pool = file === undefined ? {} : { max: 2 };
+    const storage = owned.add(await joinStorage(options, { pool }));
     const { writes, dialect } = storage;
     if (isNewFile) {
       keepPrivate(file);
