@@ -90,8 +90,10 @@ export function addReadingsRoutes(web: HttpServer, parts: Parts): void {
         const query = narrowed(asked, request);
         if (delimiter && format !== 'csv')
           throw new HttpError(400, 'delimiter: it goes with format=csv.');
-        const complete = await waitFor([query], request);
         const { signal } = request;
+        const ready = format === 'json' && (await queries.call('readingsIfCurrent', query, signal));
+        if (ready) return asJson(response, ready);
+        const complete = await waitFor([query], request);
         if (format === 'json')
           return asJson(response, await queries.call('readings', { ...query, complete }, signal));
         asCsvFile(response, `${asked.topic ?? ''} readings`);

@@ -13,6 +13,7 @@ import { matcherOf, type TopicScope } from '../access/topic-scope.js';
 import type { FieldJson } from './answers.js';
 import { mayMatch, selectTopics } from './filters.js';
 import { Meanings, type Shown } from './meanings.js';
+import { IS_CURRENT } from './progress.js';
 import { RuleSet } from './rules.js';
 
 export interface FieldsQuery extends TopicScope {
@@ -54,7 +55,10 @@ export class Catalog {
     const page = await this.#store.fields({ ...select(scope), after, limit }, { signal });
     const [first, last] = [page.fields[0], page.fields.at(-1)];
     if (!first || !last) return { fields: [], next: undefined };
-    const meanings = await this.#meanings(sql`topic >= ${first.topic} and topic <= ${last.topic}`);
+    const meanings = await this.#meanings(
+      await this.rules(),
+      sql`topic >= ${first.topic} and topic <= ${last.topic}`,
+    );
     const fields = page.fields
       .filter(({ topic, field }) => !meanings.isHidden(topic, field))
       .map(({ topic, field, time, value }) => ({
@@ -68,9 +72,28 @@ export class Catalog {
   }
 
   async readings(query: ReadingsQuery, signal: AbortSignal): Promise<Readings> {
+    return this.#readings(query, await this.rules(), signal);
+  }
+
+  /** Nothing while messages or repairs are waiting. To learn that takes no statement of its own. */
+  async readingsIfCurrent(
+    query: ReadingsQuery,
+    signal: AbortSignal,
+  ): Promise<Readings | undefined> {
+    const row = await this.#db.one<{ rules: number }>(
+      sql`select rules from reading_versions where exists (${IS_CURRENT})`,
+    );
+    if (!row) return undefined;
+    return this.#readings(query, (this.#rules = await this.#rules.at(row.rules, this.#db)), signal);
+  }
+
+  async #readings(query: ReadingsQuery, rules: RuleSet, signal: AbortSignal): Promise<Readings> {
     const { topic: filter, within, ...rest } = query;
     const ofField = query.field === undefined ? sql`true` : sql`field = ${query.field}`;
-    const meanings = await this.#meanings(sql`${mayMatch(sql`topic`, filter)} and ${ofField}`);
+    const meanings = await this.#meanings(
+      rules,
+      sql`${mayMatch(sql`topic`, filter)} and ${ofField}`,
+    );
     const selection = select({ topic: filter, within });
     const result: Result = await this.#store
       .query(
@@ -96,8 +119,7 @@ export class Catalog {
     return { ...result, series };
   }
 
-  async #meanings(where: Sql): Promise<Meanings> {
-    const rules = await this.rules();
+  #meanings(rules: RuleSet, where: Sql): Promise<Meanings> {
     return new Meanings((topic) => rules.ruleFor(topic)).load(this.#db, where);
   }
 }

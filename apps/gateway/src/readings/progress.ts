@@ -6,9 +6,13 @@ import type { BackgroundContext } from '../threads/context.js';
 import type { ProgressAnswer } from './answers.js';
 import { overlap } from './filters.js';
 import { listRepairs, type RepairJob } from './repairs.js';
+import { NEWEST_ID } from '../readers/cursors.js';
 
 /** The name of the cursor. */
 export const READER = 'readings';
+/** Gives a row unless a message or a repair is waiting. */
+export const IS_CURRENT = sql`select 1 from readers where name = ${READER} and last_id >= ${NEWEST_ID}
+  and not exists (select 1 from reading_repairs)`;
 const LOOK_MS = 15;
 
 /** False if the time runs out, or the reader fails, before the filters' messages are derived. */

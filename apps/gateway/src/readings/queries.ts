@@ -20,6 +20,7 @@ type Call<Input, Output = Uint8Array> = (input: Input, signal: AbortSignal) => P
 export type ReadingsQueries = {
   fields: Call<WithComplete<FieldsQuery>>;
   readings: Call<WithComplete<ReadingsQuery>>;
+  readingsIfCurrent: Call<ReadingsQuery, Uint8Array | undefined>;
   manyReadings: Call<WithComplete<{ queries: ReadingsQuery[] }>>;
   readingsCsv(
     input: { query: ReadingsQuery; options: CsvOptions },
@@ -46,6 +47,10 @@ export async function openReadingsQueries({ storage }: QueryContext): Promise<Re
     },
     readings: async ({ complete, ...query }, signal) =>
       toJsonBytes(toAnswer(await catalog.readings(query, signal), complete)),
+    async readingsIfCurrent(query, signal) {
+      const readings = await catalog.readingsIfCurrent(query, signal);
+      return readings && toJsonBytes(toAnswer(readings, true));
+    },
     async manyReadings({ queries, complete }, signal) {
       const results: ReadingsAnswer[] = [];
       let size = 0;

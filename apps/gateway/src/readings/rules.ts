@@ -40,7 +40,11 @@ export class RuleSet {
 
   /** This set if no rule has changed, and otherwise the stored one. */
   async current(db: Queryable): Promise<RuleSet> {
-    const { rules: version } = await readVersions(db);
+    return this.at((await readVersions(db)).rules, db);
+  }
+
+  /** The same, for a version that has just been read. */
+  async at(version: number, db: Queryable): Promise<RuleSet> {
     return version === this.version ? this : new RuleSet(await listRules(db), version);
   }
 }
