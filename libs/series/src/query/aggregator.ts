@@ -36,6 +36,17 @@ export interface Grid {
 /** Sums are kept this much smaller, so that none overflows. A power of two changes no digit. */
 const SHRINK = 2 ** -64;
 
+const POINT_SHAPE: Point = {
+  time: 0,
+  count: 0,
+  min: 0,
+  max: 0,
+  mean: 0,
+  first: 0,
+  last: 0,
+  weightedMean: 0,
+};
+
 class Totals {
   count = 0;
   min = Infinity;
@@ -249,24 +260,36 @@ export class Aggregator {
   }
 
   #toPoint(time: number, totals: Totals): Point {
-    const { count, min, max, first, carried } = totals;
+    const { count, first, carried } = totals;
     const last = (totals.last ?? carried)!;
     if (this.#kind === 'state') {
       const states = Object.fromEntries(totals.states ?? []);
       return count === 0 ? { time, count, last, states } : { time, count, first, last, states };
     }
-    let point: Point = { time, count, last, weightedMean: last as number };
-    if (count > 0) {
-      // Rounding must not take a mean outside the values that it is of.
-      const mean = clamp(totals.sum / count / SHRINK, min, max);
-      const held = (carried ?? min) as number;
-      const weighted = totals.heldMs > 0 ? totals.integral / totals.heldMs / SHRINK : mean;
-      const weightedMean = clamp(weighted, Math.min(min, held), Math.max(max, held));
-      point = { time, count, min, max, mean, first, last, weightedMean };
-    }
+    const point: Point =
+      count > 0 ? withReadings(time, totals) : { time, count, last, weightedMean: last as number };
     if (this.#counter) point.increase = totals.increase;
     return point;
   }
+}
+
+function withReadings(time: number, totals: Totals): Point {
+  const { count, min, max, heldMs } = totals;
+  // Rounding must not take a mean outside the values that it is of.
+  const mean = clamp(totals.sum / count / SHRINK, min, max);
+  const held = (totals.carried ?? min) as number;
+  const weighted = heldMs > 0 ? totals.integral / heldMs / SHRINK : mean;
+  // No literal, since V8 would learn to make those in its old generation, which is costly to collect.
+  const point = { ...POINT_SHAPE };
+  point.time = time;
+  point.count = count;
+  point.min = min;
+  point.max = max;
+  point.mean = mean;
+  point.first = totals.first!;
+  point.last = totals.last!;
+  point.weightedMean = clamp(weighted, Math.min(min, held), Math.max(max, held));
+  return point;
 }
 
 function clamp(value: number, min: number, max: number): number {
