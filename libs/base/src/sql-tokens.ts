@@ -12,6 +12,10 @@ const BACKTICKS = '`[^`]*`?';
 const STANDARD = [`'[^']*'?`, `"[^"]*"?`, String.raw`--[^\n]*`, BLOCK_COMMENT];
 const escaped = (quote: string): string =>
   String.raw`${quote}[^${quote}\\]*(?:(?:\\[^]|${quote}${quote})[^${quote}\\]*)*${quote}?`;
+const POSTGRESQL_STRINGS = [
+  `[eE]${escaped("'")}`,
+  String.raw`(?<tag>\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$)[^]*?(?:\k<tag>|$)`,
+];
 
 /**
  * Each engine's strings, quoted names and comments: nothing inside these is taken for more. One
@@ -20,13 +24,10 @@ const escaped = (quote: string): string =>
 const OPAQUE = {
   standard: STANDARD,
   sqlite: [...STANDARD, BACKTICKS, String.raw`\[[^\]]*\]?`],
-  postgresql: [
-    `[eE]${escaped("'")}`,
-    String.raw`(?<tag>\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$)[^]*?(?:\k<tag>|$)`,
-    // Here alone, a lone CR ends a comment too.
-    String.raw`--[^\r\n]*`,
-    ...STANDARD,
-  ],
+  // Here alone, a lone CR ends a comment too.
+  postgresql: [...POSTGRESQL_STRINGS, String.raw`--[^\r\n]*`, ...STANDARD],
+  // A declared app's queries, which lose their comments before any engine sees them.
+  manifest: [...POSTGRESQL_STRINGS, ...STANDARD],
   mysql: [escaped("'"), escaped('"'), BACKTICKS, String.raw`(?:--(?!\S)|#)[^\n]*`, BLOCK_COMMENT],
   oracle: [
     String.raw`[nN]?[qQ]'(?:(?:\[[^]*?\]|\{[^]*?\}|\([^]*?\)|<[^]*?>|(?<end>[^\s[{(<])[^]*?\k<end>)'|[^]*)`,

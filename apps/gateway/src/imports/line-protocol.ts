@@ -36,6 +36,10 @@ class Points extends Decoded {
     this.list.push({ time: String(written ?? ''), names: [], values: [] });
   }
 
+  override tryPlainRow(): boolean {
+    return false;
+  }
+
   override addNumber(name: FieldName, value: number): void {
     if (Number.isFinite(value)) this.#add(name, value);
     else this.isBroken = true;

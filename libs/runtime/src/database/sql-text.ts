@@ -20,7 +20,7 @@ function mapParts(
 ): string {
   let result = '';
   let end = 0;
-  for (const token of sqlTokens(text, 'postgresql')) {
+  for (const token of sqlTokens(text, 'manifest')) {
     if (token.kind === 'code') continue;
     result += ofCode(text.slice(end, token.at)) + ofOther(token);
     end = token.at + token.text.length;

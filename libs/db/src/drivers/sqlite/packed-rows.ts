@@ -63,7 +63,7 @@ export function* unpackRows(rows: PackedRows): Generator<SqliteValue[], void> {
     values[place] = new Uint8Array(blobs.buffer, offset, length);
     offset += length;
   }
-  const width = values.length / count;
+  const width = values.length / (count || 1);
   const both = [0, 1].map(() => new Array<SqliteValue>(width).fill(null));
   for (let n = 0; n < count; n++) {
     const row = both[n & 1] as SqliteValue[];
