@@ -1,7 +1,7 @@
 import { encode as toMsgpack } from '@msgpack/msgpack';
 import { encode as toCbor } from 'cborg';
 import sparkplug from 'sparkplug-payload';
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { bytesTest } from '../../../../tools/fuzz/index.js';
 import { ARRIVAL, decode, TEN } from './decoding.fixture.js';
 
@@ -38,6 +38,15 @@ bytesTest(
     parse: (bytes: Buffer) => decode(bytes),
   },
   (bytes: Buffer) => checkStorable(bytes),
+);
+
+test.each(['# ', '#\n', '# \r\n '])(
+  'many marks of comments, as in %j, are passed over once',
+  (mark) => {
+    const comments = `${mark.repeat(5000)}\n`;
+    expect(decode(`${comments}m v=1`).readings).toEqual([['/m/v', 1]]);
+    expect(decode(`${comments}${'x'.repeat(200)}`).readings).toEqual([]);
+  },
 );
 
 const CONFIG = { topic: 'homeassistant/sensor/a/config' };

@@ -6,7 +6,7 @@ import { LineReader, type Line } from './line-reader.js';
 
 // A measurement has no `=`: in `temp=21.5 hum=40`, each value would name a field of its own.
 const START =
-  /^(?:#.*\s+)*(?![^\s,]*=)[^\s{["](?:[^\\\s]|\\.)* +(?:[^\\\s=]|\\.)+=(?:"|[-+.\d]|[tf](?:rue|alse)?\b)/i;
+  /^(?:#.*[\r\n]\s*)*(?![^\s,]*=)[^\s{["](?:[^\\\s]|\\.)* +(?:[^\\\s=]|\\.)+=(?:"|[-+.\d]|[tf](?:rue|alse)?\b)/i;
 const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const DIGITS_BELOW_MS: Record<string, number> = { n: 6, ns: 6, u: 3, us: 3, µ: 3 };
 

@@ -93,7 +93,12 @@ propertyTest('a form comes back as the platform wrote it, in either encoding', (
     // As at the start of any text, a byte order mark is dropped.
     const sent = pairs.map(([name, value]) => [name, value!.replace(/^\ufeff+/, '')]);
     for (const [name, value] of sent) body.append(name!, value!);
-    expect(await (await web.fetch('/', { method: 'POST', body })).json()).toEqual(sent);
+    // In multipart, the platform writes a quote in a name as %22, and %22 as itself.
+    const read = sent.map(([name, value]) => [
+      isMultipart ? name!.replaceAll('%22', '"') : name,
+      value,
+    ]);
+    expect(await (await web.fetch('/', { method: 'POST', body })).json()).toEqual(read);
   });
   return check(property, { runs: 100 });
 });
