@@ -125,6 +125,9 @@ test('answers whole hours and days from summaries, and refuses past maxValuesRea
     const { series } = await store.query({ ...range, kind, step: '12h' });
     expect(series[0]!.points[1]).toMatchObject({ count: 720, min: 720, max: 1439, mean: 1079.5 });
   }
+  // Each day is read by its hours, and each of those counts once.
+  const local = await store.query({ ...range, step: '1d', zone: 'Europe/Berlin' });
+  expect(local.series[0]!.points[1]).toMatchObject({ count: 1440 });
   await expect(store.query({ ...range, step: '30min' })).rejects.toThrow(/reads over 500 values/);
 });
 

@@ -85,10 +85,13 @@ class Feed {
     const { firstTimes, spans } = periods;
     let i = firstTimes.findIndex((time, each) => time + spans[each]! >= since);
     const aggregator = this.#consumer.aggregator!;
-    this.#scan.spend(firstTimes.length);
     while (i >= 0 && i < firstTimes.length && firstTimes[i]! < until) {
-      if (aggregator.tryPeriod(periods, i)) i = aggregator.takeRestOfStep(periods, i + 1, until);
-      else yield* this.#addSummaries(finer, firstTimes[i]!, firstTimes[i]! + spans[i++]! + 1);
+      const isTaken = aggregator.tryPeriod(periods, i);
+      const next = isTaken ? aggregator.takeRestOfStep(periods, i + 1, until) : i + 1;
+      this.#scan.spend(next - i);
+      if (!isTaken)
+        yield* this.#addSummaries(finer, firstTimes[i]!, firstTimes[i]! + spans[i]! + 1);
+      i = next;
     }
   }
 
