@@ -1,6 +1,7 @@
 import type { FieldKind, SeriesStore } from '@ferrule/series';
 import { parseDuration } from '../duration.js';
 import type { PointJson } from '../readings/answers.js';
+import { toIso } from '../readings/iso-time.js';
 import type { PanelData, PanelSeries } from './answers.js';
 import { chartSpanOf, type ChartSpan, type View } from './chart-span.js';
 import type { Panel, PanelOf, PanelType } from './dashboard.js';
@@ -64,10 +65,10 @@ export class PanelReader {
       series.push({ ...reading, time: toIso(match.time), isStale, points });
     }
     const chart = span && {
-      since: toIso(span.since),
-      until: toIso(span.until),
+      since: new Date(span.since).toISOString(),
+      until: new Date(span.until).toISOString(),
       stepMs: span.step.ms,
-      after: after === undefined ? undefined : toIso(after),
+      after: after === undefined ? undefined : new Date(after).toISOString(),
     };
     const isOn = panel.type === 'switch' && matches[0] ? isOnAt(panel, matches[0]) : undefined;
     const lacksHistory = span !== undefined && series.some(({ points }) => !points);
@@ -145,8 +146,4 @@ function firstRows(cells: Match[]): Match[] {
 function isOnAt({ on, state }: PanelOf<'switch'>, { value }: Found): boolean {
   const meansOn = state?.on === undefined ? [on, 'on', 'true', '1'] : [state.on];
   return meansOn.some((text) => text.trim().toLowerCase() === String(value).toLowerCase());
-}
-
-function toIso(time: number): string {
-  return new Date(time).toISOString();
 }

@@ -23,6 +23,9 @@ export interface Row {
   units: (string | undefined)[] | undefined;
 }
 
+/** The names of a row's values, and perhaps more. */
+export type Keys = readonly { name: FieldName }[];
+
 /** What a message says about a field of another topic. */
 export interface Description extends Meaning {
   topic: string;
@@ -57,6 +60,7 @@ export class Decoded {
   valueCount = 0;
   #time: number | undefined;
   #row: Row | undefined;
+  #lastFields: Map<Keys, string[]> | undefined;
 
   constructor({ topic, time }: Message, settings: Settings, birth?: Birth) {
     this.topic = topic;
@@ -90,19 +94,22 @@ export class Decoded {
     else this.#add(name, value, field, unit);
   }
 
-  /**
-   * Makes a row of its own of these, and says so, if no rule and no limit touches them. The
-   * fields have names of a legal length. For messages with thousands of rows, it spares the collector.
-   */
-  tryPlainRow(fields: string[], values: (number | string)[]): boolean {
-    if (this.settings.fields || this.valueCount + values.length > MAX_VALUES_PER_MESSAGE)
-      return false;
-    for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
-    // A copy has no spare room.
-    this.rows.push({ time: this.#time, fields, values: values.slice(), units: undefined });
-    this.valueCount += values.length;
+  /** Values that may repeat a field of those before them. A text is a state. */
+  addRow(keys: Keys, values: (number | string)[]): void {
     this.endRow();
-    return true;
+    const fields = this.#arePlain(values) ? this.#fieldsOf(keys, values.length) : undefined;
+    if (fields) {
+      // For messages with thousands of rows, this spares the collector. A copy has no spare room.
+      this.rows.push({ time: this.#time, fields, values: values.slice(), units: undefined });
+      this.valueCount += values.length;
+      return;
+    }
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index] as number | string;
+      const { name } = keys[index] as Keys[number];
+      if (typeof value === 'number') this.addNumber(name, value);
+      else this.addState(name, value);
+    }
   }
 
   /** For a text that its format declares to be one. */
@@ -134,6 +141,26 @@ export class Decoded {
     if (this.problems.some((problem) => problem.code === code)) return;
     const isShown = typeof detail === 'string' || typeof detail === 'number';
     this.problems.push({ code, field, detail: isShown ? toNote(String(detail)) : undefined });
+  }
+
+  /** Whether they are numbers that no rule and no limit touches. */
+  #arePlain(values: (number | string)[]): boolean {
+    if (this.settings.fields || this.valueCount + values.length > MAX_VALUES_PER_MESSAGE)
+      return false;
+    for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+    return true;
+  }
+
+  /** The list of the last row with these keys, if that has the same. Nothing if a name is too long. */
+  #fieldsOf(keys: Keys, count: number): string[] | undefined {
+    const known = this.#lastFields?.get(keys);
+    if (known?.length === count && known.every((field, i) => field === keys[i]?.name.pointer))
+      return known;
+    const names = keys.slice(0, count).map(({ name }) => name);
+    if (names.some(({ isTooLong }) => isTooLong)) return undefined;
+    const fields = names.map(({ pointer }) => pointer);
+    (this.#lastFields ??= new Map()).set(keys, fields);
+    return fields;
   }
 
   #addState(name: FieldName, text: string, field: FieldSettings | undefined): void {

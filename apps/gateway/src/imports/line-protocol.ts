@@ -1,4 +1,4 @@
-import { Decoded } from '../decoding/decoded.js';
+import { Decoded, type Keys } from '../decoding/decoded.js';
 import type { FieldName } from '../decoding/field-name.js';
 import { lineProtocol } from '../decoding/formats/line-protocol.js';
 import { Payload } from '../decoding/payload.js';
@@ -36,17 +36,15 @@ class Points extends Decoded {
     this.list.push({ time: String(written ?? ''), names: [], values: [] });
   }
 
-  override tryPlainRow(): boolean {
-    return false;
-  }
-
-  override addNumber(name: FieldName, value: number): void {
-    if (Number.isFinite(value)) this.#add(name, value);
-    else this.isBroken = true;
-  }
-
-  override addState(name: FieldName, text: string): void {
-    if (text.trim() !== '') this.#add(name, text.trim());
+  override addRow(keys: Keys, values: (number | string)[]): void {
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index] as number | string;
+      const { name } = keys[index] as Keys[number];
+      if (typeof value === 'string') {
+        if (value.trim() !== '') this.#add(name, value.trim());
+      } else if (Number.isFinite(value)) this.#add(name, value);
+      else this.isBroken = true;
+    }
   }
 
   override report(_code: ProblemCode): void {

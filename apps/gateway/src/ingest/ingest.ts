@@ -1,7 +1,7 @@
 import type { Queryable } from '@ferrule/db';
 import { matchesTopic, type MqttMessage } from '@ferrule/mqtt';
 import type { LoggedMessage } from '../history/reader.js';
-import type { Precision } from '../history/stored-message.js';
+import type { Precision, StoredMessage } from '../history/stored-message.js';
 import { HistoryWriter, type Confirm } from '../history/writer.js';
 import type { DiskSpace } from '../storage/disk-space.js';
 import type { Storage } from '../storage/open-storage.js';
@@ -31,7 +31,7 @@ export interface IngestOptions {
   /** Filters of the topics that are not kept. */
   noStore: readonly string[];
   space: DiskSpace;
-  onStored(messages: readonly LoggedMessage[]): void;
+  onStored(messages: readonly StoredMessage[]): void;
 }
 
 /**

@@ -2,11 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from '@ferrule/db';
 import { withBirths } from '../decoding/formats/sparkplug.js';
 import { matchingTopics } from '../history/selection.js';
+import { NEWEST_ID } from '../readers/cursors.js';
 import type { BackgroundContext } from '../threads/context.js';
 import type { ProgressAnswer } from './answers.js';
 import { overlap } from './filters.js';
 import { listRepairs, type RepairJob } from './repairs.js';
-import { NEWEST_ID } from '../readers/cursors.js';
 
 /** The name of the cursor. */
 export const READER = 'readings';

@@ -2,15 +2,13 @@ import { FieldName } from '../field-name.js';
 import { MAX_LINE_PROTOCOL_BYTES } from '../limits.js';
 import { checkTime, fromUnixTime } from '../times.js';
 import type { Format } from './format.js';
-import { LineReader, type Line } from './line-reader.js';
+import { LineReader } from './line-reader.js';
 
 // A measurement has no `=`: in `temp=21.5 hum=40`, each value would name a field of its own.
 const START =
   /^(?:#.*[\r\n]\s*)*(?![^\s,]*=)[^\s{["](?:[^\\\s]|\\.)* +(?:[^\\\s=]|\\.)+=(?:"|[-+.\d]|[tf](?:rue|alse)?\b)/i;
 const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const DIGITS_BELOW_MS: Record<string, number> = { n: 6, ns: 6, u: 3, us: 3, µ: 3 };
-
-type Keys = Line<FieldName>['keys'];
 
 /** InfluxDB's line protocol. A field is named `/MEASUREMENT/TAG=VALUE/FIELD`, with tags sorted. */
 export const lineProtocol: Format = {
@@ -21,7 +19,6 @@ export const lineProtocol: Format = {
   read({ text, message }, out) {
     const lines = new LineReader(text, FieldName.root);
     const precision = message.precision ?? '';
-    const lastFields = new Map<Keys, string[]>();
     for (let line; (line = lines.next());) {
       if ('fault' in line) {
         out.report('broken-format', undefined, `line-protocol: ${line.written}`);
@@ -29,33 +26,10 @@ export const lineProtocol: Format = {
       }
       const { keys, values, time } = line;
       out.at(time === '' ? undefined : checkTime(toTime(time, precision), out.arrival), time);
-      out.endRow();
-      const fields = fieldsOf(line, lastFields);
-      if (fields && out.tryPlainRow(fields, values)) continue;
-      for (let index = 0; index < values.length; index++) {
-        const value = values[index] as number | string;
-        const { name } = keys[index] as { name: FieldName };
-        if (typeof value === 'number') out.addNumber(name, value);
-        else out.addState(name, value);
-      }
+      out.addRow(keys, values);
     }
   },
 };
-
-/** The list of the series' last line, if that has the same. Nothing if a name is too long. */
-function fieldsOf(
-  { keys, values }: Line<FieldName>,
-  last: Map<Keys, string[]>,
-): string[] | undefined {
-  const known = last.get(keys);
-  if (known?.length === values.length && known.every((field, i) => field === keys[i]?.name.pointer))
-    return known;
-  const names = keys.slice(0, values.length).map(({ name }) => name);
-  if (names.some(({ isTooLong }) => isTooLong)) return undefined;
-  const fields = names.map(({ pointer }) => pointer);
-  last.set(keys, fields);
-  return fields;
-}
 
 /** Digits are cut as text, since nanoseconds have more than a number holds. */
 function toTime(digits: string, precision: string): number {
