@@ -2,7 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startWith } from '../gateway/gateway.fixture.js';
-import { freePort, has, run, startOnFreePort, tempFolder } from '../programs/programs.fixture.js';
+import { startInfluxDb } from '../programs/peers.fixture.js';
+import { has, run, tempFolder } from '../programs/programs.fixture.js';
 import { importInto, seriesOf } from './imports.fixture.js';
 
 const LINES = `air,room=hall,site=a\\ b temp=21.5,count=3i 1769860800000000000
@@ -14,19 +15,8 @@ door,room=hall open=true,state="ajar, \\"a bit\\"" 1769860800000000000
 test.runIf(has('influxd', 'influx'))(
   "InfluxDB's exports give the readings that its lines give as messages",
   async () => {
-    const [folder, dataDir, rpcPort] = [tempFolder(), tempFolder(), await freePort()];
-    const port = await startOnFreePort((http) => {
-      const settings = `reporting-enabled = false
-        bind-address = "127.0.0.1:${rpcPort}"
-        [meta]\ndir = "${folder}/meta"
-        [data]\ndir = "${folder}/data"\nwal-dir = "${folder}/wal"
-        [monitor]\nstore-enabled = false
-        [http]\nbind-address = "127.0.0.1:${http}"\n`;
-      writeFileSync(join(folder, 'influxdb.conf'), settings);
-      return ['influxd', 'run', '-config', join(folder, 'influxdb.conf')];
-    });
-    const url = `http://127.0.0.1:${port}`;
-    await fetch(`${url}/query?q=create+database+site`, { method: 'POST' });
+    const [folder, dataDir] = [tempFolder(), tempFolder()];
+    const { port, url } = await startInfluxDb('site');
     expect((await fetch(`${url}/write?db=site`, { method: 'POST', body: LINES })).status).toBe(204);
 
     const influx = ['influx', '-host', '127.0.0.1', '-port', port, '-database', 'site'];

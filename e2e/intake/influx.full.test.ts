@@ -1,10 +1,8 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { InfluxDB, Point, setLogger } from '@influxdata/influxdb-client';
 import { expect, test } from 'vitest';
 import { startWith } from '../gateway/gateway.fixture.js';
-import { tempFile } from '../programs/peers.fixture.js';
-import { freePort, has, run, startOnFreePort, tempFolder } from '../programs/programs.fixture.js';
+import { startInfluxDb, tempFile } from '../programs/peers.fixture.js';
+import { has, run, tempFolder } from '../programs/programs.fixture.js';
 
 const TEN = new Date('2026-03-01T10:00:00Z');
 
@@ -111,15 +109,7 @@ n v=1 2026-03-01T10:00:00Z
   .split('\n');
 
 test.skipIf(!has('influxd'))('takes and refuses the same lines as InfluxDB', async () => {
-  const folder = tempFolder();
-  const ownPort = await freePort();
-  const port = await startOnFreePort((free) => {
-    const settings = `reporting-enabled = false\nbind-address = "127.0.0.1:${ownPort}"
-      [meta]\ndir = "${folder}/meta"\n[data]\ndir = "${folder}/data"\nwal-dir = "${folder}/wal"
-      [monitor]\nstore-enabled = false\n[http]\nbind-address = "127.0.0.1:${free}"\n`;
-    writeFileSync(join(folder, 'conf'), settings);
-    return ['influxd', 'run', '-config', join(folder, 'conf')];
-  });
+  const influxDb = await startInfluxDb('a');
   const gateway = await startWithWriter();
   const statusesAt = async (url: string) => {
     const post = async (path: string, body = '') =>
@@ -129,7 +119,7 @@ test.skipIf(!has('influxd'))('takes and refuses the same lines as InfluxDB', asy
     for (const line of LINES) statuses[line] = await post('/write?db=a', line);
     return statuses;
   };
-  const expected = await statusesAt(`http://127.0.0.1:${port}`);
+  const expected = await statusesAt(influxDb.url);
   expect(new Set(Object.values(expected))).toEqual(new Set([204, 400]));
   expect(await statusesAt(gateway.url)).toEqual(expected);
 });

@@ -6,10 +6,10 @@ import { createServer as createSecureServer } from 'node:https';
 import type { Server, Socket } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { makeAuthority } from '../../libs/net/src/adapters/tls/certificates.fixture.js';
-import { startOnFreePort, tempFolder } from './programs.fixture.js';
+import { freePort, startOnFreePort, tempFolder } from './programs.fixture.js';
 
 const authority = makeAuthority();
 export const { ca } = authority;
@@ -65,6 +65,24 @@ export async function startMosquitto(secure: boolean) {
   const lastClientAddress = () =>
     [...readFileSync(log, 'utf8').matchAll(/New client connected from ([\d.]+)/g)].at(-1)?.[1];
   return { port, lastClientAddress };
+}
+
+export async function startInfluxDb(database: string) {
+  const [folder, rpcPort] = [tempFolder(), await freePort()];
+  const port = await startOnFreePort((free) => {
+    const settings = `reporting-enabled = false
+      bind-address = "127.0.0.1:${rpcPort}"
+      [meta]\ndir = "${folder}/meta"
+      [data]\ndir = "${folder}/data"\nwal-dir = "${folder}/wal"
+      [monitor]\nstore-enabled = false
+      [http]\nbind-address = "127.0.0.1:${free}"\n`;
+    return ['influxd', 'run', '-config', tempFile(settings)];
+  });
+  const url = `http://127.0.0.1:${port}`;
+  // InfluxDB sends its status before it runs a statement, so only the body shows that it is done.
+  const reply = await fetch(`${url}/query?q=create database ${database}`, { method: 'POST' });
+  expect(await reply.json()).toEqual({ results: [{ statement_id: 0 }] });
+  return { port, url };
 }
 
 // Each proxy connects onward from an address of its own, which shows that the way led through it.
