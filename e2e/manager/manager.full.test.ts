@@ -288,3 +288,24 @@ test('refuses what cannot work with one line, and changes nothing', async () => 
     await expect(server.start(name, more)).rejects.toThrow(cause);
   expect(readFileSync(path('instances.jsonl'), 'utf8')).toBe(stored);
 });
+
+test('a database is taken until its instance moves or is removed, also after a restart', async () => {
+  const { ctl, manager } = serviceProject();
+  const first = await manager();
+  await first.start('shop');
+  const { databaseUrl } = await first.read('shop');
+  first.child.kill();
+  await first.exited;
+
+  const server = await manager();
+  await expect(server.start('depot', { databaseUrl })).rejects.toThrow(/shop@.* already uses/);
+  await ctl('stop', 'shop@example.org');
+  const moved = { databaseUrl: 'sqlite:/srv/shop.db' };
+  await server.start('shop', moved);
+  await server.start('shop', moved);
+  await server.start('depot', { databaseUrl });
+  await expect(server.start('hall', { databaseUrl })).rejects.toThrow(/depot@.* already uses/);
+  await expect(server.start('hall', moved)).rejects.toThrow(/shop@.* already uses/);
+  await ctl('remove', 'shop@example.org');
+  expect(await server.start('hall', moved)).toMatchObject({ state: 'running' });
+});

@@ -15,6 +15,7 @@ export class Fleet {
   readonly #supervisors: Supervisor[];
   readonly #byName = new Map<string, Supervisor>();
   readonly #instances = new Map<string, ManagedInstance>();
+  readonly #byDatabase = new Map<string, ManagedInstance>();
   #loading: Promise<unknown> | undefined;
 
   constructor(files: readonly string[], scope: FleetScope) {
@@ -30,8 +31,7 @@ export class Fleet {
     this.#supervisors = files.map(
       (file) => new Supervisor({ ...plan, file, managerPid: process.pid }, supervision),
     );
-    for (const record of records.all())
-      this.#instances.set(record.key, new ManagedInstance(record, this.#scope));
+    for (const record of records.all()) this.#admit(record);
   }
 
   get instances(): ManagedInstance[] {
@@ -55,16 +55,26 @@ export class Fleet {
     return this.#instances.get(key);
   }
 
-  add(record: InstanceRecord): ManagedInstance {
-    this.#scope.records.put(record);
-    const instance = new ManagedInstance(record, this.#scope);
-    this.#instances.set(record.key, instance);
-    return instance;
+  userOf(databaseUrl: string): ManagedInstance | undefined {
+    return this.#byDatabase.get(databaseUrl);
   }
 
-  forget(key: string): void {
+  add(record: InstanceRecord): ManagedInstance {
+    this.#scope.records.put(record);
+    return this.#admit(record);
+  }
+
+  change(instance: ManagedInstance, record: InstanceRecord): void {
+    const former = instance.databaseUrl;
+    this.#scope.records.put(record);
+    this.#byDatabase.delete(former);
+    this.#byDatabase.set(instance.databaseUrl, instance);
+  }
+
+  forget({ key, databaseUrl }: ManagedInstance): void {
     this.#scope.records.delete(key);
     this.#instances.delete(key);
+    this.#byDatabase.delete(databaseUrl);
   }
 
   supervisorOf(service: string): Supervisor {
@@ -110,6 +120,13 @@ export class Fleet {
     await Promise.all(this.instances.map((each) => each.stop()));
     await Promise.all(this.#supervisors.map((each) => each.close()));
     this.#tryToStore(() => this.#scope.records.flush());
+  }
+
+  #admit(record: InstanceRecord): ManagedInstance {
+    const instance = new ManagedInstance(record, this.#scope);
+    this.#instances.set(record.key, instance);
+    this.#byDatabase.set(instance.databaseUrl, instance);
+    return instance;
   }
 
   #instancesOf(service: string): ManagedInstance[] {

@@ -30,10 +30,8 @@ export function operatorCalls(fleet: Fleet, records: Records, board: AlarmBoard)
       throw invalid(
         'The database needs a URL, such as postgresql://ann@db/shop or sqlite:/srv/a.db.',
       );
-    const other = fleet.instances.find(
-      (each) => each.key !== key && each.databaseUrl === databaseUrl,
-    );
-    if (other && !databaseUrl.includes(':memory:'))
+    const other = fleet.userOf(databaseUrl);
+    if (other && other.key !== key && !databaseUrl.includes(':memory:'))
       throw conflict(`${other.key} already uses that database. Give each instance its own.`);
   }
 
@@ -52,7 +50,7 @@ export function operatorCalls(fleet: Fleet, records: Records, board: AlarmBoard)
       changed.password === record.password && changed.databaseUrl === record.databaseUrl;
     if (!isSame && (state === 'running' || state === 'starting'))
       throw conflict(`${key} is ${state}. Stop it before changing its password or its database.`);
-    if (Object.keys(settings).length > 0) records.put(changed);
+    if (Object.keys(settings).length > 0) fleet.change(instance, changed);
     if (settings.flags) await instance.applyFlags();
   }
 
@@ -87,7 +85,7 @@ export function operatorCalls(fleet: Fleet, records: Records, board: AlarmBoard)
     do await stop(instance);
     while (instance.state !== 'stopped');
     const { status } = instance;
-    fleet.forget(instance.key);
+    fleet.forget(instance);
     return status;
   }
 
