@@ -1,3 +1,7 @@
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+
 const SECONDS = new Map<string, number>([
   ...spellings(1, 's', 'sec', 'second'),
   ...spellings(60, 'm', 'min', 'minute'),

@@ -1,9 +1,9 @@
+import { DAY_MS } from '../../src/duration.js';
 import { locale, t } from '../shared/language.js';
 import { tickingNow } from './live/clock.js';
 
 type AgeUnit = [seconds: number, unit: Intl.RelativeTimeFormatUnit];
 
-const DAY_MS = 86_400_000;
 const AGE_UNITS: AgeUnit[] = [
   [86_400, 'day'],
   [3600, 'hour'],

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { HOUR_MS } from '../duration.js';
 import type { StoredMessage } from '../history/stored-message.js';
 
 export interface CsvOptions {
@@ -15,7 +16,6 @@ const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const NEEDS_QUOTES = /[",;\t\r\n]/;
 const QUOTE = 0x22;
 const LONG_TEXT = 64 * 1024;
-const HOUR_MS = 3_600_000;
 
 export interface CsvStyle {
   /** What comes before the header. */

@@ -1,4 +1,5 @@
 import type { SeriesStore } from '@ferrule/series';
+import { HOUR_MS, MINUTE_MS } from '../duration.js';
 import { unlessTooLarge } from './too-large.js';
 
 /** A field, and the time of its latest reading. */
@@ -7,9 +8,6 @@ interface Latest {
   field: string;
   time: number;
 }
-
-const MINUTE_MS = 60_000;
-const HOUR_MS = 60 * MINUTE_MS;
 
 const SHORTEST_MS = MINUTE_MS;
 const FOR_A_LONE_READING_MS = HOUR_MS;

@@ -1,4 +1,5 @@
 import { HttpError } from '@ferrule/http';
+import { DAY_MS } from '../duration.js';
 import type { Storage } from '../storage/open-storage.js';
 import { readMessages } from './reader.js';
 import { numberAt, parsePayload, parsePointer } from './values.js';
@@ -22,7 +23,6 @@ export interface Point {
 
 const MAX_POINTS = 100_000;
 const DEFAULT_POINTS = 1000;
-const DAY_MS = 86_400_000;
 const ROUND_STEPS_MS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 10_800, 21_600, 43_200].map(
   (seconds) => 1000 * seconds,
 );

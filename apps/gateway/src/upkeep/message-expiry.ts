@@ -1,3 +1,4 @@
+import { DAY_MS } from '../duration.js';
 import { reportingLosses } from '../forwarders/losses.js';
 import { isForwarderCursor } from '../forwarders/states.js';
 import { erase, type Erased, type Erasure } from '../history/erase.js';
@@ -7,7 +8,6 @@ import type { BackgroundContext } from '../threads/context.js';
 import type { Expiry } from './retention.js';
 
 const PATIENCE_MS = 2000;
-const DAY_MS = 86_400_000;
 
 /**
  * Deletes old messages, but none that a reader still has to read, unless the disk is full.

@@ -1,3 +1,4 @@
+import { DAY_MS } from '../duration.js';
 import { readPage } from '../history/reader.js';
 import { readCursors } from '../readers/cursors.js';
 import type { Storage } from '../storage/open-storage.js';
@@ -25,7 +26,6 @@ interface Totals {
   rowBytes: number;
 }
 
-const DAY_MS = 86_400_000;
 const MIN_SPAN_MS = 60_000;
 // What a row and its index entry take besides the payload and the names, as measured.
 const ROW_OVERHEAD = { sqlite: 38, postgresql: 160 };

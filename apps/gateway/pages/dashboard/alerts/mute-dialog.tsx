@@ -1,5 +1,6 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
+import { HOUR_MS } from '../../../src/duration.js';
 import { ChoiceField, TextField } from '../../shared/field.js';
 import { write } from '../api.js';
 import { now } from '../live/clock.js';
@@ -16,7 +17,6 @@ interface MuteProps {
   topic: string;
 }
 
-const HOUR_MS = 3_600_000;
 const DURATIONS = Object.fromEntries(
   [1, 4, 12, 24, 3 * 24, 7 * 24, 30 * 24].map((hours) => [hours, durationText(hours * HOUR_MS)]),
 );

@@ -1,6 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { LinkJson } from '../../../src/dashboards/answers.js';
+import { DAY_MS } from '../../../src/duration.js';
 import { ChoiceField, TextField } from '../../shared/field.js';
 import { gatewayUrl } from '../../shared/gateway-url.js';
 import { write } from '../api.js';
@@ -14,7 +15,6 @@ import { durationText, timeText } from '../wording.js';
 import { dashboardPath, shownName, type Saved } from './saved.js';
 import { t } from './text.js';
 
-const DAY_MS = 86_400_000;
 const LIFETIMES = {
   never: t('untilRevoked'),
   ...Object.fromEntries([1, 7, 30, 365].map((days) => [`${days}d`, durationText(days * DAY_MS)])),

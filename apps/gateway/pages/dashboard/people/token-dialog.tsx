@@ -1,6 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { IssuedJson } from '../../../src/api/tokens.js';
+import { DAY_MS } from '../../../src/duration.js';
 import { ChoiceField, FieldError, TextField } from '../../shared/field.js';
 import { gatewayUrl } from '../../shared/gateway-url.js';
 import { RequestError } from '../../shared/request.js';
@@ -11,7 +12,6 @@ import { Dialog, openDialog } from '../widgets/dialog.js';
 import { t } from './language.js';
 import { RightsFields, useRightsDraft } from './rights.js';
 
-const DAY_MS = 86_400_000;
 const LIFETIMES = {
   ...Object.fromEntries(['7', '30', '90', '365'].map((days) => [days, t('afterDays', days)])),
   never: t('never'),

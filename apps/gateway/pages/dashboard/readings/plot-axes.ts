@@ -1,7 +1,7 @@
 import type uPlot from 'uplot';
+import { DAY_MS } from '../../../src/duration.js';
 import { locale } from '../../shared/language.js';
 
-const DAY_MS = 86_400_000;
 const dates = (options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat =>
   new Intl.DateTimeFormat(locale, options);
 

@@ -1,5 +1,5 @@
 import { Temporal } from 'temporal-polyfill';
-import { DAY_MS, HOUR_MS } from './written-time.js';
+import { DAY_MS, HOUR_MS } from '../../duration.js';
 
 // No zone changes its offset within a quarter of an hour.
 const QUARTER_MS = HOUR_MS / 4;

@@ -1,7 +1,8 @@
+import { DAY_MS } from '../../duration.js';
 import type { Findings } from '../findings.js';
 import { needsOption, quote, spell, type ImportOptions } from '../options.js';
 import { LocalClock, type Course } from './local-clock.js';
-import { DAY_MS, readWrittenTime, type WrittenTime } from './written-time.js';
+import { readWrittenTime, type WrittenTime } from './written-time.js';
 
 type DateOrder = NonNullable<ImportOptions['dateOrder']>;
 

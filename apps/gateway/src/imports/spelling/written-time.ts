@@ -1,5 +1,6 @@
 // The ways in which programs and people write a date and a time.
 import { fromUnixTime } from '../../decoding/times.js';
+import { DAY_MS, HOUR_MS } from '../../duration.js';
 
 export interface WrittenTime {
   /** `number` is a Unix time, a spreadsheet's count of days, or digits such as 20260131. */
@@ -15,9 +16,6 @@ export interface WrittenTime {
   /** What the clock is ahead of UTC, if that is stated. */
   offsetMs: number | undefined;
 }
-
-export const HOUR_MS = 3_600_000;
-export const DAY_MS = 24 * HOUR_MS;
 
 const MAX_LENGTH = 80;
 const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)(.*)/;
