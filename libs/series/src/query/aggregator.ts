@@ -234,7 +234,9 @@ export class Aggregator {
       const stop = Math.min(to, this.#endOf(index));
       const totals = this.#totals(index);
       // Ahead of the present nothing holds, but the steps must still add up.
-      if (totals.count === 0) totals.carried ??= this.#value;
+      // The latest reading may be a fall, which came after this step.
+      if (totals.count === 0)
+        totals.carried ??= stop <= this.#time ? this.#counter!.trustedValue : this.#value;
       totals.increase += amount * ((stop - start) / (to - from));
       start = stop;
     }

@@ -22,6 +22,11 @@ export class Counter {
     this.#onRise = onRise;
   }
 
+  /** The last value but for a fall that is still in doubt. A rise is told before this changes. */
+  get trustedValue(): number {
+    return this.#value;
+  }
+
   /** Whether a reading of this value would be taken as it is. */
   continuesWith(value: number): boolean {
     return !this.#suspect && !this.#isFall(value);

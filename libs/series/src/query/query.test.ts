@@ -22,6 +22,15 @@ describe.for(['the journal', 'chunks'])('readings in %s', (place) => {
   const seriesOf = async (samples: [number, any][], query: any) =>
     (await (await storeOf(samples)).query(query)).series[0] as any;
 
+  test.for([
+    ['a reset', [400, 40, 41], [400, 400, 400, 40, 40, 40, 41]],
+    ['a glitch', [400, 40, 401], [400, 400, 400, 40, 40, 40, 401]],
+  ] as const)('a step ahead of the present has the value before it, around %s', async (row) => {
+    const query = { ...THE_DAY, step: '1h', kind: 'counter', now: START };
+    const { points } = await seriesOf(every(3 * HOUR, [...row[1]]), query);
+    expect(points.map(({ last }: any) => last)).toEqual(row[2]);
+  });
+
   test('weighs a burst of readings by its time', async () => {
     const burst = every(2 * SECOND, [...Array(300).fill(2000), 0], START + 10 * HOUR + MINUTE);
     const { points } = await seriesOf([...every(HOUR, Array(24).fill(0)), ...burst], THE_DAY);
