@@ -21,7 +21,8 @@ class CappedProcess {
     this.#table = table;
   }
 
-  async try(row: number) {
+  async try(row: number, isLarge?: boolean) {
+    if (isLarge) this.#kill();
     const child = (this.#child ??= fork(
       join(import.meta.dirname, 'try.fixture.js'),
       [this.#table],
@@ -75,7 +76,7 @@ for (const file of readdirSync(join(import.meta.dirname, 'tables'))) {
     for (const [index, row] of rows.entries()) {
       if (row.isCostly && !isFull) continue;
       test.skipIf(row.isMissing)(row.name, async () => {
-        const { size, outcomes, cpuSeconds, residentMiB } = await capped.try(index);
+        const { size, outcomes, cpuSeconds, residentMiB } = await capped.try(index, row.isLarge);
         const past = row.past === 'the same' ? size : row.past;
         expect(outcomes).toEqual({ within: row.within ?? size, past });
         expect(cpuSeconds).toBeLessThan(CAPS.cpuSeconds);

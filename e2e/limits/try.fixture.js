@@ -2,6 +2,7 @@
 //   limit    the documented default
 //   lowered  a value for the option, where the default takes too long for CI
 //   isCostly where it takes too long and is no option, so that CI leaves the row out
+//   isLarge  where it needs so much memory that what earlier rows have left must not count
 //   attempt  brings an input of the size that it is given, and says how much of it came through
 //   within   what it says at the limit, if that is not the size
 //   past     what it says one past the limit: a code, a status, or 'the same' where input is cut

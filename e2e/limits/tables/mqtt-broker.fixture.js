@@ -178,6 +178,7 @@ export default [
   {
     name: 'maxQueueMemoryBytes, in mebibytes',
     limit: 1024,
+    isLarge: true,
     past: 'the same',
     attempt: (count, { own }) => queuedForMany(own, count),
   },
