@@ -1,10 +1,11 @@
 import { Batch } from './batch.js';
+import { TurnList } from './turn-list.js';
 
 export interface Flushable {
   flush(): void;
 }
 
-let waiting: Flushable[] = [];
+const waiting = new TurnList<Flushable>();
 
 /** Flushes after this turn's input has been handled. One immediate serves every socket. */
 export function flushAtEndOfTurn(flushable: Flushable): void {
@@ -13,7 +14,7 @@ export function flushAtEndOfTurn(flushable: Flushable): void {
 
 function flushAll(): void {
   // The list grows while it is read, when one flush writes to a lower socket.
-  for (const flushable of waiting) flushable.flush();
-  waiting = [];
+  for (let i = 0; i < waiting.length; i++) waiting.at(i).flush();
+  waiting.clear();
   Batch.forgetLatest();
 }

@@ -5,6 +5,10 @@ export class BatchTime {
   #clock: Clock | undefined;
   #now = 0;
 
+  startBatch(): void {
+    this.#clock = undefined;
+  }
+
   on(clock: Clock): number {
     if (clock === this.#clock) return this.#now;
     this.#clock = clock;

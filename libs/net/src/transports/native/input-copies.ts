@@ -9,18 +9,22 @@ const WINDOW_BYTES = 4000;
  */
 export class InputCopies {
   readonly #input: Buffer;
-  readonly #inputEnd: number;
+  #inputEnd = 0;
   #copy: ArrayBufferLike | undefined;
   /** From an offset in the input to that in the copy. */
   #shift = 0;
   #copiedEnd = 0;
 
-  constructor(input: Buffer, inputEnd: number) {
+  constructor(input: Buffer) {
     this.#input = input;
-    this.#inputEnd = inputEnd;
   }
 
-  /** Offsets must rise from call to call. */
+  startBatch(inputEnd: number): void {
+    this.#inputEnd = inputEnd;
+    this.#copiedEnd = 0;
+  }
+
+  /** Within a batch, offsets must rise from call to call. */
   take(offset: number, length: number): Buffer {
     if (offset + length > this.#copiedEnd) {
       const windowBytes = Math.min(WINDOW_BYTES, this.#inputEnd - offset);

@@ -35,8 +35,8 @@ export class Poller {
   readonly #addressed = new Array<Watcher | undefined>(MAX_EVENTS).fill(undefined);
   readonly #sameLocal = sharingRepeats();
   readonly #sameRemote = sharingRepeats();
-  #time = new BatchTime();
-  #copies = new InputCopies(this.#input, 0);
+  readonly #time = new BatchTime();
+  readonly #copies = new InputCopies(this.#input);
   #holds = 0;
 
   constructor() {
@@ -77,14 +77,14 @@ export class Poller {
   #dispatch(count: number): void {
     const events = this.#events;
     const addressed = this.#addressed;
-    this.#time = new BatchTime();
+    this.#time.startBatch();
     let inputBytes = 0;
     for (let i = 0; i < count; i++) {
       // Looked up first: a handler may close a socket and open another that gets its descriptor.
       addressed[i] = this.#watchers[events[i * EVENT_INTS] as number];
       inputBytes += Math.max(0, events[i * EVENT_INTS + 3] as number);
     }
-    this.#copies = new InputCopies(this.#input, inputBytes);
+    this.#copies.startBatch(inputBytes);
     for (let i = 0; i < count; i++) {
       const watcher = addressed[i];
       addressed[i] = undefined;

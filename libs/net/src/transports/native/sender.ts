@@ -1,4 +1,5 @@
 import type { Batch } from '../batch.js';
+import { TurnList } from '../turn-list.js';
 import { flushAtEndOfTurn } from '../turn.js';
 import type { Addon } from './addon.js';
 import { BatchTime } from './batch-time.js';
@@ -25,8 +26,11 @@ export class Sender {
   readonly output = Buffer.allocUnsafeSlow(OUTPUT_BYTES);
   readonly sends = new Int32Array(MAX_SENDS * SEND_INTS);
   readonly #addon: Addon;
-  #waiting: Sending[] = [];
-  #staged: Sending[] = [];
+  readonly #staged = new TurnList<Sending>();
+  readonly #time = new BatchTime();
+  #waiting = new TurnList<Sending>();
+  /** Takes what is added while the other is flushed. */
+  #spare = new TurnList<Sending>();
   #usedBytes = 0;
   #lastBatch: Batch | undefined;
   #lastOffset = 0;
@@ -41,12 +45,15 @@ export class Sender {
 
   flush(): void {
     const waiting = this.#waiting;
-    this.#waiting = [];
-    for (const socket of waiting) {
+    this.#waiting = this.#spare;
+    this.#spare = waiting;
+    for (let i = 0; i < waiting.length; i++) {
+      const socket = waiting.at(i);
       const { pending } = socket;
       if (!pending || pending.bytes > MAX_COPIED_BYTES) socket.flushAlone();
       else this.#stage(socket, pending);
     }
+    waiting.clear();
     this.#sendStaged();
   }
 
@@ -70,11 +77,11 @@ export class Sender {
     const staged = this.#staged;
     if (staged.length === 0) return;
     this.#addon.sendAll(staged.length);
-    this.#staged = [];
     this.#lastBatch = undefined;
     this.#usedBytes = 0;
-    const time = new BatchTime();
+    this.#time.startBatch();
     for (let i = 0; i < staged.length; i++)
-      (staged[i] as Sending).onSent(this.sends[i * SEND_INTS + 2] as number, time);
+      staged.at(i).onSent(this.sends[i * SEND_INTS + 2] as number, this.#time);
+    staged.clear();
   }
 }
